@@ -1,0 +1,34 @@
+"""Feeder Planner: reliability cost/worth planning for electricity distribution networks."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from planner.errors import InputError, LimitsError, PlannerError, Problem
+from planner.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from planner.api import check, evaluate, load, place, write
+
+__all__ = [
+    "InputError",
+    "LimitsError",
+    "PlannerError",
+    "Problem",
+    "__version__",
+    "check",
+    "evaluate",
+    "load",
+    "place",
+    "write",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # numpy and pandas take most of a second to import, which `planner --help` should not pay.
+    if name in __all__:
+        return getattr(import_module("planner.api"), name)
+    raise AttributeError(f"module 'planner' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,28 @@
+"""Array types and helpers shared by the whole package."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
+    """Add up the last axis of `values` by group."""
+    if values.ndim == 1:
+        return np.bincount(group, values, groups).astype(np.float64, copy=False)
+    totals = np.empty((len(values), groups))
+    for total, row in zip(totals, values, strict=True):
+        total[:] = np.bincount(group, row, groups)
+    return totals
+
+
+def ratio(numerator: Floats | float, denominator: Floats | float) -> Floats:
+    """Divide, with NaN where the ratio is undefined."""
+    quotient = np.full(np.broadcast(numerator, denominator).shape, np.nan)
+    np.divide(numerator, denominator, out=quotient, where=np.not_equal(denominator, 0))
+    return quotient

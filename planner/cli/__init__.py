@@ -1,0 +1,1 @@
+"""The planner command: parse, call one study, and hand the result to the reports."""

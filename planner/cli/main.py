@@ -1,0 +1,138 @@
+"""The commands. Each imports what it needs when it runs, which keeps --help quick."""
+
+import io
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli.options import TIME_LIMIT, Json, Model, Out, ScenarioName, Set, TimeLimit
+from planner.version import VERSION
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+class PlaceMethod(StrEnum):
+    auto = "auto"
+    tree = "tree"
+    milp = "milp"
+    enumeration = "enumeration"
+    direct = "direct"
+    bisection = "bisection"
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"feeder-planner {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def planner(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan the reliability of electricity distribution networks.
+
+    Start with 'planner init', or try 'planner place rbts-bus6-switches'.
+    """
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where to write.")] = Path(),
+) -> None:
+    """Write an example workbook and scenario to fill in."""
+    from planner.cli.running import exit_codes, note
+    from planner.reports.starter import write_starter
+
+    with exit_codes():
+        workbook, scenario = write_starter(folder)
+    note("Wrote", f"{workbook} and {scenario}", "green")
+    note("Next", f"planner place {scenario} --out plan.xlsx", "blue")
+
+
+@app.command()
+def examples(json: Json = False) -> None:
+    """List the bundled models and scenarios."""
+    from planner.cli.examples import show_examples
+
+    show_examples(json)
+
+
+@app.command()
+def check(model: Model, json: Json = False, out: Out = None, set_: Set = None) -> None:
+    """Find every mistake in the input, and show what was read."""
+    from planner import api
+    from planner.cli.running import run_study
+
+    run_study(model, set_, json, out, lambda scenario, _: api.check(scenario))
+
+
+@app.command()
+def evaluate(model: Model, json: Json = False, out: Out = None, set_: Set = None) -> None:
+    """How reliable is it, and what do outages cost?"""
+    from planner import api
+    from planner.cli.running import run_study
+
+    run_study(model, set_, json, out, lambda scenario, _: api.evaluate(scenario))
+
+
+@app.command()
+def place(
+    scenario: ScenarioName,
+    method: Annotated[
+        PlaceMethod,
+        typer.Option(
+            metavar="METHOD",
+            help="auto, tree, milp or enumeration, which are exact; or Wang's searches, direct or "
+            "bisection.",
+        ),
+    ] = PlaceMethod.auto,
+    count: Annotated[
+        int | None, typer.Option(metavar="K", min=0, help="Buy exactly this many devices.")
+    ] = None,
+    curve: Annotated[
+        bool, typer.Option("--curve", help="Also give the least cost for every count.")
+    ] = False,
+    time_limit: TimeLimit = TIME_LIMIT,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """How many switches, reclosers and fuses to buy, and where?
+
+    Limits go in the scenario's [place] table, or in --set: place.budget, place.max_saidi,
+    place.max_saifi, place.max_outage_h and place.max_in_series.
+    """
+    from planner import api
+    from planner.cli.running import run_study
+
+    run_study(
+        scenario,
+        [*(set_ or []), *([] if count is None else [f"place.count={count}"])],
+        json,
+        out,
+        lambda loaded, progress: api.place(
+            loaded, method=method.value, curve=curve, time_limit_s=time_limit, progress=progress
+        ),
+        stoppable=True,
+    )
+
+
+def run() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the terminal's code page lacks must not end the run.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="planner")

@@ -1,0 +1,40 @@
+"""The arguments and options that the commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.progress import DEFAULT_TIME_LIMIT_S
+
+Model = Annotated[
+    str,
+    typer.Argument(
+        metavar="MODEL", help="A workbook, a folder of CSV files, a scenario, or a bundled name."
+    ),
+]
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A .toml scenario file, or a bundled name.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--out", metavar="PATH", help="Also write an .xlsx, a .json or a folder of CSV. May repeat."
+    ),
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Override a key of the scenario, such as economics.discount_rate=0.06. May repeat.",
+    ),
+]
+TimeLimit = Annotated[
+    float,
+    typer.Option(
+        "--time-limit", metavar="SECONDS", help="Then stop with the best answer and its bound."
+    ),
+]
+TIME_LIMIT = DEFAULT_TIME_LIMIT_S

@@ -1,0 +1,111 @@
+"""What every command does around its study: progress, Ctrl-C, output, and exit codes."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import FrameType
+
+import typer
+from rich.console import Console
+
+from planner.errors import InputError, LimitsError, counted
+from planner.inputs.loading import load_scenario
+from planner.inputs.scenario_files import parse_overrides
+from planner.network.scenario import Scenario
+from planner.progress import Progress
+from planner.reports import output, terminal
+from planner.results import Result
+
+BAD_INPUT, LIMITS_UNMET, INTERRUPTED = 2, 3, 130
+_QUIET_S = 3.0
+_PROGRESS_EVERY_S = 2.0
+
+
+def note(label: str, text: str, colour: str) -> None:
+    """One message on standard error, left for the terminal to wrap so that paths stay whole."""
+    line = terminal.literal(f"{label}: ", f"bold {colour}") + terminal.literal(text)
+    Console(stderr=True, soft_wrap=True).print(line)
+
+
+@contextmanager
+def exit_codes() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        for problem in error.problems:
+            note("Error", str(problem), "red")
+        if len(error.problems) > 1:
+            note("Stopped", f"{counted(len(error.problems), 'error')}.", "red")
+        raise typer.Exit(BAD_INPUT) from None
+    except LimitsError as error:
+        note("Error", str(error), "red")
+        raise typer.Exit(LIMITS_UNMET) from None
+    except KeyboardInterrupt:
+        note("Stopped", "interrupted.", "red")
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def run_study(
+    source: str,
+    assignments: list[str] | None,
+    as_json: bool,
+    out: list[Path] | None,
+    study: Callable[[Scenario, Progress], Result],
+    stoppable: bool = False,
+) -> None:
+    """A `stoppable` study answers the first Ctrl-C with the best that it has."""
+    with exit_codes():
+        scenario = load_scenario(source, parse_overrides(assignments or []))
+        output.check_targets(out or [], scenario)
+        progress = _progress()
+        with _first_interrupt(progress, stoppable):
+            result = study(scenario, progress)
+        output.write(result, out or [])
+        if as_json:
+            sys.stdout.write(output.as_json(result) + "\n")
+        else:
+            terminal.show(result.report(), result.scenario.name, Console())
+        for warning in result.warnings:
+            note("Warning", warning, "yellow")
+        for path in out or ():
+            note("Wrote", str(path), "green")
+    if progress.interrupted:
+        raise typer.Exit(INTERRUPTED)
+
+
+def _progress() -> Progress:
+    next_s = _QUIET_S
+
+    def listen(text: str) -> None:
+        nonlocal next_s
+        if progress.elapsed_s >= next_s:
+            next_s = progress.elapsed_s + _PROGRESS_EVERY_S
+            note(f"{progress.elapsed_s:4.0f} s", text, "blue")
+
+    progress = Progress(listener=listen)
+    return progress
+
+
+@contextmanager
+def _first_interrupt(progress: Progress, stoppable: bool) -> Iterator[None]:
+    if not stoppable or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def stop(_signal: int, _frame: FrameType | None) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        progress.interrupt()
+
+    before = signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    except (LimitsError, InputError):
+        # A search that was cut short has not shown that the limits are out of reach.
+        if progress.interrupted:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, before)

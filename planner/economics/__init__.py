@@ -1,0 +1,1 @@
+"""Annuities, growth and present values."""

@@ -1,0 +1,134 @@
+"""Turns one column's cells into values of the kind that its schema asks for."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planner.arrays import Array, Floats
+from planner.errors import suggestion
+from planner.inputs.grid import BrokenCell
+from planner.inputs.numbers import NumberError, parse_number
+from planner.network.schema import Column
+
+FLAG_WORDS = {
+    **dict.fromkeys(("true", "yes", "y", "1", "x"), True),
+    **dict.fromkeys(("false", "no", "n", "0"), False),
+}
+_ERROR_VALUES = frozenset(
+    ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
+)
+_WHOLE_NUMBER = re.compile(r"^(0|[1-9]\d*)[.,]00?$", re.MULTILINE)
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\-]")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060"))
+_BROKEN = ("the cell holds a spreadsheet error", "Correct or recalculate it, and save again.")
+
+
+@dataclass
+class Mistakes:
+    """Positions of bad cells, by message and fix."""
+
+    at: defaultdict[tuple[str, str], list[int]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, positions: Array, message: str, fix: str) -> None:
+        if len(positions):
+            self.at[message, fix].extend(positions.tolist())
+
+
+def as_text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell).strip()
+
+
+def read_text_column(cells: Sequence[object], column: Column, mistakes: Mistakes) -> Array:
+    texts = [cell.strip() if type(cell) is str else as_text(cell) for cell in cells]
+    joined = "\n".join(texts)
+    if not joined.isascii():
+        texts = [unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip() for text in texts]
+    if (".0" in joined or ",0" in joined) and _WHOLE_NUMBER.search(joined):
+        texts = [_WHOLE_NUMBER.sub(r"\1", text) for text in texts]
+    values = np.array(texts, dtype=object)
+    if column.required:
+        mistakes.add(
+            np.flatnonzero(values == ""), "the cell is empty", f"Fill it. {column.meaning}"
+        )
+    if "#" in joined or BrokenCell in set(map(type, cells)):
+        broken = [isinstance(cell, BrokenCell) or cell in _ERROR_VALUES for cell in cells]
+        mistakes.add(np.flatnonzero(broken), *_BROKEN)
+        values[broken] = ""
+    if column.kind == "text":
+        return values
+    values = np.array([text.lower() or column.default or "" for text in values], dtype=object)
+    allowed = column.choices or tuple(FLAG_WORDS)
+    for word in sorted(set(values) - {"", *allowed}):
+        fix = suggestion(word, allowed) if column.choices else "Write true or false."
+        mistakes.add(np.flatnonzero(values == word), f"not a valid {column.name}", fix)
+    if column.kind == "flag":
+        return np.array([FLAG_WORDS.get(word, False) for word in values], dtype=bool)
+    return values
+
+
+def read_number_column(
+    cells: Sequence[object],
+    column: Column,
+    factor: float,
+    mark: str | None,
+    declared: bool,
+    mistakes: Mistakes,
+) -> Floats:
+    values = _plain_numbers(cells) if mark == "." else None
+    if values is None:
+        values = np.empty(len(cells))
+        for position, cell in enumerate(cells):
+            try:
+                values[position] = _number(cell, mark, declared)
+            except NumberError as error:
+                mistakes.at[error.message, error.fix].append(position)
+                values[position] = np.inf
+    reported = np.zeros(len(cells), dtype=bool)
+    reported[[position for positions in mistakes.at.values() for position in positions]] = True
+    values = np.clip(values, -1e300, 1e300) * factor
+    low = (values < column.minimum) & ~reported
+    high = (values > column.maximum) & ~reported
+    too_low = "a negative number" if column.minimum == 0 else f"less than {column.minimum:g}"
+    mistakes.add(np.flatnonzero(low), too_low, f"Write {column.minimum:g} or more.")
+    fix = "Write a share: 0.9, or 90%." if column.maximum == 1 else "Check the value."
+    mistakes.add(np.flatnonzero(high), f"more than {column.maximum:g}", fix)
+    blank = np.isnan(values)
+    if column.required:
+        mistakes.add(np.flatnonzero(blank), "the cell is empty", f"Fill it. {column.meaning}")
+    if column.default is not None:
+        values[blank] = column.default
+    # A harmless stand-in, so that one bad cell does not set off other errors.
+    values[low | high | reported] = 1e-9 * (1 + np.flatnonzero(low | high | reported))
+    return values
+
+
+def _plain_numbers(cells: Sequence[object]) -> Floats | None:
+    """The quick way, for a column with nothing unusual in it."""
+    texts = [cell for cell in cells if type(cell) is not float]
+    try:
+        if _NOT_PLAIN.search("".join(texts)):  # type: ignore[arg-type]
+            return None
+        return np.array([np.nan if cell == "" else cell for cell in cells], dtype=np.float64)
+    except (TypeError, ValueError):
+        return None
+
+
+def _number(cell: object, mark: str | None, declared: bool) -> float:
+    if isinstance(cell, BrokenCell) or cell in _ERROR_VALUES:
+        raise NumberError(*_BROKEN)
+    if isinstance(cell, str):
+        return parse_number(cell, mark, declared) if cell.strip() else np.nan
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell)
+    raise NumberError(
+        "a date, a time or a truth value, not a number",
+        "Format the cell as a number, and retype it.",
+    )

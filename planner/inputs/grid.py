@@ -1,0 +1,29 @@
+"""Cells as they lie in a CSV file or a sheet, before any has a meaning."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from planner.errors import Problem
+
+
+@dataclass(frozen=True)
+class BrokenCell:
+    """A spreadsheet's error value, or a formula that was never calculated."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`rows[0]` is the row that a spreadsheet numbers 1."""
+
+    rows: Sequence[Sequence[object]]
+    file: str
+    sheet: str = ""
+    delimiter: str = ""
+
+    def problem(self, message: str, fix: str, *rows: int, column: str = "") -> Problem:
+        return Problem(message, fix, self.file, self.sheet, rows=rows, column=column)

@@ -1,0 +1,109 @@
+"""From a path or a bundled name to a checked Scenario."""
+
+import hashlib
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from planner.errors import Findings, InputError, suggestion
+from planner.inputs.bundled import resolve, shown
+from planner.inputs.model_files import read_model
+from planner.inputs.scenario_files import OVERRIDE, Layers, apply_overrides, read_layers
+from planner.inputs.sections import validate
+from planner.network.build import build_network
+from planner.network.scenario import InputFile, Scenario, ScenarioFile
+from planner.network.settings import Settings
+from planner.network.table import Table, split_list
+
+
+def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenario:
+    """A bare model is a scenario that names nothing else."""
+    findings = Findings()
+    path = resolve(str(source), Path())
+    if path.suffix.lower() == ".toml" and path.is_file():
+        layers = read_layers(path, findings)
+    else:
+        layers = Layers({"model": str(path)}, {(): OVERRIDE})
+    # Values taken from a pandas table are numpy's own kinds of number.
+    plain = {
+        key: value.item() if isinstance(value, np.generic) else value
+        for key, value in overrides.items()
+    }
+    apply_overrides(layers, deepcopy(plain), findings)
+    options = validate(layers.keys, ScenarioFile, layers.locate, findings)
+    try:
+        scenario = _with_model(layers, options, findings)
+    except InputError as error:
+        findings.errors.extend(error.problems)
+        problems = (
+            problem if problem.file else replace(problem, file=layers.file_of(("sectors",)))
+            for problem in findings.errors
+        )
+        raise InputError(*dict.fromkeys(problems)) from None
+    name = path.resolve().name if path.is_dir() else path.stem
+    return replace(
+        scenario, name=name, file=shown(path), path=path.resolve(), overrides=dict(overrides)
+    )
+
+
+def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings) -> Scenario:
+    """The model is checked even if the options were wrong, so that all errors come at once."""
+    if not isinstance(layers.keys.get("model"), str):
+        findings.raise_errors()
+    settings = validate(layers.keys.get("settings", {}), Settings, layers.locate, Findings())
+    sectors = layers.keys.get("sectors", {})
+    priced_as = {key: str(value) for key, value in sectors.items()} if type(sectors) is dict else {}
+    model = read_model(
+        layers.resolve(layers.keys["model"], "model"),
+        settings.model_dump(exclude_unset=True) if settings else {},
+        findings,
+    )
+    if options:
+        _check_names(options, model.tables, layers, findings)
+    if model.settings.transfer_check:
+        fix = "Set it to false; tie capacities are still checked."
+        message = "this version cannot check transfers by load flow"
+        findings.errors.append(layers.locate(("settings", "transfer_check"), message, fix))
+    network = build_network(model.tables, model.settings, priced_as, findings)
+    assert options is not None
+    return Scenario(
+        name="",
+        network=network.without(options.without.kinds, set(options.without.ids)),
+        options=options,
+        inputs=tuple(_fingerprint(file) for file in (*layers.files, *model.files)),
+        warnings=tuple(dict.fromkeys(str(warning) for warning in findings.warnings)),
+    )
+
+
+def _check_names(
+    options: ScenarioFile, tables: Mapping[str, Table], layers: Layers, findings: Findings
+) -> None:
+    removable = dict.fromkeys((*tables["devices"]["id"], *tables["ties"]["id"]))
+    for name in options.without.ids:
+        if name not in removable:
+            message, fix = "no device or tie has this id", suggestion(name, removable)
+            findings.errors.append(layers.locate(("without", "ids"), message, fix, (name,)))
+    names = [equipment.name for equipment in options.equipment]
+    for number, name in enumerate(names):
+        if name in names[:number]:
+            message, fix = "duplicate name", "Give each piece of equipment its own."
+            findings.errors.append(layers.locate(("equipment", number), message, fix, (name,)))
+    placeable = [equipment.name for equipment in options.equipment if equipment.kind != "tie"]
+    candidates = tables["candidates"]
+    for cell in dict.fromkeys(candidates["equipment"] if placeable else ()):
+        for name in split_list(cell):
+            if name not in placeable:
+                rows = np.asarray(candidates["equipment"] == cell)
+                message = f"the scenario has no switch, recloser or fuse called {name}"
+                fix = suggestion(name, placeable)
+                candidates.flag(findings.errors, rows, "equipment", message, fix)
+
+
+def _fingerprint(path: Path) -> InputFile:
+    with path.open("rb") as file:
+        return InputFile(
+            path.resolve(), shown(path), hashlib.file_digest(file, "sha256").hexdigest()
+        )

@@ -1,0 +1,143 @@
+"""Reads a scenario file, the files that it extends, and overrides, into one set of keys."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from planner.errors import Findings, InputError, Problem, suggestion
+from planner.inputs.bundled import resolve
+from planner.inputs.sections import KeyPath, in_own_units, inner_section, key_text, known_keys
+from planner.inputs.text_files import read_text
+from planner.network.scenario import ScenarioFile
+from planner.network.settings import Section
+
+OVERRIDE = "--set"
+
+
+@dataclass
+class Layers:
+    """The merged keys, and the file that last set each."""
+
+    keys: dict[str, Any] = field(default_factory=dict)
+    origin: dict[KeyPath, str] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+
+    def file_of(self, path: KeyPath) -> str:
+        prefixes = (path[:length] for length in range(len(path), -1, -1))
+        return next((self.origin[prefix] for prefix in prefixes if prefix in self.origin), "")
+
+    def locate(
+        self, path: KeyPath, message: str, fix: str, values: tuple[str, ...] = ()
+    ) -> Problem:
+        return Problem(message, fix, self.file_of(path), key=key_text(path), values=values)
+
+    def resolve(self, name: str, *path: str) -> Path:
+        """The file that a key names, relative to the file that holds the key."""
+        file = self.file_of(path)
+        return resolve(
+            name, Path() if file == OVERRIDE else Path(file).parent, file, key_text(path)
+        )
+
+    def merge(self, into: dict[str, Any], new: dict[str, Any], file: str, at: KeyPath = ()) -> None:
+        self.origin[at] = file
+        for key, value in new.items():
+            if isinstance(value, dict):
+                if not isinstance(into.get(key), dict):
+                    into[key] = {}
+                self.merge(into[key], value, file, (*at, key))
+            else:
+                into[key] = value
+                self.origin[*at, key] = file
+
+
+def read_layers(path: Path, findings: Findings) -> Layers:
+    chain: dict[Path, dict[str, Any]] = {}
+    while True:
+        if any(path.samefile(earlier) for earlier in chain):
+            fix = "Remove one of the extends keys."
+            raise InputError(Problem("the scenario extends itself", fix, str(path), key="extends"))
+        chain[path] = _read_toml(path, findings)
+        base = chain[path].get("extends")
+        if not isinstance(base, str):
+            break
+        path = resolve(base, path.parent, str(path), "extends")
+    layers = Layers(files=list(chain))
+    for file, keys in reversed(chain.items()):
+        here = Layers(origin={(): str(file)})
+        layers.keys.pop("description", None)
+        layers.merge(
+            layers.keys, in_own_units(keys, ScenarioFile, here.locate, findings), str(file)
+        )
+    return layers
+
+
+def _read_toml(path: Path, findings: Findings) -> dict[str, Any]:
+    text = read_text(path, findings).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        fix = (
+            "Text goes in straight quotation marks, a Windows path in single ones, and a number "
+            "has a decimal point and no unit."
+        )
+        raise InputError(Problem(f"not valid TOML: {error}", fix, str(path))) from error
+
+
+def parse_overrides(assignments: list[str]) -> dict[str, object]:
+    """Each is section.key=value. The value is read as TOML, or else as text."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            fix = "Write section.key=value, such as economics.discount_rate=0.06."
+            raise InputError(Problem("not an assignment", fix, OVERRIDE, values=(assignment,)))
+        overrides[key] = parse_value(text)
+    return overrides
+
+
+def parse_value(text: str) -> object:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def apply_overrides(layers: Layers, overrides: Mapping[str, object], findings: Findings) -> None:
+    """An entry of an array of tables is picked by its name: equipment.remote.capital."""
+    here = Layers(origin={(): OVERRIDE})
+    for dotted, value in overrides.items():
+        *parts, last = dotted.split(".")
+        if dotted == "extends":
+            findings.errors.append(here.locate((last,), "cannot be set", "Put it in the file."))
+            continue
+        table, at = layers.keys, KeyPath()
+        section: type[Section] | None = ScenarioFile
+        while parts:
+            key = parts.pop(0)
+            if section and key not in section.model_fields:
+                fix = suggestion(key, known_keys(section))
+                findings.errors.append(here.locate((dotted,), "unknown key", fix))
+                break
+            section, at = inner_section(section, key), (*at, key)
+            inner = table.setdefault(key, {})
+            if isinstance(inner, list):
+                names = [
+                    str(entry.get("name")) if isinstance(entry, dict) else "" for entry in inner
+                ]
+                name, parts = ".".join(parts), []
+                if name not in names:
+                    fix = f"Write {key_text(at)}.NAME.{last}. {suggestion(name, names)}"
+                    findings.errors.append(here.locate((dotted,), "no entry of that name", fix))
+                    break
+                inner, at = inner[names.index(name)], (*at, names.index(name))
+            if not isinstance(inner, dict):
+                findings.errors.append(here.locate((dotted,), f"{key} is not a table", ""))
+                break
+            table = inner
+        else:
+            before = layers.file_of(at)
+            new = in_own_units({last: value}, section, here.locate, findings, at)
+            layers.merge(table, new, OVERRIDE, at)
+            layers.origin[at] = before

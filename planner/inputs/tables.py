@@ -1,0 +1,134 @@
+"""Reads a grid of cells as a table of some schema."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+
+import numpy as np
+
+from planner.arrays import Array, Ints
+from planner.errors import Findings, Problem
+from planner.inputs.cells import Mistakes, as_text, read_number_column, read_text_column
+from planner.inputs.grid import Grid
+from planner.inputs.headers import Header, Headers
+from planner.inputs.numbers import decimal_marks
+from planner.network.schema import Column, TableSchema
+from planner.network.table import Table
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """The cells under each known header, with the spreadsheet's number of each row."""
+
+    schema: TableSchema
+    grid: Grid
+    headers: dict[str, Header]
+    cells: dict[str, Sequence[object]]
+    rows: Ints
+
+    @property
+    def complete(self) -> bool:
+        return all(column.name in self.cells for column in self.schema.columns if column.required)
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks that this table's numbers prove."""
+        texts = {
+            cell
+            for column in self.schema.columns
+            if column.kind == "number" or column.name == "value"
+            for cell in self.cells.get(column.name, ())
+            if type(cell) is str
+        }
+        if "," not in "".join(texts):
+            # One proof is enough where there can be none for the comma.
+            return next((marks for text in texts if (marks := decimal_marks([text]))), set())
+        return decimal_marks(texts)
+
+    def decimal_mark(self, setting: str, elsewhere: set[str]) -> str | None:
+        """`elsewhere` holds the marks proven by tables that were saved the same way."""
+        if setting != "auto":
+            return "." if setting == "point" else ","
+        if marks := self.marks or elsewhere:
+            return next(iter(marks)) if len(marks) == 1 else None
+        commas = any(
+            "," in str(cell)
+            for column in self.schema.columns
+            if column.kind == "number" or column.name == "value"
+            for cell in self.cells.get(column.name, ())
+        )
+        return None if commas or self.grid.delimiter == ";" else "."
+
+
+def find_table(grid: Grid, schema: TableSchema, findings: Findings) -> RawTable:
+    header_row, headers = Headers(schema).find(grid, findings)
+    numbers = [
+        number
+        for number, row in enumerate(grid.rows[header_row + 1 :], start=header_row + 2)
+        if row and ((type(row[0]) is str and row[0].strip()) or any(map(as_text, row)))
+    ]
+    body = [grid.rows[number - 1] for number in numbers]
+    if grid.delimiter and headers:
+        _check_widths(grid, len(grid.rows[header_row]), numbers, findings)
+    columns = list(zip_longest(*body, fillvalue=""))
+    blank = ("",) * len(body)
+    cells: dict[str, Sequence[object]] = {
+        name: columns[header.position] if header.position < len(columns) else blank
+        for name, header in headers.items()
+    }
+    return RawTable(schema, grid, headers, cells, np.array(numbers, dtype=np.int64))
+
+
+def _check_widths(grid: Grid, width: int, numbers: list[int], findings: Findings) -> None:
+    rows = grid.rows
+    wide = [
+        n for n in numbers if len(rows[n - 1]) > width and any(map(as_text, rows[n - 1][width:]))
+    ]
+    if wide:
+        fix = f"Put quotation marks around a cell that holds '{grid.delimiter}'."
+        findings.errors.append(grid.problem("more cells than there are headers", fix, *wide))
+
+
+def read_table(raw: RawTable, mark: str | None, declared: bool, findings: Findings) -> Table:
+    columns = {}
+    for column in raw.schema.columns:
+        header = raw.headers.get(column.name)
+        if header is None:
+            columns[column.name] = _defaults(column, len(raw.rows))
+            continue
+        cells, mistakes = raw.cells[column.name], Mistakes()
+        if column.kind == "number":
+            values = read_number_column(cells, column, header.factor, mark, declared, mistakes)
+        else:
+            values = read_text_column(cells, column, mistakes)
+        columns[column.name] = values
+        for (message, fix), positions in mistakes.at.items():
+            texts = (as_text(cells[position]) for position in positions)
+            findings.errors.append(
+                Problem(
+                    message,
+                    fix,
+                    file=raw.grid.file,
+                    sheet=raw.grid.sheet,
+                    table=raw.schema.name,
+                    rows=tuple(raw.rows[positions].tolist()),
+                    column=header.text,
+                    values=tuple(text for text in texts if text),
+                )
+            )
+    headers = {name: header.text for name, header in raw.headers.items()}
+    return Table(raw.schema.name, columns, raw.rows, raw.grid.file, raw.grid.sheet, headers)
+
+
+def absent_table(schema: TableSchema) -> Table:
+    columns = {column.name: _defaults(column, 0) for column in schema.columns}
+    return Table(schema.name, columns, np.zeros(0, dtype=np.int64))
+
+
+def _defaults(column: Column, rows: int) -> Array:
+    if column.kind == "number":
+        return np.full(rows, np.nan if column.default is None else column.default, dtype=np.float64)
+    if column.kind == "flag":
+        return np.zeros(rows, dtype=bool)
+    return np.full(rows, column.default or "", dtype=object)

@@ -1,0 +1,119 @@
+"""Sheets of an .xlsx workbook."""
+
+import posixpath
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from planner.errors import InputError, Problem
+from planner.inputs.grid import BrokenCell, Grid
+
+SUFFIXES = (".xlsx", ".xlsm")
+MAX_UNPACKED_BYTES = 2 * 1024**3
+# The reader allocates the whole rectangle out to the farthest cell.
+_MAX_CELLS = 100_000_000
+_ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
+_SUSPECT = re.compile(rb"""<(?:\w+:)?f[ >/]|\bt=["']e["']""")
+_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\b([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_FAR_CELL = re.compile(rb"""c r=["']([A-Z]{2,3})\d+["'][^>]*(?<!/)>""")
+_VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)<")
+
+
+class Workbook:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._archive() as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                fix = "Save its tables as a folder of CSV files."
+                raise InputError(Problem("unpacks to more than the limit of 2 GB", fix, str(path)))
+            self._parts = _sheet_parts(archive)
+
+    @property
+    def sheet_names(self) -> list[str]:
+        return list(self._parts)
+
+    def read(self, sheet: str) -> Grid:
+        with self._archive() as archive:
+            xml = archive.read(self._parts[sheet])
+            self._refuse_sprawl(xml, sheet)
+            with CalamineWorkbook.from_path(self.path) as book:
+                cells = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            rows: list[list[object]] = [list(row) for row in cells]
+            # The reader gives these as blanks, which would silently take the default.
+            for row, column, text in _broken_cells(xml):
+                rows.extend([] for _ in range(row + 1 - len(rows)))
+                rows[row].extend([""] * (column + 1 - len(rows[row])))
+                rows[row][column] = BrokenCell(text)
+        return Grid(rows, str(self.path), sheet)
+
+    def _refuse_sprawl(self, xml: bytes, sheet: str) -> None:
+        widest = max(map(_column_number, set(_FAR_CELL.findall(xml))), default=0)
+        last = _ADDRESS.match(xml, xml.rfind(b"c r=") + 2)
+        if last and widest * int(last[2]) > _MAX_CELLS:
+            fix = "Delete the stray cells far to the right of the table and below it."
+            raise InputError(Problem("the sheet spans too many cells", fix, str(self.path), sheet))
+
+    @contextmanager
+    def _archive(self) -> Iterator[zipfile.ZipFile]:
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                yield archive
+        except (
+            OSError,
+            EOFError,
+            LookupError,
+            ValueError,
+            RuntimeError,
+            zipfile.BadZipFile,
+            zlib.error,
+            ElementTree.ParseError,
+            CalamineError,
+        ) as error:
+            fix = "Open it in a spreadsheet program and save it as .xlsx, without a password."
+            problem = Problem(f"cannot be read as a workbook ({error})", fix, str(self.path))
+            raise InputError(problem) from error
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    parts = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = [value for key, value in sheet.attrib.items() if key.endswith("}id")][0]  # noqa: RUF015
+        parts[sheet.attrib["name"]] = posixpath.join("/xl", target[link]).lstrip("/")
+    return parts
+
+
+def _broken_cells(xml: bytes) -> Iterator[tuple[int, int, str]]:
+    if not _SUSPECT.search(xml):
+        return
+    for attributes, content in _FILLED_CELL.findall(xml):
+        value = _VALUE.search(content)
+        if _SUSPECT.search(attributes):
+            text = value[1].decode() if value else "#ERROR"
+        elif _SUSPECT.search(content) and not value and not _is_text(attributes, content):
+            text = "an uncalculated formula"
+        else:
+            continue
+        address = _ADDRESS.search(attributes)
+        if not address:
+            raise ValueError(f"a cell holds {text}")
+        yield int(address[2]) - 1, _column_number(address[1]), text
+
+
+def _is_text(attributes: bytes, content: bytes) -> bool:
+    """A formula may have been calculated, and have given empty or inline text."""
+    return b"is>" in content or (b"str" in attributes and bool(re.search(rb"[<:]v\b", content)))
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number - 1

@@ -1,0 +1,1 @@
+"""The validated network, its tree as arrays, and scenarios."""

@@ -1,0 +1,174 @@
+"""Turns a model's tables into a Network, and finds what is wrong between them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.errors import Findings
+from planner.network import checks
+from planner.network.feeders import name_feeders
+from planner.network.model import Network
+from planner.network.pricing import damage_of_loads
+from planner.network.rates import with_failure_data, with_repair_times
+from planner.network.settings import Settings
+from planner.network.table import Table, positions
+from planner.network.topology import Topology, trace
+
+_BUS_FIX = "Use a bus that a branch or a source names."
+
+
+def build_network(
+    tables: Mapping[str, Table],
+    settings: Settings,
+    priced_as: Mapping[str, str],
+    findings: Findings,
+) -> Network:
+    """Raises InputError if `findings` holds any error, old or new."""
+    checks.check_ids(tables, findings)
+    checks.check_common_failures(tables, findings)
+    for name in ("sources", "loads"):
+        checks.check_not_empty(tables[name], findings)
+    sources = with_repair_times(tables["sources"], findings)
+    branches = with_failure_data(tables["branches"], tables["types"], findings)
+    topology = trace(sources, branches)
+    _check_connections(sources, branches, topology, findings)
+
+    loads = tables["loads"]
+    quadratic = settings.interpolation == "quadratic"
+    damage, priced_by = damage_of_loads(loads, tables["damage"], priced_as, quadratic, findings)
+    loads = loads.assign(
+        node=_live_nodes(loads, "bus", topology, findings),
+        damage=priced_by,
+        peak_kw=_or_else(loads["peak_kw"], loads["average_kw"]),
+    )
+    ties = _ties(tables["ties"], topology, settings, findings)
+    devices = _devices(_on_branch_ends(tables["devices"], branches, topology, findings), findings)
+    candidates = _on_branch_ends(tables["candidates"], branches, topology, findings)
+    candidates.flag(
+        findings.errors,
+        checks.repeats(candidates["node"]) & (candidates["node"] >= 0),
+        "id",
+        "several candidates at the same end of one branch",
+        "Keep one row, and list all its equipment separated by |.",
+    )
+    findings.raise_errors()
+    if not topology.reached.all():
+        return build_network(_energised(tables, topology, findings), settings, priced_as, findings)
+
+    checks.warn_of_unlikely_values(branches, loads, findings)
+    devices = devices.assign(switching_h=_or_else(devices["switching_h"], settings.switching_h))
+    feeders, feeder_of = name_feeders(topology, sources, branches, devices)
+    branch_feeder = feeder_of[topology.bus_node[topology.branch_ends].max(axis=1)]
+    return Network(
+        sources=sources,
+        branches=branches.assign(feeder_index=branch_feeder),
+        devices=devices.assign(feeder_index=branch_feeder[devices["branch_index"]]),
+        ties=ties,
+        loads=loads.assign(feeder_index=feeder_of[loads["node"]]),
+        candidates=candidates.assign(feeder_index=branch_feeder[candidates["branch_index"]]),
+        common_failures=tables["common_failures"],
+        buses=tables["buses"],
+        damage=damage,
+        feeders=feeders,
+        settings=settings,
+        topology=topology,
+    )
+
+
+def _or_else(values: Floats, default: Floats | float) -> Floats:
+    return np.where(np.isnan(values), default, values)
+
+
+def _check_connections(
+    sources: Table, branches: Table, topology: Topology, findings: Findings
+) -> None:
+    same = (branches["from"] == branches["to"]) & (branches["to"] != "")
+    branches.flag(findings.errors, same, "to", "both ends are the same bus", "Correct one end.")
+    if len(branches):
+        alone = ~np.isin(topology.source_bus, topology.branch_ends) & (sources["bus"] != "")
+        message = "no branch leaves this source's bus"
+        sources.flag(findings.warnings, alone, "bus", message, "Check the name of the bus.")
+
+
+def _live_nodes(table: Table, column: str, topology: Topology, findings: Findings) -> Ints:
+    buses = topology.buses(table[column])
+    checks.report_unknown(table, column, buses, topology.bus_ids, "bus", _BUS_FIX, findings)
+    nodes = np.append(topology.bus_node, -1)[buses]
+    table.flag(
+        findings.errors,
+        (buses >= 0) & (nodes < 0) & (table[column] != ""),
+        column,
+        "no source reaches this bus",
+        "Look for a missing branch or a misspelt bus between it and its source.",
+    )
+    return nodes
+
+
+def _ties(ties: Table, topology: Topology, settings: Settings, findings: Findings) -> Table:
+    same = (ties["from"] == ties["to"]) & (ties["to"] != "")
+    fix = "Correct one end, or leave 'to' blank for an outside supply."
+    ties.flag(findings.errors, same, "to", "both ends are the same bus", fix)
+    return ties.assign(
+        from_node=_live_nodes(ties, "from", topology, findings),
+        to_node=_live_nodes(ties, "to", topology, findings),
+        switching_h=_or_else(ties["switching_h"], settings.switching_h),
+    )
+
+
+def _devices(devices: Table, findings: Findings) -> Table:
+    devices.flag(
+        findings.errors,
+        (devices["kind"] == "switch") & ~np.isnan(devices["success"]),
+        "success",
+        "a switch does not trip, so it has no chance of success",
+        "Clear the cell, or change the kind.",
+    )
+    return devices.assign(
+        success=np.where(devices["kind"] == "switch", 0.0, _or_else(devices["success"], 1.0))
+    )
+
+
+def _on_branch_ends(table: Table, branches: Table, topology: Topology, findings: Findings) -> Table:
+    """Fill in `bus`, and add the branch's place and the node beneath that end."""
+    fix = "Use an id from branches."
+    branch = checks.look_up(table, "branch", branches["id"], "branch", fix, findings)
+    if not len(branches):
+        return table.assign(branch_index=branch, node=branch)
+    known, blank = branch >= 0, table["bus"] == ""
+    one, other = branches["from"][branch], branches["to"][branch]
+    wrong = known & ~blank & (table["bus"] != one) & (table["bus"] != other)
+    if wrong.any():
+        row = int(np.argmax(wrong))
+        fix = f"Use one of its ends: {table['branch'][row]} runs from {one[row]} to {other[row]}."
+        table.flag(findings.errors, wrong, "bus", "the bus is not an end of its branch", fix)
+    table.flag(
+        findings.errors,
+        known & blank & topology.in_loop[branch],
+        "bus",
+        "the branch lies in a closed loop, so neither end is nearer the source",
+        "Name the bus, or open the loop by moving one of its branches to ties.",
+    )
+    upper = topology.bus_ids[topology.upper_bus[branch]]
+    bus = np.where(blank, upper, table["bus"])
+    node = topology.branch_node[branch]
+    node = np.where(known & ~wrong & (node >= 0), node + (bus != upper), -1)
+    return table.assign(bus=bus, branch_index=branch, node=node)
+
+
+def _energised(
+    tables: Mapping[str, Table], topology: Topology, findings: Findings
+) -> dict[str, Table]:
+    tables["branches"].flag(
+        findings.warnings,
+        ~topology.reached,
+        "id",
+        "no source reaches these branches, so they and their devices are left out",
+        "Connect them, or delete them.",
+    )
+    live = tables["branches"].take(topology.reached)
+    on_live = {
+        name: tables[name].take(positions(tables[name]["branch"], live["id"]) >= 0)
+        for name in ("devices", "candidates")
+    }
+    return {**tables, "branches": live, **on_live}

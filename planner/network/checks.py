@@ -1,0 +1,125 @@
+"""Checks on ids, on references between tables, and on values that are allowed but unlikely."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Array, Flags, Ints
+from planner.errors import Findings, Problem, nearest
+from planner.network.table import Table, positions, split_list
+
+_SHARED_IDS = (
+    ("sources", "branches"),
+    ("devices", "ties"),
+    ("loads",),
+    ("candidates",),
+    ("common_failures",),
+    ("buses",),
+)
+# Finding the nearest name is slow among many.
+_MOST_NAMES_TO_SEARCH = 20_000
+
+
+def check_ids(tables: Mapping[str, Table], findings: Findings) -> None:
+    for group in _SHARED_IDS:
+        repeated = repeats(np.concatenate([tables[name]["id"] for name in group]))
+        fix = f"Give each row of {' and '.join(group)} its own id."
+        for name in group:
+            table = tables[name]
+            table.flag(findings.errors, repeated[: len(table)], "id", "duplicate id", fix)
+            repeated = repeated[len(table) :]
+    for name, column in (("types", "type"), ("settings", "key")):
+        repeated = repeats(tables[name][column])
+        tables[name].flag(findings.errors, repeated, column, f"duplicate {column}", "Keep one row.")
+
+
+def repeats(values: Array) -> Flags:
+    repeated: Flags = pd.Index(values, dtype=values.dtype).duplicated(keep=False)
+    return repeated & (values != "") if values.dtype == object else repeated
+
+
+def look_up(
+    table: Table, column: str, known: Array, what: str, fix: str, findings: Findings
+) -> Ints:
+    """Where each cell stands in `known`: -1 for a blank, and for an error, which is reported."""
+    found = positions(table[column], known)
+    report_unknown(table, column, found, known, what, fix, findings)
+    return found
+
+
+def report_unknown(
+    table: Table, column: str, found: Ints, known: Array, what: str, fix: str, findings: Findings
+) -> None:
+    unknown = (found < 0) & (table[column] != "")
+    if not unknown.any():
+        return
+    first = table[column][unknown][0]
+    if len(known) <= _MOST_NAMES_TO_SEARCH and (match := nearest(first, known.tolist(), 0.7)):
+        fix = f"{fix} The nearest to '{first}' is '{match}'."
+    table.flag(findings.errors, unknown, column, f"unknown {what}", fix)
+
+
+def check_common_failures(tables: Mapping[str, Table], findings: Findings) -> None:
+    common = tables["common_failures"]
+    if not len(common):
+        return
+    known = {*tables["sources"]["id"], *tables["branches"]["id"]}
+    members = [frozenset(split_list(cell)) for cell in common["members"]]
+    for row, names in enumerate(members):
+        if unknown := sorted(names - known):
+            message = f"no source or branch is called {', '.join(unknown)}"
+            fix = "List ids of sources or branches, separated by |."
+            findings.errors.append(common.problem(np.array([row]), "members", message, fix))
+    single = np.array([len(names) == 1 for names in members])
+    fix = "List two or more, separated by |."
+    common.flag(findings.errors, single, "members", "only one member", fix)
+    twice = repeats(np.array(["|".join(sorted(names)) for names in members], dtype=object))
+    common.flag(findings.errors, twice, "members", "the same members twice", "Keep one row.")
+
+
+def check_not_empty(table: Table, findings: Findings) -> None:
+    if table.given and not len(table):
+        findings.errors.append(
+            Problem(f"there are no {table.name}", "Add a row.", table.file, table.sheet, table.name)
+        )
+
+
+def warn_of_unlikely_values(branches: Table, loads: Table, findings: Findings) -> None:
+    warnings = findings.warnings
+    rate, repair_h = branches["failure_rate"], branches["repair_h"]
+    branches.flag(
+        warnings,
+        rate > 50,
+        "failure_rate",
+        "more than 50 permanent faults a year",
+        "Check that this is per year, and not per 100 km or a percentage.",
+    )
+    branches.flag(
+        warnings,
+        (rate > 0) & (repair_h == 0),
+        "repair_h",
+        "a repair time of zero, so these faults interrupt nobody",
+        "Check the value.",
+    )
+    branches.flag(
+        warnings,
+        rate * repair_h > 876,
+        "repair_h",
+        "under repair for over a tenth of the year, where the method assumes rare outages",
+        "Check that this is in hours.",
+    )
+    branches.flag(
+        warnings,
+        branches["length_km"] > 200,
+        "length_km",
+        "longer than 200 km",
+        "If these are metres, name the column length_m.",
+    )
+    loads.flag(
+        warnings,
+        loads["peak_kw"] < loads["average_kw"],
+        "peak_kw",
+        "the peak is below the average",
+        "Check that the two columns are not swapped.",
+    )

@@ -1,0 +1,84 @@
+"""The validated, immutable network."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.errors import InputError, Problem, listing
+from planner.network.settings import Settings
+from planner.network.table import Table
+from planner.network.topology import Topology
+
+
+@dataclass(frozen=True)
+class DamageTable:
+    sector: str
+    duration_h: Floats
+    cost_per_kw: Floats
+    built_in: bool
+
+
+@dataclass(frozen=True)
+class Network:
+    """Tables with their blanks filled in.
+
+    Beside the schema's columns, devices, candidates and loads have `node`, and ties `from_node`
+    and `to_node`, in `topology.tree`. Loads have `damage`, their place in `damage`. Loads,
+    branches, devices and candidates have `feeder_index`, their place in `feeders`.
+    """
+
+    sources: Table
+    branches: Table
+    devices: Table
+    ties: Table
+    loads: Table
+    candidates: Table
+    common_failures: Table
+    buses: Table
+    damage: tuple[DamageTable, ...]
+    feeders: tuple[str, ...]
+    settings: Settings
+    topology: Topology
+
+    def without(self, kinds: Collection[str], ids: Collection[str]) -> Self:
+        """Take out devices and ties."""
+        devices = [
+            kind not in kinds and name not in ids
+            for name, kind in zip(self.devices["id"], self.devices["kind"], strict=True)
+        ]
+        ties = ["tie" not in kinds and name not in ids for name in self.ties["id"]]
+        return replace(
+            self,
+            devices=self.devices.take(np.array(devices, dtype=bool)),
+            ties=self.ties.take(np.array(ties, dtype=bool)),
+        )
+
+    @property
+    def existing_ties(self) -> Table:
+        return self.ties.take(self.ties["status"] == "existing")
+
+    def require_radial(self, study: str) -> None:
+        problems = []
+        for loop in self.topology.loops(most=10):
+            if not loop:
+                spare = self.topology.source_node < 0
+                message = f"{study} needs a radial network, but this bus has several sources"
+                problems.append(self.sources.problem(spare, "bus", message, "Keep one of them."))
+                continue
+            names = listing(self.branches["id"][loop].tolist(), most=60)
+            problems.append(
+                Problem(
+                    f"{study} needs a radial network, but these branches form a closed loop "
+                    f"or join two sources: {names}",
+                    "Open one of them as a tie: move its row from branches to ties.",
+                    file=self.branches.file,
+                    sheet=self.branches.sheet,
+                    table="branches",
+                    rows=tuple(self.branches.rows[loop].tolist()),
+                )
+            )
+        if problems:
+            raise InputError(*problems)

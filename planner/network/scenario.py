@@ -1,0 +1,123 @@
+"""A scenario: a network with the prices and limits of a study."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from planner.network.model import Network
+from planner.network.settings import Section, Settings
+
+MAX_YEARS = 100
+
+
+class Without(Section):
+    kinds: list[Literal["breaker", "recloser", "fuse", "switch", "tie"]] = Field(
+        default_factory=list, description="Kinds of device, or tie, to take out first."
+    )
+    ids: list[str] = Field(default_factory=list, description="Devices and ties to take out first.")
+
+
+class Economics(Section):
+    discount_rate: float = Field(
+        default=0.08, ge=0, lt=1, description="A share: 0.08 is 8% a year."
+    )
+    years: int = Field(default=20, ge=1, le=MAX_YEARS, description="The planning horizon.")
+    load_growth: float = Field(
+        default=0, gt=-1, le=1, description="A share a year, for loads that give none."
+    )
+    tariff_per_kwh: float = Field(
+        default=0, ge=0, le=1e15, description="Revenue lost for each kWh not supplied."
+    )
+
+
+class Equipment(Section):
+    name: str = Field(min_length=1, description="A unique name.")
+    kind: Literal["switch", "recloser", "fuse", "tie"] = Field(description="What it is.")
+    switching_h: float | None = Field(
+        default=None,
+        ge=0,
+        le=8760,
+        description="Hours until it has been operated. Default: the setting.",
+    )
+    capital: float | None = Field(default=None, ge=0, le=1e15, description="Installed price.")
+    life_years: float = Field(default=20, ge=1, description="The life of what the capital buys.")
+    upkeep: float = Field(default=0, ge=0, le=1, description="A share of the capital each year.")
+    annual_cost: float | None = Field(
+        default=None, ge=0, le=1e15, description="Instead of capital, life_years and upkeep."
+    )
+    move_cost: float | None = Field(
+        default=None, ge=0, le=1e15, description="The price of moving it. Without one, it stays."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_price(self) -> Self:
+        if (self.capital is None) == (self.annual_cost is None):
+            raise ValueError("it needs exactly one price. Give either capital or annual_cost")
+        if self.capital is None and self.model_fields_set & {"life_years", "upkeep"}:
+            raise ValueError(
+                "life_years and upkeep have no effect on annual_cost. Remove them, or give capital"
+            )
+        return self
+
+
+class PlaceLimits(Section):
+    count: int | None = Field(default=None, ge=0, description="Buy exactly this many devices.")
+    budget: float | None = Field(default=None, ge=0, description="The most capital to spend.")
+    max_saidi: float | None = Field(
+        default=None, ge=0, description="System SAIDI, in hours a year."
+    )
+    max_saifi: float | None = Field(default=None, ge=0, description="System SAIFI.")
+    max_outage_h: float | None = Field(
+        default=None, ge=0, description="Any one load's expected outage hours a year."
+    )
+    max_in_series: int | None = Field(
+        default=None, ge=0, description="Reclosers, old and new, on any path from a source."
+    )
+
+
+class ScenarioFile(Section):
+    """The keys of a scenario file."""
+
+    model: str = Field(description="A folder, a workbook or a bundled name.")
+    extends: str | None = Field(
+        default=None, description="Another scenario. Tables merge key by key; arrays are replaced."
+    )
+    description: str = Field(default="", description="One line that says what the scenario is.")
+    without: Without = Field(default_factory=Without)
+    settings: Settings = Field(default_factory=Settings)
+    sectors: dict[str, str] = Field(
+        default_factory=dict,
+        description='industrial = "office" prices one sector with the damage of another.',
+    )
+    economics: Economics = Field(default_factory=Economics)
+    equipment: list[Equipment] = Field(default_factory=list)
+    place: PlaceLimits = Field(default_factory=PlaceLimits)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What every study takes. `[without]`, `[settings]` and `[sectors]` are already applied."""
+
+    name: str
+    network: Network
+    options: ScenarioFile
+    # As messages name it, and where it is.
+    file: str = ""
+    path: Path = Path()
+    overrides: dict[str, object] = field(default_factory=dict)
+    inputs: tuple[InputFile, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def switching_h(self, equipment: Equipment) -> float:
+        if equipment.switching_h is None:
+            return self.network.settings.switching_h
+        return equipment.switching_h

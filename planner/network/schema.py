@@ -1,0 +1,210 @@
+"""Model format 1. Reading, checking, the template and the reference page all follow this."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+FORMAT = 1
+MAX_BRANCHES = 2_000_000
+DEVICE_KINDS = ("breaker", "recloser", "fuse", "switch")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    meaning: str
+    kind: Literal["text", "number", "choice", "flag"] = "text"
+    required: bool = False
+    default: float | str | None = None
+    minimum: float = 0.0
+    maximum: float = 1e15
+    choices: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
+    # False where no result depends on the column, so that a misspelt header is only a warning.
+    matters: bool = True
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    name: str
+    meaning: str
+    columns: tuple[Column, ...]
+    required: bool = False
+
+
+def number(
+    name: str,
+    meaning: str,
+    default: float | None = None,
+    *,
+    required: bool = False,
+    minimum: float = 0.0,
+    maximum: float = 1e15,
+    aliases: tuple[str, ...] = (),
+    matters: bool = True,
+) -> Column:
+    return Column(
+        name, meaning, "number", required, default, minimum, maximum, (), aliases, matters
+    )
+
+
+def text(name: str, meaning: str, *aliases: str) -> Column:
+    """A text column that must be filled."""
+    return Column(name, meaning, required=True, aliases=aliases)
+
+
+def _repair(required: bool = False) -> Column:
+    meaning = "Hours to repair or replace it after a permanent fault."
+    return number("repair_h", meaning, required=required, aliases=("repair_time_h",))
+
+
+_ID = text("id", "A unique name. Case matters.")
+_END = Column("bus", "The end of the branch at which it sits. Blank: the end nearer the source.")
+_SWITCHING = number(
+    "switching_h",
+    "Hours from the fault until it has been operated. Blank: the setting switching_h.",
+    aliases=("switching_time_h",),
+)
+
+_TABLES = (
+    TableSchema(
+        "sources",
+        "Supply points. A source fails above everything it feeds.",
+        (
+            _ID,
+            text("bus", "The bus that it feeds."),
+            number("failure_rate", "Failures a year.", 0),
+            _repair(),
+            number("voltage_kv", "Line-to-line voltage.", matters=False),
+        ),
+        required=True,
+    ),
+    TableSchema(
+        "branches",
+        "Lines, cables, transformers and busbars that are normally closed.",
+        (
+            _ID,
+            text("from", "The bus at one end. The order of the ends means nothing.", "from_bus"),
+            text("to", "The bus at the other end.", "to_bus"),
+            Column("type", "A row of types, which fills the blank cells of this row."),
+            number("length_km", "Length, for the type's rates per km."),
+            number("failure_rate", "Permanent faults a year on the whole branch."),
+            _repair(),
+            number("temporary_rate", "Temporary faults a year on the whole branch."),
+            number("r_ohm", "Series resistance.", matters=False),
+            number("x_ohm", "Series reactance.", minimum=-1e15, matters=False),
+            number("rating_kva", "Thermal rating.", matters=False),
+            Column("feeder", "The feeder to report it under. Blank: that of the branch above."),
+        ),
+        required=True,
+    ),
+    TableSchema(
+        "types",
+        "Failure data shared by many branches.",
+        (
+            text("type", "A unique name."),
+            number("failure_rate", "Permanent faults a year, whatever the length."),
+            number("failure_rate_per_km", "Permanent faults a year for each km."),
+            _repair(),
+            number("temporary_rate_per_km", "Temporary faults a year for each km."),
+        ),
+    ),
+    TableSchema(
+        "devices",
+        "Existing protection and switches. One end of a branch may hold several.",
+        (
+            _ID,
+            text("branch", "The branch that it sits on."),
+            Column("kind", "What it is.", "choice", required=True, choices=DEVICE_KINDS),
+            _END,
+            _SWITCHING,
+            number("success", "The chance that it trips. Blank: 1. Not for a switch.", maximum=1),
+        ),
+    ),
+    TableSchema(
+        "ties",
+        "Normally open points, through which load can be transferred.",
+        (
+            _ID,
+            text("from", "The bus at one end.", "from_bus"),
+            Column("to", "The other end. Blank: a supply outside the model.", aliases=("to_bus",)),
+            _SWITCHING,
+            number("availability", "The chance that it can be used when needed.", 1, maximum=1),
+            number("capacity_kw", "The most load that it can pick up.", math.inf),
+            Column(
+                "status",
+                "A candidate is not built yet.",
+                "choice",
+                default="existing",
+                choices=("existing", "candidate"),
+            ),
+            number("capital", "What a candidate costs to build, on top of its switch.", 0),
+            number("life_years", "The life of what that capital buys.", 40, minimum=1),
+        ),
+    ),
+    TableSchema(
+        "loads",
+        "Load points. A mixed load is several rows on one bus.",
+        (
+            _ID,
+            text("bus", "The bus that feeds it."),
+            text("sector", "Whose damage function prices its interruptions."),
+            number("average_kw", "Average load.", required=True, aliases=("average_load_kw",)),
+            number("customers", "Number of customers.", 1, aliases=("number_of_customers",)),
+            number("peak_kw", "Peak load. Blank: the average.", aliases=("peak_load_kw",)),
+            number(
+                "growth",
+                "Yearly growth, as a share: 0.02 is 2%. Blank: the scenario's load_growth.",
+                minimum=-1,
+                maximum=1,
+            ),
+        ),
+        required=True,
+    ),
+    TableSchema(
+        "damage",
+        "What an interruption costs customers. A sector named here replaces the built-in one.",
+        (
+            text("sector", "A built-in sector, or a new name."),
+            number("duration_h", "Length of the interruption.", required=True),
+            number("cost_per_kw", "Cost for each kW of average load.", required=True),
+        ),
+    ),
+    TableSchema(
+        "candidates",
+        "Where new devices may go. Without this table, every end of every branch.",
+        (
+            _ID,
+            text("branch", "The branch that it would sit on."),
+            _END,
+            Column("equipment", "The equipment allowed here, separated by |. Blank: all."),
+            Column("required", "Whether every plan must put a device here.", "flag"),
+        ),
+    ),
+    TableSchema(
+        "common_failures",
+        "Events that take out several sources or branches at once.",
+        (
+            _ID,
+            text("members", "Ids of sources or branches, separated by |."),
+            number("failure_rate", "Events a year.", required=True),
+            _repair(required=True),
+        ),
+    ),
+    TableSchema(
+        "buses",
+        "Coordinates, for drawing.",
+        (
+            _ID,
+            number("x", "Easting, in any unit.", minimum=-1e15, matters=False),
+            number("y", "Northing, in the same unit.", minimum=-1e15, matters=False),
+        ),
+    ),
+    TableSchema(
+        "settings",
+        "How the model is read and evaluated.",
+        (text("key", "The name of a setting."), text("value", "Its value.")),
+    ),
+)
+
+TABLES = {table.name: table for table in _TABLES}

@@ -1,0 +1,54 @@
+"""The settings of a model, and the base of every frozen section of a scenario."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Settings(Section):
+    format: int = Field(default=1, ge=1, description="The model format. A newer one is refused.")
+    switching_h: float = Field(
+        default=1, ge=0, le=8760, description="For devices, ties and equipment that give none."
+    )
+    sustained_after_s: float = Field(
+        default=300,
+        ge=0,
+        description="Longer interruptions are sustained: IEEE 1366. EN 50160 uses 180.",
+    )
+    ride_through_s: float = Field(
+        default=0.02, ge=0, description="Interruptions up to this length are not seen."
+    )
+    interpolation: Literal["loglog", "linear", "quadratic"] = Field(
+        default="loglog", description="How damage is read between the points of its table."
+    )
+    pricing: Literal["per_event", "mean_duration"] = Field(
+        default="per_event",
+        description="Price each interruption, or each load's mean interruption.",
+    )
+    cut_order: int = Field(default=1, ge=1, le=3, description="2 or 3 adds overlapping outages.")
+    fuse_saving: bool = Field(
+        default=False, description="Whether a recloser clears temporary faults beyond a fuse."
+    )
+    reclose_s: float = Field(
+        default=5, ge=0, le=3600, description="How long a reclosing leaves loads out."
+    )
+    transfer_load: float = Field(
+        default=1, ge=0, description="The share of peak load that a transfer must be able to carry."
+    )
+    transfer_check: bool = Field(
+        default=False, description="Check transfers by load flow. This version refuses true."
+    )
+    min_voltage_pu: float = Field(default=0.9, gt=0, le=1, description="For transfer_check.")
+    max_loading: float = Field(default=1, gt=0, description="For transfer_check.")
+    power_factor: float = Field(default=0.95, gt=0, le=1, description="For transfer_check.")
+    decimal_mark: Literal["auto", "point", "comma"] = Field(
+        default="auto", description="Settles whether 1,234 is a thousand or about one."
+    )
+    encoding: str = Field(
+        default="auto",
+        description="The code page of CSV files that are not Unicode, such as cp1250.",
+    )

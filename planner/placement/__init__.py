@@ -1,0 +1,1 @@
+"""How many devices to buy, of which type, and where."""

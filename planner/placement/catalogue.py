@@ -1,0 +1,106 @@
+"""From a scenario's candidates and equipment to a placement problem."""
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, sum_by
+from planner.economics.money import annual_cost
+from planner.errors import InputError, Problem
+from planner.network.model import Network
+from planner.network.scenario import Scenario
+from planner.network.table import Table, split_list
+from planner.placement.problem import Figure, Limits, Options, PlacementProblem
+from planner.reliability.guards import Guards
+from planner.reliability.measures import Worth
+from planner.reliability.segments import Segments
+
+
+def candidates_of(network: Network) -> Table:
+    """The model's own candidates, or else both ends of every branch."""
+    if network.candidates.given:
+        return network.candidates
+    topology, branches = network.topology, network.branches
+    upper = topology.upper_bus
+    ends = np.column_stack([upper, topology.branch_ends.sum(axis=1) - upper]).ravel()
+    branch, bus = np.repeat(branches["id"], 2), topology.bus_ids[ends]
+    columns = {
+        "id": branch + "@" + bus,
+        "branch": branch,
+        "bus": bus,
+        "equipment": np.full(len(ends), "", dtype=object),
+        "required": np.zeros(len(ends), dtype=bool),
+        "node": (topology.branch_node[:, None] + [0, 1]).ravel(),
+        "feeder_index": np.repeat(branches["feeder_index"], 2),
+    }
+    return Table("candidates", columns, np.repeat(branches.rows, 2))
+
+
+def check_placeable(scenario: Scenario, study: str, budgeted: bool) -> None:
+    """Everything that a study which buys equipment needs of its input."""
+    problems: list[Problem] = []
+    try:
+        scenario.network.require_radial(study)
+    except InputError as error:
+        problems += error.problems
+    if scenario.network.settings.pricing != "per_event":
+        message = f"{study} cannot use mean_duration pricing, which understates long outages"
+        fix = "Add --set settings.pricing=per_event."
+        problems.append(Problem(message, fix, scenario.file, key="settings.pricing"))
+    for equipment in scenario.options.equipment if budgeted else ():
+        if equipment.capital is None and (equipment.kind != "tie" or study != "place"):
+            message = "a budget limits capital, but this equipment has only an annual_cost"
+            fix = "Give its capital and life_years instead."
+            values = (equipment.name,)
+            problems.append(Problem(message, fix, scenario.file, key="equipment", values=values))
+    if problems:
+        raise InputError(*problems)
+
+
+def build_problem(scenario: Scenario, candidates: Table, limits: Limits) -> PlacementProblem:
+    network, catalogue = scenario.network, scenario.options.equipment
+    segments = Segments.of(network, also_at=candidates["node"])
+    site = segments.segment_of[candidates["node"]]
+    by_site = np.argsort(site)
+    row, equipment = np.nonzero(_allowed(scenario, candidates)[by_site])
+    candidate = by_site[row]
+    guards = Guards.of(
+        np.array([item.kind.replace("tie", "switch") for item in catalogue], dtype=object),
+        np.array([scenario.switching_h(item) for item in catalogue], dtype=np.float64),
+        np.ones(len(catalogue)),
+    )
+    capital = np.array([np.nan if item.capital is None else item.capital for item in catalogue])
+    options = Options(candidate, equipment, site[candidate], guards[equipment], capital[equipment])
+    required = np.zeros(segments.size, dtype=bool)
+    required[site[candidates["required"]]] = True
+
+    # Adding up in the order of the ids keeps row order from choosing among plans that tie.
+    by_id = np.argsort(network.loads["id"])
+
+    def figure(weights: Floats, per_option: Floats) -> Figure:
+        worth = sum_by(segments.load_segment[by_id], weights[:, by_id], segments.size)
+        return Figure(worth, per_option)
+
+    economics, worth, free = scenario.options.economics, Worth(network), np.zeros(len(options))
+    prices = np.array([annual_cost(item, economics.discount_rate) for item in catalogue])
+    return PlacementProblem(
+        segments,
+        options,
+        required,
+        objective=figure(worth.cost(economics.tariff_per_kwh), prices[equipment]),
+        saidi=figure(worth.saidi(), free),
+        saifi=figure(worth.saifi(), free),
+        eens_kwh=figure(worth.eens_kwh(), free),
+        limits=limits,
+    )
+
+
+def _allowed(scenario: Scenario, candidates: Table) -> Flags:
+    catalogue = scenario.options.equipment
+    rows = {
+        cell: [
+            item.kind != "tie" and (item.name in split_list(cell) or not split_list(cell))
+            for item in catalogue
+        ]
+        for cell in set(candidates["equipment"])
+    }
+    allowed = np.array([rows[cell] for cell in candidates["equipment"]], dtype=bool)
+    return allowed.reshape(len(candidates), len(catalogue))

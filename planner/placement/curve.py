@@ -1,0 +1,123 @@
+"""The least cost for each number of devices."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Floats, Ints
+from planner.errors import LimitsError
+from planner.placement import classical
+from planner.placement.problem import (
+    PROVEN_GAP,
+    Figure,
+    Limits,
+    PlacementProblem,
+    Plan,
+    Solution,
+)
+from planner.placement.solving import solve
+from planner.placement.tree import count_table
+from planner.placement.tree.every_count import solve_every_count
+from planner.placement.tree.search import FEW_SITES, cheapest, confirm
+from planner.progress import Progress
+
+_OUTLINE_PRICES = (25.0, 4.0, 0.4)
+
+
+def whole_curve(
+    problem: PlacementProblem, revenue: Figure, method: str, progress: Progress
+) -> pd.DataFrame:
+    """A row for every count from 0. It has no costs where no plan meets the other limits."""
+    problem = problem.limited(replace(problem.limits, count=None))
+    counts = np.arange(len(problem.sites) + 1)
+    free = Limits(max_in_series=problem.limits.max_in_series)
+    if method in classical.METHODS:
+        solutions = classical.Search(problem, "enumeration", progress).every_count()
+    elif method == "milp":
+        solutions = [_with_count(problem, count, method, progress) for count in counts.tolist()]
+    elif problem.limits == free and count_table.applies(problem):
+        return _from_table(problem, revenue)
+    else:
+        solutions = solve_every_count(problem.limited(free), progress, len(problem.sites))
+        for count, solution in enumerate(solutions if problem.limits != free else ()):
+            if solution.plan is not None and problem.solution(solution.plan).plan is None:
+                solutions[count] = _with_count(problem, count, method, progress)
+    return _from_solutions(problem, revenue, counts, solutions)
+
+
+def outline(problem: PlacementProblem, revenue: Figure, chosen: Plan) -> pd.DataFrame:
+    """Enough of the curve to draw, with no limit but max_in_series. Each point is exact."""
+    problem = problem.limited(Limits(max_in_series=problem.limits.max_in_series))
+    most = min(max(2 * len(chosen) + 2, 10), len(problem.sites))
+    if count_table.applies(problem):
+        return _from_table(problem, revenue).iloc[: most + 1].dropna()
+    if len(problem.sites) <= FEW_SITES:
+        solutions = solve_every_count(problem, Progress(), most)
+        return _from_solutions(problem, revenue, np.arange(most + 1), solutions).dropna()
+    # One price on every device moves along the curve's convex hull.
+    each = problem.per_option(np.ones(len(problem.options)))
+    typical = float(problem.objective.per_option.min()) or 1e-4 * problem.scale
+    found = {}
+    for price in (
+        100 * problem.scale,
+        *((factor - 1) * typical for factor in (*_OUTLINE_PRICES, 1)),
+    ):
+        priced = problem.minimising(problem.objective.plus(each, price))
+        plan, bound = cheapest(priced, Progress())
+        if plan is not None:
+            found[len(plan)] = Solution(plan, problem.value(plan), bound - price * len(plan))
+    counts = np.array(sorted(found), dtype=np.int64)
+    return _from_solutions(problem, revenue, counts, [found[count] for count in counts.tolist()])
+
+
+def _with_count(problem: PlacementProblem, count: int, method: str, progress: Progress) -> Solution:
+    if progress.expired:
+        return Solution()
+    try:
+        limited = problem.limited(replace(problem.limits, count=count))
+        return solve(limited, method, progress).solution
+    except LimitsError:
+        return Solution() if progress.expired else Solution(lower_bound=math.inf)
+
+
+def _from_table(problem: PlacementProblem, revenue: Figure) -> pd.DataFrame:
+    outages, lost_revenue = count_table.least_by_count(problem, revenue)
+    counts = np.arange(len(outages))
+    devices = counts * problem.objective.per_option[0]
+    impossible = np.where(np.isinf(outages), np.nan, 0.0)
+    proven = np.ones(len(counts), dtype=bool)
+    return _table(
+        counts, outages + impossible, lost_revenue + impossible, devices + impossible, proven
+    )
+
+
+def _from_solutions(
+    problem: PlacementProblem, revenue: Figure, counts: Ints, solutions: list[Solution]
+) -> pd.DataFrame:
+    outages, lost_revenue, devices = np.full((3, len(counts)), np.nan)
+    plans = {row: found.plan for row, found in enumerate(solutions) if found.plan is not None}
+    measures = (each for batch in problem.measure_all(list(plans.values())) for each in batch)
+    for (row, plan), measured in zip(plans.items(), measures, strict=True):
+        confirm(problem, solutions[row].value, problem.objective.of(plan, measured))
+        outages[row] = (problem.objective.worth * measured).sum()
+        lost_revenue[row] = revenue.of(plan, measured)
+        devices[row] = problem.objective.per_option[plan].sum()
+    proven = np.array([solution.within(PROVEN_GAP) for solution in solutions])
+    return _table(counts, outages, lost_revenue, devices, proven)
+
+
+def _table(
+    counts: Ints, outages: Floats, lost_revenue: Floats, devices: Floats, proven: Ints
+) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "count": counts,
+            "interruption_cost": outages - lost_revenue,
+            "lost_revenue": lost_revenue,
+            "device_cost": devices,
+            "total_cost": outages + devices,
+            "proven": proven,
+        }
+    )

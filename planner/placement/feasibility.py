@@ -1,0 +1,111 @@
+"""Whether the limits can be met, and if not, the best that can be reached."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from planner.errors import LimitsError, counted
+from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan, Solution
+from planner.placement.tree.programme import Programme
+from planner.placement.tree.pruning import Rules
+from planner.placement.tree.search import solve_by_tree
+from planner.progress import Progress
+from planner.reliability.measures import SUSTAINED_H
+
+_QUANTITIES = {
+    "max_saidi": "SAIDI, in hours a year,",
+    "max_saifi": "SAIFI",
+    "max_outage_h": "outage time of the worst-served load, in hours a year,",
+}
+
+
+def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
+    """The plan of least capital with the right count. Raises if that or its budget is too much."""
+    limits, options = problem.limits, problem.options
+    capital = np.nan_to_num(options.capital)
+    required = np.array(
+        [problem.required[options.segment[site[0]]] for site in problem.sites], bool
+    )
+    count = int(required.sum()) if limits.count is None else limits.count
+    if count < required.sum():
+        message = f"{counted(required.sum(), 'candidate')} must get a device"
+        raise _unmet("count", count, f"{message}, so that is the least", int(required.sum()))
+    if limits.max_in_series is None or not problem.adds_recloser.any():
+        cheapest = np.array(
+            [min(site, key=capital.__getitem__) for site in problem.sites], np.int64
+        )
+        plan = np.sort(cheapest[np.lexsort((capital[cheapest], ~required))[:count]])
+        _check_series(problem, plan)
+    else:
+        forced = [
+            min(site, key=problem.adds_recloser.__getitem__)
+            for site, needed in zip(problem.sites, required, strict=True)
+            if needed
+        ]
+        _check_series(problem, np.array(forced, dtype=np.int64))
+        by_capital = problem.minimising(problem.per_option(capital))
+        frontier = Programme(by_capital, progress, Rules(math.inf, counted=True), count).run()
+        plan = frontier.plan(int(np.lexsort((frontier.value, -frontier.count))[0]))
+    if len(plan) < count:
+        raise _unmet("count", count, f"the most that can be placed is {len(plan):,}", len(plan))
+    spent = float(capital[plan].sum())
+    if limits.budget is not None and spent > limits.budget * LIMIT_ROUNDING:
+        reason = f"the least capital for {counted(count, 'device')} is {spent:,.10g}"
+        raise _unmet("budget", limits.budget, reason, spent)
+    return plan
+
+
+def _check_series(problem: PlacementProblem, plan: Plan) -> None:
+    most, least = problem.limits.max_in_series, problem.in_series(plan)
+    if most is not None and least > most:
+        reason = f"the existing and required reclosers already make {least} in series"
+        raise _unmet("max_in_series", most, reason, least)
+
+
+def best_reachable(
+    problem: PlacementProblem, limit: str, progress: Progress, smallest: Plan
+) -> Solution:
+    """How low one index can go within the count and budget, by the tree programme alone."""
+    problem = problem.limited(problem.limits.without_indices())
+    if limit != "max_outage_h":
+        return solve_by_tree(problem.minimising(problem.index(limit)), progress, [smallest])
+    # Serve everybody well; then see how far the worst-served load could be helped on its own.
+    weights = np.ones(len(problem.loaded))
+    best = Solution()
+    for _ in range(2):
+        found = solve_by_tree(
+            problem.minimising(problem.outage_hours(weights)), progress, [smallest]
+        )
+        assert found.plan is not None
+        hours = problem.measure(found.plan)[SUSTAINED_H, problem.loaded]
+        best = best.combined(Solution(found.plan, hours.max(), found.lower_bound / weights.sum()))
+        weights = (np.arange(len(hours)) == hours.argmax()) * 1.0
+    return best
+
+
+def out_of_reach(
+    problem: PlacementProblem, limit: str, best: Solution, others: list[str]
+) -> LimitsError:
+    bound = problem.limits.on_indices[limit]
+    shared = [
+        name for name, value in vars(problem.limits.without_indices()).items() if value is not None
+    ]
+    within = f" within {' and '.join(shared + others)}" if shared or others else ""
+    # Rounded up, so that the figure can be typed back in as the limit.
+    digits = 5 - math.floor(math.log10(best.value))
+    shown = math.ceil(round(best.value * 10**digits, 3)) / 10**digits
+    reason = f"the lowest {_QUANTITIES[limit]} that can be reached{within} is {shown:.6g}"
+    if not best.within(1e-6):
+        reason += f" as far as was searched, and none is below {best.lower_bound:.6g}"
+    return _unmet(limit, bound, reason, best.value)
+
+
+def only(problem: PlacementProblem, names: list[str]) -> PlacementProblem:
+    """The problem with just these of its limits on indices."""
+    bounds = {name: problem.limits.on_indices[name] for name in names}
+    return problem.limited(replace(problem.limits.without_indices(), **bounds))  # type: ignore[arg-type]
+
+
+def _unmet(limit: str, bound: float, reason: str, best: float) -> LimitsError:
+    return LimitsError(f"{limit} = {bound:,.10g} cannot be met: {reason}.", limit, best)

@@ -1,0 +1,1 @@
+"""Placement as a mixed-integer model, in Pyomo with HiGHS."""

@@ -1,0 +1,175 @@
+"""Permanent faults as linear rows: who is still out, for each fault and stage.
+
+Following the path from a fault to a load, a new variable starts wherever a purchase could bring the
+load back. It is at least the one before it, less the purchases that would. So rows are chained
+along the tree, and none sums over a path.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.placement.problem import PlacementProblem
+from planner.reliability.guards import UNPROTECTED
+from planner.reliability.segments import Stage
+from planner.reliability.transfers import NO_TIE, OUTSIDE
+
+# Variable 0 is the constant 1.
+CERTAIN = 0
+
+
+class TooLargeError(Exception):
+    """The model would have more rows than was allowed."""
+
+
+@dataclass
+class _StageTerms:
+    """Each term says: `factor × variable` of this fault's rate leaves this subtree out."""
+
+    faults: Floats
+    variable: list[int] = field(default_factory=list)
+    fault: list[int] = field(default_factory=list)
+    subtree: list[int] = field(default_factory=list)
+    factor: list[float] = field(default_factory=list)
+
+    def add(self, variable: int, fault: int, subtree: int, factor: float) -> None:
+        self.variable.append(variable)
+        self.fault.append(fault)
+        self.subtree.append(subtree)
+        self.factor.append(factor)
+
+
+@dataclass(frozen=True)
+class _StageRules:
+    """By segment: what its top does as it is, and the options that would make it do so."""
+
+    passes: list[float]
+    opened: list[bool]
+    shielded: list[bool]
+    stoppers: dict[int, list[int]]
+    openers: dict[int, list[int]]
+
+
+class Chains:
+    """Each of `rows` is (variable, the one before it, options that bring the load back)."""
+
+    def __init__(self, problem: PlacementProblem, most_rows: int) -> None:
+        self._problem, self._most_rows = problem, most_rows
+        self._parent = problem.segments.tree.parent.tolist()
+        self.variables = 1
+        self.rows: list[tuple[int, int, list[int]]] = []
+        self._terms: list[tuple[Floats, Ints, Ints, Ints, Floats]] = []
+        for stage in problem.segments.stages(problem.options.guards.open_h):
+            self._add_stage(stage)
+
+    def coefficients(self, beneath: Floats) -> Floats:
+        """Of each variable, given the worth of each subtree by measure."""
+        total, size = np.zeros(self.variables), np.zeros(self.variables)
+        used = np.flatnonzero(beneath.any(axis=1))
+        for faults, variable, fault, subtree, factor in self._terms:
+            amounts = factor * (faults[used][:, fault] * beneath[used][:, subtree]).sum(axis=0)
+            total += np.bincount(variable, amounts, self.variables)
+            size += np.bincount(variable, np.abs(amounts), self.variables)
+        return np.where(total > 1e-13 * size, total, 0.0)
+
+    def _add_stage(self, stage: Stage) -> None:
+        segments = self._problem.segments
+        terms = _StageTerms(segments.stage_faults(stage))
+        rules = self._rules(stage.start_h)
+        outcomes = []
+        for chance, apex in segments.outcomes(stage.start_h):
+            outcomes.append((chance, apex.tolist(), self._towards_ties(apex)))
+        for fault in np.flatnonzero(terms.faults.any(axis=0)).tolist():
+            meeting, came_from, out, factor = fault, -1, CERTAIN, 1.0
+            terms.add(out, fault, fault, factor)
+            while True:
+                for chance, apexes, towards in outcomes:
+                    starts = [(child, out) for child in towards[meeting] if child != came_from]
+                    self._descend(
+                        terms, rules, fault, meeting, starts, factor * chance, apexes, towards
+                    )
+                factor *= rules.passes[meeting]
+                if factor == 0 or self._parent[meeting] < 0:
+                    break
+                if meeting in rules.stoppers:
+                    out = self._unless(out, [rules.stoppers[meeting]])
+                came_from, meeting = meeting, self._parent[meeting]
+                terms.add(out, fault, meeting, factor)
+                terms.add(out, fault, came_from, -factor)
+        variable, fault_of, subtree = np.array(
+            [terms.variable, terms.fault, terms.subtree], np.int64
+        )
+        self._terms.append((terms.faults, variable, fault_of, subtree, np.array(terms.factor)))
+
+    def _descend(
+        self,
+        terms: _StageTerms,
+        rules: _StageRules,
+        fault: int,
+        meeting: int,
+        pending: list[tuple[int, int]],
+        factor: float,
+        apexes: list[int],
+        towards: list[list[int]],
+    ) -> None:
+        """Go down each path that leads to a tie, and take off what a transfer restores."""
+        shields: dict[int, list[int] | None] = {OUTSIDE: None}
+        while pending:
+            segment, out = pending.pop()
+            apex = apexes[segment]
+            if apex < meeting:
+                if apex not in shields:
+                    shields[apex] = self._shields(rules, meeting, apex)
+                opening = None if rules.opened[segment] else rules.openers.get(segment, [])
+                needs = [options for options in (opening, shields[apex]) if options is not None]
+                if all(needs):
+                    terms.add(out, fault, segment, -factor)
+                    if not needs:
+                        continue
+                    out = self._unless(out, needs)
+                    terms.add(out, fault, segment, factor)
+            pending += [(child, out) for child in towards[segment]]
+
+    def _shields(self, rules: _StageRules, meeting: int, apex: int) -> list[int] | None:
+        """The options that would make a tie's far end live, or None if it is already."""
+        options = []
+        while meeting > apex:
+            if rules.shielded[meeting]:
+                return None
+            options += rules.stoppers.get(meeting, [])
+            meeting = self._parent[meeting]
+        return options
+
+    def _unless(self, out: int, needs: list[list[int]]) -> int:
+        """A variable that stays at `out` unless an option from each of the lists is bought."""
+        if len(self.rows) > self._most_rows:
+            raise TooLargeError
+        self.rows += [(self.variables, out, options) for options in needs]
+        self.variables += 1
+        return self.variables - 1
+
+    def _rules(self, hours: float) -> _StageRules:
+        guards, options = self._problem.segments.guards, self._problem.options
+        opens = options.guards.open_h <= hours
+        stoppers, openers = defaultdict(list), defaultdict(list)
+        for option in np.flatnonzero(opens | (options.guards.protection > UNPROTECTED)).tolist():
+            stoppers[int(options.segment[option])].append(option)
+            if opens[option]:
+                openers[int(options.segment[option])].append(option)
+        return _StageRules(
+            guards.passing(hours).tolist(),
+            (guards.open_h <= hours).tolist(),
+            guards.shielding(hours).tolist(),
+            dict(stoppers),
+            dict(openers),
+        )
+
+    def _towards_ties(self, apex: Ints) -> list[list[int]]:
+        """Each segment's children that have a usable tie beneath them."""
+        leading = self._problem.segments.tree.sweep.gather((apex != NO_TIE) * 1.0) > 0
+        towards: list[list[int]] = [[] for _ in range(len(apex) + 1)]
+        for segment in np.flatnonzero(leading).tolist():
+            towards[self._parent[segment]].append(segment)
+        return towards

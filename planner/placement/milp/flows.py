@@ -1,0 +1,123 @@
+"""Temporary faults as linear rows. Each flows towards the source until a device clears it.
+
+Buying a fuse can make these interruptions longer, so the rows are equalities.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.optimisation import pyo, weighted_sum
+from planner.placement.problem import PlacementProblem
+from planner.reliability.guards import BREAKER, FUSE, RECLOSER, UNPROTECTED, Guards
+from planner.reliability.segments import Segments
+
+# A branch end's protection, the time it leaves loads out, and the chance that a fault passes it.
+_End = tuple[int, float, float]
+# A rate of faults: what it is at most, and the share of that as an expression.
+_Rate = tuple[float, Any]
+
+
+def _ends(segments: Segments, guards: Guards) -> list[_End]:
+    columns = (guards.protection, segments.clearing_h(guards), guards.passes)
+    return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+class Flows:
+    def __init__(self, problem: PlacementProblem, block: Any, buy: Any) -> None:
+        segments = problem.segments
+        self._segments, self._block, self._buy = segments, block, buy
+        self._parent = segments.tree.parent.tolist()
+        self._existing = _ends(segments, segments.guards)
+        self._changes: defaultdict[int, list[tuple[int, _End]]] = defaultdict(list)
+        for option, end in enumerate(_ends(segments, problem.upgraded)):
+            if end != self._existing[problem.options.segment[option]]:
+                self._changes[int(problem.options.segment[option])].append((option, end))
+        block.share = pyo.VarList(bounds=(0, 1))
+        block.only_if_bought = pyo.ConstraintList()
+        block.conserved = pyo.ConstraintList()
+        # Each is: so many interruptions, of this length, for the loads beneath this segment.
+        self._interruptions: list[tuple[_Rate, float, int]] = []
+        self._add_temporary_faults()
+        if segments.settings.fuse_saving:
+            self._add_blown_fuses()
+
+    def expression(self, beneath: Floats) -> Any:
+        """Given the worth of each subtree by measure."""
+        if not self._interruptions:
+            return 0.0
+        rates, hours, subtrees = zip(*self._interruptions, strict=True)
+        each = (self._segments.measures(np.array(hours)) * beneath[:, subtrees]).sum(axis=0)
+        return weighted_sum(each * [most for most, _ in rates], (share for _, share in rates))
+
+    def _add_temporary_faults(self) -> None:
+        segments = self._segments
+        at_fuses: defaultdict[tuple[int, float], list[_Rate]] = defaultdict(list)
+        for start, rate in enumerate(segments.total(segments.faults.temporary_rate).tolist()):
+            for segment, (kind, hours, _), share in self._rise(start, 1.0, FUSE) if rate else ():
+                if kind == FUSE and segments.settings.fuse_saving:
+                    at_fuses[segment, hours].append((rate, share))
+                else:
+                    self._interruptions.append(((rate, share), hours, segment))
+        for (fuse, blown_h), rates in at_fuses.items():
+            for segment, kind, held in self._beyond_fuses(fuse, rates):
+                outcome = (segments.reclose_h, segment) if kind == RECLOSER else (blown_h, fuse)
+                self._interruptions.append((held, *outcome))
+
+    def _add_blown_fuses(self) -> None:
+        """A permanent fault that a fuse clears blinks the recloser's other loads."""
+        segments = self._segments
+        blown: defaultdict[int, list[_Rate]] = defaultdict(list)
+        for segment, rate in enumerate(segments.total(segments.faults.rate).tolist()):
+            arriving: Any = 1.0
+            while rate and self._parent[segment] >= 0:
+                onward = []
+                for (kind, _, passes), share in self._split(segment, arriving):
+                    if kind == FUSE and passes < 1:
+                        blown[segment].append((rate, (1 - passes) * share))
+                    if kind <= FUSE and passes > 0:
+                        onward.append(passes * share)
+                if not onward:
+                    break
+                segment, arriving = self._parent[segment], sum(onward)
+        for fuse, rates in blown.items():
+            for segment, kind, (most, share) in self._beyond_fuses(fuse, rates):
+                if kind == RECLOSER:
+                    self._interruptions.append(((most, share), segments.reclose_h, segment))
+                    self._interruptions.append(((-most, share), segments.reclose_h, fuse))
+
+    def _beyond_fuses(self, fuse: int, rates: list[_Rate]) -> Iterator[tuple[int, int, _Rate]]:
+        most = sum(rate for rate, _ in rates)
+        together = sum(rate / most * share for rate, share in rates)
+        for segment, (kind, _, _), share in self._rise(self._parent[fuse], together, BREAKER):
+            yield segment, kind, (most, share)
+
+    def _rise(self, segment: int, arriving: Any, stop: int) -> Iterator[tuple[int, _End, Any]]:
+        """Where each share of a flow first meets protection of the kind `stop` or a better one."""
+        while self._parent[segment] >= 0:
+            onward = []
+            for end, share in self._split(segment, arriving):
+                if end[0] >= stop:
+                    yield segment, end, share
+                else:
+                    onward.append(share)
+            if not onward:
+                return
+            segment, arriving = self._parent[segment], sum(onward)
+        yield segment, (UNPROTECTED, self._existing[segment][1], 1.0), arriving
+
+    def _split(self, segment: int, arriving: Any) -> list[tuple[_End, Any]]:
+        """All of a flow goes through whichever device stands at the segment's top."""
+        changes, block = self._changes.get(segment), self._block
+        if not changes:
+            return [(self._existing[segment], arriving)]
+        bought = [self._buy[option] for option, _ in changes]
+        shares = [block.share.add() for _ in range(len(changes) + 1)]
+        for share, chosen in zip(shares, [*bought, 1 - sum(bought)], strict=True):
+            block.only_if_bought.add(share <= chosen)
+        block.conserved.add(sum(shares) == arriving)
+        ends = [*(end for _, end in changes), self._existing[segment]]
+        return list(zip(ends, shares, strict=True))

@@ -1,0 +1,235 @@
+"""The placement problem: what may be bought, what a plan costs, and the limits on it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Ints, sum_by
+from planner.reliability.evaluation import measure
+from planner.reliability.guards import BREAKER, RECLOSER, Guards
+from planner.reliability.measures import SUSTAINED_H
+from planner.reliability.segments import Segments
+from planner.reliability.sweep import permanent_outages
+
+# The numbers of the options that are bought, in order.
+Plan = Ints
+NOTHING: Plan = np.zeros(0, dtype=np.int64)
+PROVEN_GAP = 1e-4
+# A plan may exceed a limit by rounding, and no more.
+LIMIT_ROUNDING = 1 + 1e-7
+_SEGMENTS_PER_SWEEP = 100_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """One entry for each piece of equipment at each candidate, in the order of the segments."""
+
+    candidate: Ints
+    equipment: Ints
+    segment: Ints
+    # The new device alone.
+    guards: Guards
+    capital: Floats
+
+    def __len__(self) -> int:
+        return len(self.segment)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A figure of a plan: a weighted sum of the segments' measures, plus one for each option."""
+
+    worth: Floats
+    per_option: Floats
+
+    def plus(self, other: "Figure", weight: float) -> "Figure":
+        return Figure(
+            self.worth + weight * other.worth, self.per_option + weight * other.per_option
+        )
+
+    def of(self, plan: Plan, measured: Floats) -> float:
+        return float((self.worth * measured).sum() + self.per_option[plan].sum())
+
+
+@dataclass(frozen=True)
+class Limits:
+    count: int | None = None
+    budget: float | None = None
+    max_in_series: int | None = None
+    max_saidi: float | None = None
+    max_saifi: float | None = None
+    max_outage_h: float | None = None
+
+    @property
+    def on_indices(self) -> dict[str, float]:
+        names = ("max_saifi", "max_saidi", "max_outage_h")
+        return {name: bound for name in names if (bound := getattr(self, name)) is not None}
+
+    def without_indices(self) -> "Limits":
+        return Limits(self.count, self.budget, self.max_in_series)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best plan found, if any. An infinite lower bound proves that there is none."""
+
+    plan: Plan | None = None
+    value: float = math.inf
+    lower_bound: float = -math.inf
+
+    def within(self, gap: float) -> bool:
+        if self.plan is None:
+            return self.lower_bound == math.inf
+        return self.value - self.lower_bound <= gap * abs(self.value) + 1e-12
+
+    def combined(self, other: "Solution") -> "Solution":
+        """The better plan and the better bound of two attempts at one problem."""
+        best = other if other.value < self.value * (1 - 1e-12) else self
+        bound = min(max(self.lower_bound, other.lower_bound), best.value)
+        return Solution(best.plan, best.value, bound)
+
+
+class DisagreementError(RuntimeError):
+    """An optimiser and the evaluator priced one plan differently. That is a bug."""
+
+
+@dataclass(frozen=True)
+class PlacementProblem:
+    segments: Segments
+    options: Options
+    # Segments at whose top a device must be bought.
+    required: Flags
+    objective: Figure
+    saidi: Figure
+    saifi: Figure
+    eens_kwh: Figure
+    limits: Limits
+
+    def limited(self, limits: Limits) -> "PlacementProblem":
+        return replace(self, limits=limits)
+
+    def minimising(self, objective: Figure) -> "PlacementProblem":
+        return replace(self, objective=objective)
+
+    @cached_property
+    def sites(self) -> list[range]:
+        """The options of each candidate."""
+        starts = np.unique(self.options.segment, return_index=True)[1].tolist()
+        return [
+            range(*ends) for ends in zip(starts, [*starts[1:], len(self.options)], strict=False)
+        ]
+
+    @cached_property
+    def loaded(self) -> Ints:
+        return np.unique(self.segments.load_segment)
+
+    @cached_property
+    def upgraded(self) -> Guards:
+        """Each option together with the devices that are already at its end."""
+        options = self.options
+        return self.segments.guards[options.segment].adding(options.guards, np.arange(len(options)))
+
+    @cached_property
+    def adds_recloser(self) -> Flags:
+        existing = self.segments.guards.protection[self.options.segment]
+        return np.asarray((self.options.guards.protection == RECLOSER) & (existing != RECLOSER))
+
+    @cached_property
+    def block(self) -> Ints:
+        """A number for each segment. Devices in one block change nothing in another."""
+        tree, guards = self.segments.tree, self.segments.guards
+        root = tree.nearest_above(tree.parent < 0)
+        head = tree.depth == 1
+        leaky = head & ((guards.passes > 0) | (guards.protection < BREAKER))
+        top = (tree.parent < 0) | (head & ~np.isin(root, root[leaky]))
+        return np.unique(tree.nearest_above(top), return_inverse=True)[1]
+
+    @property
+    def blocks(self) -> int:
+        return int(self.block.max()) + 1
+
+    def outage_hours(self, weights: Floats) -> Figure:
+        """A weighted sum of the yearly outage hours of the segments in `loaded`."""
+        worth = np.zeros_like(self.objective.worth)
+        worth[SUSTAINED_H, self.loaded] = weights
+        return Figure(worth, np.zeros(len(self.options)))
+
+    def per_option(self, values: Floats) -> Figure:
+        return Figure(np.zeros_like(self.objective.worth), values)
+
+    def measure(self, plan: Plan) -> Floats:
+        """The evaluator's measures, by segment, with the plan installed."""
+        return next(self.measure_all([plan]))[0]  # type: ignore[no-any-return]
+
+    def measure_all(self, plans: Sequence[Plan] | Ints) -> Iterator[Floats]:
+        """Plans by measures by segments, a batch of plans at a time."""
+        size = self.segments.size
+        step = max(1, _SEGMENTS_PER_SWEEP // size)
+        copies = self.segments
+        for start in range(0, len(plans), step):
+            batch = plans[start : start + step]
+            if copies.copies != len(batch):
+                copies = self.segments.repeat(len(batch))
+            bought = np.concatenate(list(batch))
+            offset = np.repeat(np.arange(len(batch)) * size, [len(plan) for plan in batch])
+            at = self.options.segment[bought] + offset
+            guards = copies.guards.adding(self.options.guards[bought], at)
+            measured = measure(replace(copies, guards=guards))
+            yield measured.reshape(-1, len(batch), size).transpose(1, 0, 2)
+
+    def value(self, plan: Plan) -> float:
+        return self.objective.of(plan, self.measure(plan))
+
+    def by_block(self, figure: Figure, plan: Plan, measured: Floats) -> Floats:
+        outages = sum_by(self.block, (figure.worth * measured).sum(axis=0), self.blocks)
+        bought_in = self.block[self.options.segment[plan]]
+        return outages + sum_by(bought_in, figure.per_option[plan], self.blocks)
+
+    def in_series(self, plan: Plan) -> int:
+        reclosers = self.segments.guards.protection == RECLOSER
+        reclosers[self.options.segment[plan[self.adds_recloser[plan]]]] = True
+        return int(self.segments.tree.count_above(reclosers).max())
+
+    def reached(self, limit: str, plan: Plan, measured: Floats) -> float:
+        """The plan's value of the quantity that a limit restricts."""
+        if limit == "max_outage_h":
+            return float(measured[SUSTAINED_H, self.loaded].max())
+        if limit == "max_in_series":
+            return self.in_series(plan)
+        if limit == "budget":
+            return float(self.options.capital[plan].sum())
+        return self.index(limit).of(plan, measured)
+
+    def index(self, limit: str) -> Figure:
+        return self.saidi if limit == "max_saidi" else self.saifi
+
+    def allows(self, plan: Plan, measured: Floats) -> bool:
+        return self.limits.count in (None, len(plan)) and all(
+            self.reached(limit, plan, measured) <= bound * LIMIT_ROUNDING
+            for limit, bound in vars(self.limits).items()
+            if limit != "count" and bound is not None
+        )
+
+    def solution(self, plan: Plan | None, lower_bound: float = -math.inf) -> Solution:
+        """The plan as the evaluator prices it, or no plan if it breaks a limit."""
+        if plan is None or not self.allows(plan, measured := self.measure(plan)):
+            return Solution(lower_bound=lower_bound)
+        value = self.objective.of(plan, measured)
+        if lower_bound > value + 1e-6 * self.scale:
+            raise DisagreementError(f"the bound {lower_bound} exceeds a plan's cost, {value}")
+        return Solution(plan, value, min(lower_bound, value))
+
+    def floor(self) -> float:
+        """A quick lower bound: every option's benefit against permanent faults, for nothing."""
+        guards = self.segments.guards.adding(self.options.guards, self.options.segment)
+        measured = permanent_outages(replace(self.segments, guards=guards))
+        return self.objective.of(NOTHING, measured)
+
+    @cached_property
+    def scale(self) -> float:
+        """The size of the objective, by which rounding is judged."""
+        prices = np.abs(self.objective.per_option)
+        return abs(self.value(NOTHING)) + float(prices.max(initial=0.0)) or 1.0

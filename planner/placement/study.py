@@ -1,0 +1,159 @@
+"""The place study: how many devices, of which type, and where?"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import InputError, Problem, listing, suggestion
+from planner.network.scenario import Scenario
+from planner.network.table import Table
+from planner.placement import classical
+from planner.placement.catalogue import build_problem, candidates_of, check_placeable
+from planner.placement.curve import outline, whole_curve
+from planner.placement.problem import NOTHING, PROVEN_GAP, Limits, PlacementProblem, Plan
+from planner.placement.purchases import device_table
+from planner.placement.result import Placement
+from planner.placement.solving import METHODS, Answer, solve
+from planner.progress import Progress
+from planner.reliability.evaluation import unbuilt_ties
+from planner.reliability.indices import INDICES, Outages
+from planner.results import standing_warnings
+
+
+def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> Placement:
+    _check(scenario, method)
+    candidates = candidates_of(scenario.network)
+    problem = build_problem(scenario, candidates, Limits(**scenario.options.place.model_dump()))
+    started_s = progress.elapsed_s
+    answer = solve(problem, method, progress)
+    solve_s = progress.elapsed_s - started_s
+    plan = answer.solution.plan
+    assert plan is not None
+    tariff = scenario.options.economics.tariff_per_kwh
+    revenue = problem.per_option(np.zeros(len(problem.options))).plus(problem.eens_kwh, tariff)
+    points = whole_curve(problem, revenue, method, progress) if curve else None
+
+    without, with_plan = (_outages(scenario, problem, bought) for bought in (NOTHING, plan))
+    before, after = without.system(), with_plan.system()
+    devices = device_table(scenario, candidates, problem, plan)
+    device_cost = float(problem.objective.per_option[plan].sum())
+    total_cost = after["ecost"] + tariff * after["eens_kwh"] + device_cost
+    proven = answer.solution.within(PROVEN_GAP) and method not in ("direct", "bisection")
+    return Placement(
+        scenario=scenario,
+        warnings=tuple(_warnings(scenario, method, answer, points, progress)),
+        devices=devices,
+        interruption_cost=after["ecost"],
+        lost_revenue=tariff * after["eens_kwh"],
+        device_cost=device_cost,
+        total_cost=total_cost,
+        capital=float(problem.options.capital[plan].sum()),
+        total_cost_before=before["ecost"] + tariff * before["eens_kwh"],
+        lower_bound=min(max(answer.solution.lower_bound, 0.0), total_cost),
+        proven=proven,
+        method=answer.method,
+        solve_s=solve_s,
+        before=before,
+        after=after,
+        feeders=_feeders(without, with_plan, devices, tariff),
+        loads=_side_by_side(without.loads(), with_plan.loads(), _LOAD_FIGURES),
+        curve=points,
+        visited=_visited(scenario, candidates, problem, answer) if answer.visits else None,
+        _draw_outline=partial(outline, problem, revenue, plan),
+    )
+
+
+_LOAD_FIGURES = ("failure_rate", "momentary_rate", "outage_h", "duration_h", "eens_kwh", "ecost")
+
+
+def _check(scenario: Scenario, method: str) -> None:
+    problems = []
+    if method not in METHODS:
+        problems.append(Problem("unknown method", suggestion(method, METHODS), values=(method,)))
+    if all(equipment.kind == "tie" for equipment in scenario.options.equipment):
+        fix = "List a switch, recloser or fuse under [[equipment]] in a scenario file; "
+        fix += "'planner init' writes an example."
+        problems.append(Problem("there is nothing to buy", fix, scenario.file))
+    try:
+        check_placeable(scenario, "place", scenario.options.place.budget is not None)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(*problems)
+
+
+def _outages(scenario: Scenario, problem: PlacementProblem, plan: Plan) -> Outages:
+    return Outages.of(scenario.network, problem.measure(plan)[:, problem.segments.load_segment])
+
+
+def _side_by_side(
+    before: pd.DataFrame, after: pd.DataFrame, names: tuple[str, ...]
+) -> pd.DataFrame:
+    table = after.copy()
+    for name in names:
+        table.insert(list(table).index(name), f"{name}_before", before[name])
+    return table
+
+
+def _feeders(before: Outages, after: Outages, devices: pd.DataFrame, tariff: float) -> pd.DataFrame:
+    """A feeder without loads has a row if it gets a device."""
+    table = _side_by_side(before.feeders(), after.feeders(), INDICES).set_index("id")
+    bought = devices.groupby("feeder")["annual_cost"]
+    listed = {*table.index, *devices["feeder"]}
+    table = table.reindex([name for name in after.network.feeders if name in listed])
+    sums = ["customers", "ecost", "ecost_before", "eens_kwh", "eens_kwh_before"]
+    table[sums] = table[sums].fillna(0.0)
+    table.insert(1, "count", bought.size().reindex(table.index, fill_value=0))
+    table["device_cost"] = bought.sum().reindex(table.index, fill_value=0.0)
+    table["total_cost_before"] = table["ecost_before"] + tariff * table["eens_kwh_before"]
+    table["total_cost"] = table["ecost"] + tariff * table["eens_kwh"] + table["device_cost"]
+    return table.reset_index(names="id")
+
+
+def _visited(
+    scenario: Scenario, candidates: Table, problem: PlacementProblem, answer: Answer
+) -> pd.DataFrame:
+    options, feeders = problem.options, scenario.network.feeders
+
+    def feeder(visit: classical.Visit) -> str:
+        if visit.block is None:
+            return "all"
+        within = options.candidate[problem.block[options.segment] == visit.block]
+        return "|".join(feeders[number] for number in np.unique(candidates["feeder_index"][within]))
+
+    return pd.DataFrame(
+        {
+            "feeder": feeder(visit),
+            "count": visit.count,
+            "plans_tried": visit.plans_tried,
+            "total_cost": np.nan if visit.excess else visit.cost,
+            "candidates": "|".join(candidates["id"][options.candidate[visit.plan]]),
+        }
+        for visit in answer.visits
+    )
+
+
+def _warnings(
+    scenario: Scenario, method: str, answer: Answer, curve: pd.DataFrame | None, progress: Progress
+) -> list[str]:
+    warnings = [*standing_warnings(scenario), *unbuilt_ties(scenario)]
+    if ties := [item.name for item in scenario.options.equipment if item.kind == "tie"]:
+        warnings.append(f"place does not buy equipment for ties: {listing(ties)}.")
+    if method == "tree" and answer.method == "milp":
+        warnings.append(
+            "The tree programme only bounds a limit on an index, so milp closed the gap."
+        )
+    if method in ("direct", "bisection"):
+        warnings.append(
+            f"The {method} search assumes that cost has one valley over the count, and so proves "
+            "nothing. The method tree does."
+        )
+    if curve is not None and not curve["proven"].all():
+        warnings.append(f"Not proven: {(~curve['proven']).sum():,} counts of the curve.")
+    unfinished = not answer.solution.within(PROVEN_GAP) or (
+        curve is not None and not curve["proven"].all()
+    )
+    if progress.expired and unfinished:
+        warnings.append(progress.why_stopped())
+    return warnings

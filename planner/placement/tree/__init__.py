@@ -1,0 +1,1 @@
+"""The exact programme that equips a tree from its leaves."""

@@ -1,0 +1,105 @@
+"""The best plan for many counts, from a few runs of the programme.
+
+A price on each device picks out a point on the convex hull of the cost curve. Keeping every label
+within a margin of the best proves the counts around that point too, convex or not.
+"""
+
+import math
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.placement.problem import PlacementProblem, Plan, Solution
+from planner.placement.tree.programme import Programme
+from planner.placement.tree.pruning import Rules
+from planner.placement.tree.search import EXACT, FEW_SITES, cheapest
+from planner.progress import Progress
+
+
+def solve_every_count(problem: PlacementProblem, progress: Progress, most: int) -> list[Solution]:
+    """One solution for each count up to `most`. Of the limits, only max_in_series is obeyed."""
+    curve = _Curve(problem, progress)
+    if len(problem.sites) <= FEW_SITES:
+        curve.explore(0.0, math.inf, most)
+    else:
+        curve.explore_ends()
+        attempts = np.zeros(len(curve.upper), dtype=np.int64)
+        while not progress.expired:
+            unproven = np.flatnonzero(curve.unproven()[: most + 1] & (attempts[: most + 1] < 8))
+            if not len(unproven):
+                break
+            progress.say(f"Cost curve: {len(unproven):,} counts to go")
+            # A little way in, since a run proves counts on both sides of its target.
+            target = int(unproven[min(len(unproven) - 1, math.isqrt(unproven[0]) // 2)])
+            proved = curve.explore_near(target, int(attempts[target]))
+            attempts[target] += not proved
+    solutions = zip(curve.plans, curve.upper.tolist(), curve.lower.tolist(), strict=True)
+    return [Solution(*solution) for solution in solutions][: most + 1]
+
+
+class _Curve:
+    def __init__(self, problem: PlacementProblem, progress: Progress) -> None:
+        self._problem, self._progress = problem, progress
+        self._counts = np.arange(len(problem.sites) + 1)
+        self.upper: Floats = np.full(len(self._counts), math.inf)
+        self.lower: Floats = np.where(self._counts < problem.required.sum(), math.inf, 0.0)
+        self.plans: list[Plan | None] = [None] * len(self._counts)
+
+    def unproven(self) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+        return np.asarray(self.lower < self.upper * (1 - EXACT) - 1e-12 * self._problem.scale)
+
+    def explore_ends(self) -> None:
+        """The fewest and the most devices that a plan can have."""
+        problem = self._problem
+        for sign in (1, -1):
+            price = sign * 1e3 * problem.scale
+            plan, _ = cheapest(self._priced(price), self._progress)
+            if plan is not None:
+                self.plans[len(plan)], self.upper[len(plan)] = plan, problem.value(plan)
+                self.lower[sign * self._counts < sign * len(plan)] = math.inf
+
+    def explore_near(self, count: int, failures: int) -> bool:
+        """Returns whether that taught anything: a proof for `count`, or a lower hull."""
+        slope, hull = self._hull_at(count)
+        saving = abs(float(self._problem.objective.per_option.min()) - slope)
+        margin = (0.1 * saving + 1e-10 * self._problem.scale) * 8**failures
+        if failures and math.isfinite(self.upper[count]):
+            margin = min(margin, (self.upper[count] - hull) * (1 + EXACT))
+        self.explore(-slope, margin)
+        lowered = self._hull_at(count)[1] < hull - 1e-9 * self._problem.scale
+        return lowered or not self.unproven()[count]
+
+    def explore(self, price: float, margin: float, most: float = math.inf) -> None:
+        rules = Rules(margin, counted=True)
+        frontier = Programme(self._priced(price), self._progress, rules, most).run()
+        bound = np.full(len(self._counts), frontier.value.min(initial=math.inf) + margin)
+        np.minimum.at(bound, frontier.count, frontier.value)
+        self.lower = np.maximum(self.lower, bound - price * self._counts - 2 * frontier.loss)
+        for label in np.argsort(frontier.value).tolist():
+            count = frontier.count[label]
+            value = frontier.value[label] - price * count
+            if value < self.upper[count] * (1 - 1e-12):
+                self.plans[count], self.upper[count] = frontier.plan(label), value
+
+    def _priced(self, price: float) -> PlacementProblem:
+        problem = self._problem
+        each = problem.per_option(np.ones(len(problem.options)))
+        return problem.minimising(problem.objective.plus(each, price))
+
+    def _hull_at(self, count: int) -> tuple[float, float]:
+        """The slope and height of the lower convex hull of the best plans so far."""
+        upper = self.upper
+
+        def slope(left: int, right: int) -> float:
+            return float(upper[right] - upper[left]) / (right - left)
+
+        hull: list[int] = []
+        for point in np.flatnonzero(np.isfinite(upper)).tolist():
+            while len(hull) > 1 and slope(hull[-2], hull[-1]) >= slope(hull[-1], point):
+                hull.pop()
+            hull.append(point)
+        if len(hull) == 1:
+            return 0.0, float(upper[hull[0]])
+        right = min(max(int(np.searchsorted(hull, count)), 1), len(hull) - 1)
+        rise = slope(hull[right - 1], hull[right])
+        return rise, float(upper[hull[right]]) + rise * (count - hull[right])

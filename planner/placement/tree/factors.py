@@ -1,0 +1,53 @@
+"""Writes each stage's cost as a dot product of two vectors that are as short as possible."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, sum_by
+from planner.reliability.segments import Segments, Stage
+
+
+@dataclass(frozen=True)
+class Factors:
+    """A fault in segment f that leaves segment l out costs `faults[:, f] @ loads[:, l]`."""
+
+    start_h: float
+    faults: Floats
+    loads: Floats
+
+
+def stage_factors(segments: Segments, stages: list[Stage], worth: Floats) -> list[Factors]:
+    faults = segments.faults
+    # A fixed order of addition, whatever the order of the rows.
+    failing = np.lexsort((faults.rate, faults.repair_h))
+    failing = failing[faults.rate[failing] > 0]
+    classes, repair_class = np.unique(segments.repair_classes[1][failing], return_inverse=True)
+    shapes, mix = _distinct_rows(worth)
+    factors = []
+    for stage in stages:
+        accrual = mix.T @ stage.accrual[:, classes]
+        by_sector, sector_mix = _distinct_rows(accrual)
+        by_class, class_mix = _distinct_rows(accrual.T)
+        if len(by_class) < len(by_sector):
+            per_class, loads = class_mix.T, by_class @ shapes
+        else:
+            per_class, loads = by_sector, sector_mix.T @ shapes
+        if len(loads):
+            weighted = per_class[:, repair_class] * faults.rate[failing]
+            rates = sum_by(faults.segment[failing], weighted, segments.size)
+            factors.append(Factors(stage.start_h, rates, loads))
+    return factors
+
+
+def _distinct_rows(matrix: Floats) -> tuple[Floats, Floats]:
+    """Rows that differ by more than a factor, and the mix with `matrix == mix @ rows`."""
+    size = matrix.sum(axis=1)
+    used = np.flatnonzero(size > 0)
+    scaled = matrix[used] / size[used, None]
+    first: dict[bytes, int] = {}
+    twin = [first.setdefault(key.tobytes(), row) for row, key in enumerate(scaled.round(13))]
+    distinct, group = np.unique(np.array(twin, dtype=np.int64), return_inverse=True)
+    mix = np.zeros((len(matrix), len(distinct)))
+    mix[used, group] = size[used]
+    return scaled[distinct], mix

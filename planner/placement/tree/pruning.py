@@ -1,0 +1,147 @@
+"""Drops the labels that cannot be part of a best plan."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Ints
+from planner.placement.tree.layout import CAPITAL, COST, COUNT, SERIES
+
+_CHUNK = 48
+_WORTH_TIGHTENING = 24
+
+
+@dataclass(frozen=True)
+class Rules:
+    """When a count or a budget is priced into the cost, a label that is worse by less than `margin`
+    is kept unless the better one has the same count (`counted`), or no more capital (`budgeted`).
+    """
+
+    margin: float = 0.0
+    counted: bool = False
+    budgeted: bool = False
+    capital_price: float = 0.0
+    in_series: bool = False
+
+
+class Pruner:
+    def __init__(self, rules: Rules, rounding: float) -> None:
+        self._rules = rules
+        self._rounding = rounding
+        self._plain = not (rules.counted or rules.budgeted or rules.in_series)
+
+    def survivors(self, labels: Floats, low: Floats, high: Floats, variants: int = 1) -> Ints:
+        """`labels` are `variants` equal groups: the same labels after crossing each variant.
+
+        A label is dropped if an earlier one is no worse wherever the multipliers leave it a chance.
+        """
+        least, open_ = self._at_stake(labels, low, high)
+        most = least + open_.sum(axis=0)
+        if self._plain and not len(open_):
+            return np.array([least.argmin()])
+        share = None
+        alive = np.arange(len(labels))
+        if len(labels) > _WORTH_TIGHTENING:
+            alive, share = self._tighten(labels, least, most, open_, variants)
+        order = np.lexsort((most[alive], least[alive]))
+        alive = alive[order]
+        share = None if share is None else share[:, order]
+        kept = []
+        while len(alive):
+            # Each of the first few against all that come after it.
+            first = alive[:_CHUNK]
+            beaten = self._excess(labels, least, open_, first, alive, share) <= self._rounding
+            beaten[:, : len(first)] &= _EARLIER[: len(first), : len(first)]
+            standing = np.logical_not(beaten.any(axis=0))
+            kept.append(first[standing[: len(first)]])
+            standing[: len(first)] = False
+            alive = alive[standing]
+            share = None if share is None else share[:, standing]
+        return kept[0] if len(kept) == 1 else np.concatenate(kept)
+
+    def thinned(self, labels: Floats, low: Floats, high: Floats, most: int) -> tuple[Ints, float]:
+        """About `most` labels, and the most that can be lost by dropping the others."""
+        least, open_ = self._at_stake(labels, low, high)
+        everything = np.arange(len(labels))
+        loss = np.full(len(labels), np.inf)
+        kept = [int((least + open_.mean(axis=0) if len(open_) else least).argmin())]
+        while True:
+            excess = self._excess(labels, least, open_, np.array(kept[-1:]), everything, None)
+            np.minimum(loss, excess[0], out=loss)
+            worst = int(loss.argmax())
+            if loss[worst] <= 0 or (len(kept) >= most and math.isfinite(loss[worst])):
+                return np.array(kept), max(float(loss[worst]), 0.0)
+            kept.append(worst)
+
+    @staticmethod
+    def _at_stake(labels: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Each label's least cost, and the most that each column which differs can add to it."""
+        open_ = (labels * (high - low)).T
+        return labels[:, COST] + labels @ low, open_[(open_ != open_[:, :1]).any(axis=1)]
+
+    def _excess(
+        self,
+        labels: Floats,
+        least: Floats,
+        open_: Floats,
+        rivals: Ints,
+        others: Ints,
+        share: Floats | None,
+    ) -> Floats:
+        """By how much each rival can be worse than each other label."""
+        gaps = open_.take(rivals, axis=1)[:, :, None] - open_.take(others, axis=1)[:, None, :]
+        np.maximum(gaps, 0.0, out=gaps)
+        excess: Floats = gaps.sum(axis=0) if share is None else np.einsum("dro,do->ro", gaps, share)
+        excess += least[rivals, None] - least[others]
+        if not self._plain:
+            excess += self._handicap(labels[rivals, None], labels[others])
+        return excess
+
+    def _handicap(self, rivals: Floats, others: Floats) -> Floats:
+        """How much better a rival must be, given what it uses of the limits."""
+        rules = self._rules
+        handicap = np.zeros(np.broadcast_shapes(rivals.shape[:-1], others.shape[:-1]))
+        if rules.budgeted:
+            spare = others[..., CAPITAL] - rivals[..., CAPITAL]
+            handicap = np.where(spare >= -1e-9, rules.capital_price * spare, np.inf)
+        if rules.counted:
+            handicap[rivals[..., COUNT] != others[..., COUNT]] = np.inf
+        handicap = np.minimum(handicap, rules.margin)
+        if rules.in_series:
+            handicap[rivals[..., SERIES] > others[..., SERIES]] = np.inf
+        return handicap
+
+    def _tighten(
+        self, labels: Floats, least: Floats, most: Floats, open_: Floats, variants: int
+    ) -> tuple[Ints, Floats]:
+        """The labels that have a chance, and the share of each multiplier's range that leaves it.
+
+        A label matters only where it beats the safest label, and its own twin under each device.
+        """
+        everything = np.arange(len(labels))
+        twins = everything % (len(labels) // variants)
+        references = [np.full(len(labels), most.argmin())]
+        references += [twins + number * (len(labels) // variants) for number in range(1, variants)]
+        if self._rules.counted:
+            counts = labels[:, COUNT].astype(np.int64)
+            safest_last = np.argsort(-most)
+            safest = np.zeros(counts.max() + 1, dtype=np.int64)
+            safest[counts[safest_last]] = safest_last
+            references.append(safest[counts])
+        alive, share = everything, np.ones(open_.shape)
+        for reference in references:
+            rivals = reference[alive]
+            exposure = open_.take(alive, axis=1) - open_.take(rivals, axis=1)
+            slack = least[rivals] - least[alive] - np.minimum(exposure, 0.0).sum(axis=0)
+            if not self._plain:
+                slack += self._handicap(labels[rivals], labels[alive])
+            slack += self._rounding
+            hopeful: Flags = slack >= 0
+            alive, slack, exposure = alive[hopeful], slack[hopeful], exposure[:, hopeful]
+            limit = np.divide(slack, exposure, out=np.ones(exposure.shape), where=exposure > slack)
+            share = np.minimum(share[:, hopeful], limit)
+        return alive, share
+
+
+_EARLIER = np.triu(np.ones((_CHUNK, _CHUNK), dtype=bool), k=1)

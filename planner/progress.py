@@ -1,0 +1,52 @@
+"""The clock and the progress line of long work. Studies report here instead of printing."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+DEFAULT_TIME_LIMIT_S = 300.0
+
+
+@dataclass
+class Progress:
+    time_limit_s: float = math.inf
+    listener: Callable[[str], None] | None = None
+    interrupted: bool = False
+    # Set by work that cannot look at `interrupted` by itself.
+    cancel: Callable[[], None] | None = None
+    started: float = field(default_factory=time.monotonic)
+
+    def start(self, time_limit_s: float | None) -> None:
+        self.started = time.monotonic()
+        self.time_limit_s = DEFAULT_TIME_LIMIT_S if time_limit_s is None else time_limit_s
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining_s(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.time_limit_s - self.elapsed_s)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining_s == 0
+
+    def interrupt(self) -> None:
+        """Ask for the best answer so far."""
+        self.interrupted = True
+        if self.cancel:
+            self.cancel()
+
+    def say(self, text: str) -> None:
+        if self.listener:
+            self.listener(text)
+
+    def why_stopped(self) -> str:
+        if self.interrupted:
+            return "Interrupted: this is the best answer found so far."
+        return (
+            f"Stopped at the time limit of {self.time_limit_s:g} s with the best answer so far. "
+            "A longer --time-limit may improve it."
+        )

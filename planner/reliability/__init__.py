@@ -1,0 +1,1 @@
+"""What faults do to loads: damage functions, the sweep, and the indices."""

@@ -1,0 +1,57 @@
+"""The cost per kW of an interruption of any length."""
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from planner.arrays import Floats
+from planner.network.model import DamageTable
+from planner.network.sectors import ONE_MINUTE_H
+
+# A duration typed to seven digits is the point of the table that it means.
+_ROUNDING = 1 + 1e-6
+
+
+def damage_per_kw(table: DamageTable, interpolation: str, hours: Floats) -> Floats:
+    """Damage never falls with duration, and goes on in a straight line beyond the last point."""
+    points, costs = table.duration_h, table.cost_per_kw
+    if points[0] > 0:
+        points, costs = np.append(0.0, points), np.append(0.0, costs)
+    within = np.minimum(hours, points[-1])
+    if interpolation == "quadratic":
+        curve = _parabola(points, costs, within)
+    else:
+        curve = _interpolated(points, costs, within, logarithmic=interpolation == "loglog")
+    slope = (costs[-1] - costs[-2]) / (points[-1] - points[-2])
+    last = _parabola_at(points, costs)(points[-1]) if interpolation == "quadratic" else costs[-1]
+    beyond: Floats = np.where(hours > points[-1], last + slope * (hours - points[-1]), 0.0)
+    return np.maximum(curve, beyond)
+
+
+def _interpolated(points: Floats, costs: Floats, hours: Floats, logarithmic: bool) -> Floats:
+    left = np.clip(np.searchsorted(points, hours, side="right") - 1, 0, len(points) - 2)
+    curve = np.interp(hours, points, costs)
+    if logarithmic:
+        curved = (points[left] > 0) & (costs[left] > 0) & (costs[left + 1] > 0)
+        low = left[curved]
+        share = np.log(hours[curved] / points[low]) / np.log(points[low + 1] / points[low])
+        curve[curved] = costs[low] * (costs[low + 1] / costs[low]) ** share
+    return np.maximum(curve, np.maximum.accumulate(costs)[left])
+
+
+def _parabola_at(points: Floats, costs: Floats) -> Polynomial:
+    fitted = points >= ONE_MINUTE_H
+    return Polynomial.fit(points[fitted], costs[fitted], 2).convert()
+
+
+def _parabola(points: Floats, costs: Floats, hours: Floats) -> Floats:
+    """Wang (2013), chapter 4: steps below a minute, and a least-squares parabola from there."""
+    short = points < ONE_MINUTE_H
+    step = np.searchsorted(points[short], hours * _ROUNDING, side="right") - 1
+    steps = np.maximum.accumulate(costs[short])[step]
+    parabola = _parabola_at(points, costs)
+    # The highest value so far lies at the start, here, or at the vertex between them.
+    highest = np.maximum(parabola(1 / 60), parabola(hours))
+    if len(parabola.coef) > 2 and parabola.coef[2] < 0:
+        vertex = max(-parabola.coef[1] / (2 * parabola.coef[2]), 1 / 60)
+        highest = np.maximum(highest, parabola(np.minimum(hours, vertex)))
+    return np.where(hours >= ONE_MINUTE_H, np.maximum(steps, highest), steps)

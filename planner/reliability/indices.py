@@ -1,0 +1,105 @@
+"""From the loads' measures to the indices of IEEE 1366 and the costs of Wang (1998)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Floats, Ints, ratio, sum_by
+from planner.network.model import Network
+from planner.network.units import HOURS_PER_YEAR
+from planner.reliability.measures import DAMAGE, SEEN, SEEN_H, SUSTAINED, SUSTAINED_H, Measures
+
+INDICES = (
+    "saifi",
+    "saidi",
+    "caidi",
+    "maifi_e",
+    "asai",
+    "asui",
+    "eens_kwh",
+    "aens_kwh",
+    "ecost",
+    "iear",
+)
+
+
+@dataclass(frozen=True)
+class Outages:
+    """What each load of a network can expect in a year."""
+
+    network: Network
+    failure_rate: Floats
+    momentary_rate: Floats
+    outage_h: Floats
+    eens_kwh: Floats
+    ecost: Floats
+
+    @classmethod
+    def of(cls, network: Network, measured: Floats) -> "Outages":
+        """`measured` is measures by loads."""
+        loads = network.loads
+        own_damage = (DAMAGE + loads["damage"], np.arange(len(loads)))
+        rate, hours = measured[SUSTAINED], measured[SUSTAINED_H]
+        momentary = measured[SEEN] - rate
+        momentary[momentary < 1e-12 * rate] = 0.0
+        per_kw = measured[own_damage]
+        if network.settings.pricing == "mean_duration":
+            momentary_h = np.maximum(measured[SEEN_H] - hours, 0.0)
+            per_kw = np.zeros(len(loads))
+            for events, total_h in ((rate, hours), (momentary, momentary_h)):
+                mean_h = np.nan_to_num(ratio(total_h, events))
+                per_kw += events * Measures.of(network)(mean_h)[own_damage]
+        average_kw = loads["average_kw"]
+        return cls(
+            network, rate, momentary, hours, measured[SEEN_H] * average_kw, per_kw * average_kw
+        )
+
+    def system(self) -> dict[str, float]:
+        whole = self._grouped(np.zeros(len(self.ecost), dtype=np.int64), 1)
+        return {name: float(values[0]) for name, values in whole.items()}
+
+    def feeders(self) -> pd.DataFrame:
+        """A row for each feeder that has a load."""
+        feeder, names = self.network.loads["feeder_index"], self.network.feeders
+        table = pd.DataFrame({"id": names, **self._grouped(feeder, len(names))})
+        return table.iloc[np.unique(feeder)].reset_index(drop=True)
+
+    def loads(self) -> pd.DataFrame:
+        loads = self.network.loads
+        return pd.DataFrame(
+            {
+                "id": loads["id"],
+                "feeder": np.array(self.network.feeders, dtype=object)[loads["feeder_index"]],
+                "sector": loads["sector"],
+                "customers": loads["customers"],
+                "average_kw": loads["average_kw"],
+                "failure_rate": self.failure_rate,
+                "momentary_rate": self.momentary_rate,
+                "outage_h": self.outage_h,
+                "duration_h": ratio(self.outage_h, self.failure_rate),
+                "eens_kwh": self.eens_kwh,
+                "ecost": self.ecost,
+                "iear": ratio(self.ecost, self.eens_kwh),
+            }
+        )
+
+    def _grouped(self, group: Ints, groups: int) -> dict[str, Floats]:
+        customers = self.network.loads["customers"]
+        served = sum_by(group, customers, groups)
+        per_customer = np.array([self.failure_rate, self.outage_h, self.momentary_rate]) * customers
+        saifi, saidi, maifi_e = ratio(sum_by(group, per_customer, groups), served)
+        eens_kwh, ecost = sum_by(group, np.array([self.eens_kwh, self.ecost]), groups)
+        return {
+            "customers": served,
+            "saifi": saifi,
+            "saidi": saidi,
+            "caidi": ratio(saidi, saifi),
+            "maifi_e": maifi_e,
+            "asai": 1 - saidi / HOURS_PER_YEAR,
+            "asui": saidi / HOURS_PER_YEAR,
+            "eens_kwh": eens_kwh,
+            "aens_kwh": ratio(eens_kwh, served),
+            "ecost": ecost,
+            "iear": ratio(ecost, eens_kwh),
+        }

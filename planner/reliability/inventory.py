@@ -1,0 +1,55 @@
+"""The check study: what was read, so that the user can compare it with what they meant."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import sum_by
+from planner.errors import counted
+from planner.network.scenario import Scenario
+from planner.network.schema import DEVICE_KINDS
+from planner.results import Figures, Report, Result, Sheet, standing_warnings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inventory(Result):
+    totals: dict[str, float]
+    feeders: pd.DataFrame
+
+    def _content(self) -> dict[str, Any]:
+        return {"totals": self.totals, "feeders": self.feeders}
+
+    def report(self, full: bool = False) -> Report:
+        verdict = "No errors" + (
+            f", and {counted(len(self.warnings), 'warning')}." if self.warnings else "."
+        )
+        totals = Figures("Read", ("Total",), {name: (n,) for name, n in self.totals.items()})
+        feeders = Sheet("feeders", "Feeders", self.feeders, tuple(self.feeders.columns))
+        return Report("Check", (verdict,), (totals,), (feeders,))
+
+
+def check(scenario: Scenario) -> Inventory:
+    network = scenario.network
+    branches, loads, count = network.branches, network.loads, len(network.feeders)
+    sums = {
+        "branches": sum_by(branches["feeder_index"], np.ones(len(branches)), count),
+        "length_km": sum_by(branches["feeder_index"], np.nan_to_num(branches["length_km"]), count),
+        "failure_rate": sum_by(branches["feeder_index"], branches["failure_rate"], count),
+        "loads": sum_by(loads["feeder_index"], np.ones(len(loads)), count),
+        "customers": sum_by(loads["feeder_index"], loads["customers"], count),
+        "average_kw": sum_by(loads["feeder_index"], loads["average_kw"], count),
+    }
+    feeders = pd.DataFrame({"id": network.feeders, **sums}).astype({"branches": int, "loads": int})
+    plural = {kind: f"{kind}{'es' if kind == 'switch' else 's'}" for kind in DEVICE_KINDS}
+    totals: dict[str, float] = {
+        "sources": len(network.sources),
+        **{name: feeders[name].sum().item() for name in sums},
+        **{plural[kind]: int((network.devices["kind"] == kind).sum()) for kind in DEVICE_KINDS},
+        "ties": len(network.ties),
+        "closed_loops": len(network.topology.closing_branches),
+        "candidates": len(network.candidates) if network.candidates.given else 2 * len(branches),
+    }
+    in_use = feeders[(feeders["branches"] > 0) | (feeders["loads"] > 0)].reset_index(drop=True)
+    return Inventory(scenario, standing_warnings(scenario), totals, in_use)

@@ -1,0 +1,77 @@
+"""What is counted of an interruption, and what each count is worth to a load."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.network.model import DamageTable, Network
+from planner.network.settings import Settings
+from planner.network.units import SECONDS_PER_HOUR
+from planner.reliability.damage import damage_per_kw
+
+# Rows of a measure array. After these comes the damage per kW of each sector in use.
+SEEN, SUSTAINED, SUSTAINED_H, SEEN_H, DAMAGE = range(5)
+# Five minutes and 300 seconds are the same time, whatever rounding did to them.
+_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Every row is zero for no interruption and never falls with duration."""
+
+    damage: tuple[DamageTable, ...]
+    settings: Settings
+
+    @classmethod
+    def of(cls, network: Network) -> "Measures":
+        return cls(network.damage, network.settings)
+
+    def __len__(self) -> int:
+        return DAMAGE + len(self.damage)
+
+    def __call__(self, hours: Floats) -> Floats:
+        hours, position = np.unique(hours, return_inverse=True)
+        seconds = hours * SECONDS_PER_HOUR
+        seen = seconds > self.settings.ride_through_s * _ROUNDING
+        sustained = seen & (seconds > self.settings.sustained_after_s * _ROUNDING)
+        costs = [damage_per_kw(table, self.settings.interpolation, hours) for table in self.damage]
+        rows = np.array([np.ones(len(hours)), sustained, sustained * hours, hours, *costs])
+        return np.take(rows * seen, position, axis=1)
+
+
+@dataclass(frozen=True)
+class Worth:
+    """Weights, as measures by loads, that turn the loads' measures into one system figure."""
+
+    network: Network
+
+    def ecost(self) -> Floats:
+        loads = self.network.loads
+        weights = self.zeros()
+        weights[DAMAGE + loads["damage"], np.arange(len(loads))] = loads["average_kw"]
+        return weights
+
+    def eens_kwh(self) -> Floats:
+        return self.only(SEEN_H, self.network.loads["average_kw"])
+
+    def cost(self, tariff_per_kwh: float) -> Floats:
+        return self.ecost() + tariff_per_kwh * self.eens_kwh()
+
+    def saifi(self) -> Floats:
+        return self.only(SUSTAINED, self._customer_share())
+
+    def saidi(self) -> Floats:
+        return self.only(SUSTAINED_H, self._customer_share())
+
+    def only(self, row: int, values: Floats) -> Floats:
+        weights = self.zeros()
+        weights[row] = values
+        return weights
+
+    def zeros(self) -> Floats:
+        return np.zeros((DAMAGE + len(self.network.damage), len(self.network.loads)))
+
+    def _customer_share(self) -> Floats:
+        customers: Floats = self.network.loads["customers"]
+        return customers / (customers.sum() or 1.0)

@@ -1,0 +1,143 @@
+"""A radial network reduced to its segments: the pieces between ends that hold a device."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, sum_by
+from planner.network.model import Network
+from planner.network.settings import Settings
+from planner.network.table import Table
+from planner.network.tree import Tree
+from planner.network.units import SECONDS_PER_HOUR
+from planner.reliability.guards import RECLOSER, Guards
+from planner.reliability.measures import Measures
+from planner.reliability.transfers import NO_TIE, OUTSIDE, Transfers
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Everything that can fail: the sources, then the branches."""
+
+    segment: Ints
+    rate: Floats
+    repair_h: Floats
+    temporary_rate: Floats
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The time from one switching operation to the next, in which no device changes state."""
+
+    start_h: float
+    # What accrues in the stage, for a load that is still out, by measure and repair time.
+    accrual: Floats
+
+
+@dataclass(frozen=True)
+class Segments:
+    """`guards` are at each segment's top. `copies` of the network may stand side by side."""
+
+    tree: Tree
+    guards: Guards
+    segment_of: Ints
+    faults: Faults
+    load_segment: Ints
+    transfers: Transfers
+    measures: Measures
+    settings: Settings
+    copies: int = 1
+
+    @classmethod
+    def of(
+        cls, network: Network, also_at: Ints | None = None, ties: Table | None = None
+    ) -> "Segments":
+        """`also_at` lists further nodes at which segments start. `ties` default to the existing."""
+        topology, devices, loads = network.topology, network.devices, network.loads
+        top = np.zeros(len(topology.tree), dtype=bool)
+        top[devices["node"]] = True
+        if also_at is not None:
+            top[also_at] = True
+        tree, segment_of = topology.tree.contract(top)
+        own = Guards.of(devices["kind"], devices["switching_h"], devices["success"])
+        sources, branches = network.sources, network.branches
+        faults = Faults(
+            segment_of[np.concatenate([topology.source_node, topology.branch_node])],
+            np.concatenate([sources["failure_rate"], branches["failure_rate"]]),
+            np.concatenate([sources["repair_h"], branches["repair_h"]]),
+            np.concatenate([np.zeros(len(sources)), branches["temporary_rate"]]),
+        )
+        load_segment = segment_of[loads["node"]]
+        peak_kw = tree.sweep.gather(sum_by(load_segment, loads["peak_kw"], len(tree)))
+        ties = network.existing_ties if ties is None else ties
+        return cls(
+            tree,
+            Guards.none(len(tree)).adding(own, segment_of[devices["node"]]),
+            segment_of,
+            faults,
+            load_segment,
+            Transfers.of(ties, tree, segment_of, network.settings.transfer_load * peak_kw),
+            Measures.of(network),
+            network.settings,
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of segments in one copy."""
+        return len(self.transfers.tree)
+
+    def repeat(self, copies: int) -> "Segments":
+        """Several copies, so that one sweep can price several sets of devices."""
+        if copies == 1:
+            return self
+        guards = self.guards[np.tile(np.arange(self.size), copies)]
+        return replace(self, tree=self.tree.repeat(copies), guards=guards, copies=copies)
+
+    def stages(self, also_h: Floats | None = None) -> list[Stage]:
+        repair_h = self.repair_classes[0]
+        times = [np.zeros(1), self.guards.open_h, self.transfers.switching_h]
+        starts = np.unique(np.concatenate(times if also_h is None else [*times, also_h]))
+        starts = starts[starts < repair_h.max()]
+        whole = self.measures(repair_h)
+        at_start = self.measures(starts)
+        so_far = [np.where(repair_h > t, at_start[:, [k]], whole) for k, t in enumerate(starts)]
+        return [
+            Stage(start, np.maximum(after - before, 0.0))
+            for start, before, after in zip(starts, so_far, [*so_far[1:], whole], strict=False)
+        ]
+
+    @cached_property
+    def repair_classes(self) -> tuple[Floats, Ints]:
+        """The distinct repair times, and each fault's place among them."""
+        hours, place = np.unique(self.faults.repair_h, return_inverse=True)
+        return hours, place
+
+    def total(self, per_fault: Floats) -> Floats:
+        """Add up by segment."""
+        return np.tile(sum_by(self.faults.segment, per_fault, self.size), self.copies)
+
+    def stage_faults(self, stage: Stage) -> Floats:
+        """Each segment's fault rate, weighted by what accrues in the stage, by measure."""
+        return self.total(stage.accrual.take(self.repair_classes[1], axis=1) * self.faults.rate)
+
+    def outcomes(self, hours: float) -> list[tuple[float, Ints]]:
+        if self.copies == 1:
+            return self.transfers.outcomes(hours)
+        offset = np.arange(self.copies)[:, None] * self.size
+        return [
+            (chance, np.where((apex == NO_TIE) | (apex == OUTSIDE), apex, apex + offset).ravel())
+            for chance, apex in self.transfers.outcomes(hours)
+        ]
+
+    @property
+    def reclose_h(self) -> float:
+        return self.settings.reclose_s / SECONDS_PER_HOUR
+
+    def clearing_h(self, guards: Guards) -> Floats:
+        """How long a temporary fault that is cleared at each end leaves the loads beneath it out.
+
+        The source stands in for an end with no protection.
+        """
+        reset_h = np.where(np.isinf(guards.reset_h), self.settings.switching_h, guards.reset_h)
+        return np.where(guards.protection == RECLOSER, self.reclose_h, reset_h)

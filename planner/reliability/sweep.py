@@ -1,0 +1,106 @@
+"""Single permanent faults on a radial network, in time linear in its size.
+
+In each stage one sweep gathers the fault rates up the tree and another hands them down to the
+loads: the reliability network equivalent of Wang (1998), section 2.3, with ties and stages added.
+"""
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Ints, sum_by
+from planner.network.tree import Sweep, Tree
+from planner.reliability.segments import Segments
+from planner.reliability.transfers import NO_TIE, OUTSIDE
+
+
+def permanent_outages(segments: Segments) -> Floats:
+    """The measures of a load in each segment."""
+    tree = segments.tree
+    total = np.zeros((len(segments.measures), len(tree)))
+    for stage in segments.stages():
+        own = segments.stage_faults(stage)
+        passes = segments.guards.passing(stage.start_h)
+        rising = tree.sweep.gather(own, passes) * passes
+        arriving, from_others = meet(tree, own, rising)
+        total += arriving
+        for chance, sweep, stuck in ways_down(segments, stage.start_h):
+            total += chance * sweep.spread(from_others * stuck)
+    return total
+
+
+def permanent_blame(segments: Segments, worth: Floats) -> Floats:
+    """What each fault adds to some figures: the same sweeps, run backwards.
+
+    `worth` is figures by measures by segments, and the result figures by faults.
+    """
+    tree, faults = segments.tree, segments.faults
+    figure, measure = np.nonzero(worth.any(axis=2))
+    own = worth[figure, measure]
+    blame = np.zeros((len(worth), len(faults.rate)))
+    for stage in segments.stages():
+        beneath = np.zeros_like(own)
+        for chance, sweep, stuck in ways_down(segments, stage.start_h):
+            beneath += chance * sweep.gather(own) * stuck
+        here, beside = meet(tree, own, beneath)
+        passes = segments.guards.passing(stage.start_h)
+        exposed = here + tree.sweep.spread(beside * passes, passes)
+        accrual = stage.accrual[measure].take(segments.repair_classes[1], axis=1)
+        for row, values in zip(figure, exposed.take(faults.segment, axis=1) * accrual, strict=True):
+            blame[row] += values
+    return blame * faults.rate
+
+
+def meet(tree: Tree, own: Floats, rising: Floats) -> tuple[Floats, Floats]:
+    """What meets at each segment, and what meets at its parent from anywhere but itself."""
+    rooted = tree.parent >= 0
+    parent = np.where(rooted, tree.parent, np.arange(len(tree)))
+    rising = rising * rooted
+    total = own + sum_by(parent, rising, len(tree))
+    return total, np.maximum(total.take(parent, axis=-1) - rising, 0.0) * rooted
+
+
+def ways_down(segments: Segments, hours: float) -> list[tuple[float, Sweep, Flags]]:
+    """For each outcome: its chance, the sweep that skips transfers, and who is not transferred."""
+    tree, guards = segments.tree, segments.guards
+    ways = []
+    for chance, apex in segments.outcomes(hours):
+        transferred = (guards.open_h <= hours) & (apex != NO_TIE)
+        sweep = tree.sweep
+        if transferred.any():
+            link, transferred = _inheritance(tree, guards.shielding(hours), transferred, apex)
+            sweep = Sweep.over(link)
+        ways.append((chance, sweep, ~transferred))
+    return ways
+
+
+def _inheritance(tree: Tree, shielding: Flags, switched: Flags, apex: Ints) -> tuple[Ints, Flags]:
+    """The segment whose outages from above are also each segment's own, and who is transferred.
+
+    That is normally its parent. A transferred segment escapes every fault that reaches its path at
+    or beneath the first shield under the tie's apex, so it inherits from that shield, or from a
+    transferred segment on the way that escapes at least as much.
+    """
+    link = np.where(switched & (apex == OUTSIDE), -1, tree.parent)
+    inner = np.flatnonzero(switched & (apex != OUTSIDE))
+    if not len(inner):
+        return link, switched
+    shields_above = tree.count_above(shielding)
+    # How many shields must lie above a fault's meeting point for the far end to be live.
+    needed = np.zeros(len(tree), dtype=np.int64)
+    needed[inner] = shields_above[apex[inner]] + 1
+    shields = np.flatnonzero(shielding)
+    ranked = np.sort(shields_above[shields] * len(tree) + shields)
+    first_shield = ranked[np.searchsorted(ranked, needed[inner] * len(tree) + inner, "right") - 1]
+    first_shield %= len(tree)
+
+    # A segment that is its own first shield escapes nothing.
+    useful = first_shield != inner
+    transferred = switched.copy()
+    transferred[inner] = useful
+    inner, first_shield = inner[useful], first_shield[useful]
+    nearest = tree.nearest_above(transferred)
+    while len(inner):
+        target = np.maximum(nearest[link[inner]], first_shield)
+        skipping = (target > first_shield) & (needed[target] > needed[inner])
+        link[inner] = np.where(skipping, np.maximum(link[target], first_shield), target)
+        inner, first_shield = inner[skipping], first_shield[skipping]
+    return link, transferred

@@ -1,0 +1,86 @@
+"""Which ties can pick up the load beneath each segment."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.network.table import Table
+from planner.network.tree import Tree
+
+# A tie's apex is the segment at which the supply paths of its two ends meet. Its far end is live
+# if something open or protective lies between the apex and the fault's path to the load.
+OUTSIDE = -1
+NO_TIE = np.iinfo(np.int64).max // 2
+# Loads that add up to exactly a tie's capacity fit, whatever rounding did to the sum.
+_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Transfers:
+    """One entry for each end of each tie that lies in the network."""
+
+    tree: Tree
+    # What a transfer at each segment must carry.
+    demand_kw: Floats
+    tie: Ints
+    end: Ints
+    apex: Ints
+    switching_h: Floats
+    availability: Floats
+    capacity_kw: Floats
+    _known: dict[bytes, Ints] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, ties: Table, tree: Tree, segment_of: Ints, demand_kw: Floats) -> "Transfers":
+        ends = []
+        for tie, (one, other) in enumerate(zip(ties["from_node"], ties["to_node"], strict=True)):
+            if other < 0:
+                ends.append((tie, segment_of[one], OUTSIDE))
+            else:
+                apex = tree.meeting_point(segment_of[one], segment_of[other])
+                ends += [(tie, segment_of[one], apex), (tie, segment_of[other], apex)]
+        tie_of, end, apex_of = np.array(ends, dtype=np.int64).reshape(-1, 3).T
+        columns = (ties[name][tie_of] for name in ("switching_h", "availability", "capacity_kw"))
+        return cls(tree, demand_kw, tie_of, end, apex_of, *columns)
+
+    def outcomes(self, hours: float) -> list[tuple[float, Ints]]:
+        """The chance of each outcome of the availability draw, and each segment's best apex in it.
+
+        The best apex is the highest among the ties beneath the segment that are closed by then.
+        """
+        ready = self.switching_h <= hours
+        outcomes: list[tuple[float, Ints]] = []
+        previous = 0.0
+        for level in np.unique(np.append(self.availability[ready], 1.0)).tolist():
+            if level > 0:
+                apexes = self.best_apex(np.flatnonzero(ready & (self.availability >= level)))
+                outcomes.append((level - previous, apexes))
+            previous = level
+        return outcomes
+
+    def best_apex(self, usable: Ints) -> Ints:
+        key = usable.tobytes()
+        if key not in self._known:
+            self._known[key] = self._paint(usable)
+        return self._known[key]
+
+    def _paint(self, usable: Ints) -> Ints:
+        """Each tie marks its path upwards, the best first, and skips what is marked already."""
+        apexes = np.full(len(self.tree), NO_TIE)
+        if not len(usable):
+            return apexes
+        parent, demand = self.tree.parent.tolist(), self.demand_kw.tolist()
+        skip: dict[int, int] = {}
+        for entry in usable[np.argsort(self.apex[usable], kind="stable")].tolist():
+            segment, apex = int(self.end[entry]), int(self.apex[entry])
+            capacity = float(self.capacity_kw[entry]) * _ROUNDING
+            path, fresh = [], []
+            while segment > apex and parent[segment] >= 0 and demand[segment] <= capacity:
+                path.append(segment)
+                if segment not in skip:
+                    fresh.append(segment)
+                segment = skip.get(segment, parent[segment])
+            apexes[fresh] = apex
+            skip.update(dict.fromkeys(path, segment))
+        return apexes

@@ -1,0 +1,90 @@
+"""A workbook under construction: cells that keep their type, and the house style."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+INK = "#1F3A5F"
+# From the palette of Okabe and Ito, which colour-blind readers can tell apart.
+SERIES_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+HEADER = {
+    "bold": True,
+    "font_color": "white",
+    "bg_color": INK,
+    "text_wrap": True,
+    "valign": "vcenter",
+}
+
+
+class Book:
+    def __init__(self, workbook: Any) -> None:
+        self.workbook = workbook
+        self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+
+    def style(self, **properties: Any) -> Any:
+        key = tuple(sorted(properties.items()))
+        if key not in self._formats:
+            self._formats[key] = self.workbook.add_format(properties)
+        return self._formats[key]
+
+    def page(self, name: str, landscape: bool = True) -> Any:
+        page = self.workbook.add_worksheet(name)
+        page.fit_to_pages(1, 0)
+        page.set_footer("&L&A&RPage &P of &N")
+        if landscape:
+            page.set_landscape()
+        return page
+
+    def put(self, page: Any, row: int, column: int, value: object, style: Any = None) -> None:
+        """Text stays text, whatever it starts with, and an undefined number is a blank."""
+        if isinstance(value, str):
+            if value.startswith("<r>") and value.endswith("</r>"):
+                # XlsxWriter would take this for ready-made rich text.
+                page.write_rich_string(row, column, value[:1], self.style(), value[1:])
+            elif value:
+                page.write_string(row, column, value, style)
+        elif isinstance(value, bool | np.bool_):
+            page.write_string(row, column, "yes" if value else "no", style)
+        elif isinstance(value, int | float) and math.isfinite(value):
+            page.write_number(row, column, value, style)
+
+    def table(
+        self,
+        page: Any,
+        headings: Sequence[str],
+        columns: Sequence[Sequence[object]],
+        formats: Sequence[str],
+    ) -> None:
+        """A table from the first cell, with its header frozen, filtered and repeated in print."""
+        for number, (heading, values, cell_format) in enumerate(
+            zip(headings, columns, formats, strict=True)
+        ):
+            texts = [len(value) for value in values[:2000] if isinstance(value, str)]
+            side = {"align": "left", "indent": int(number > 0)} if texts else {"align": "right"}
+            longest_word = max(map(len, heading.split()), default=0)
+            page.set_column(number, number, min(max(longest_word + 3, 9, *texts) + 3, 70))
+            self.put(page, 0, number, heading, self.style(**{**HEADER, **side, "valign": "top"}))
+            style = self.style(num_format=cell_format, **side)
+            for row, value in enumerate(values, start=1):
+                self.put(page, row, number, value, style)
+        page.set_row(0, 15 * min(max(len(heading) // 12 + 2 for heading in headings), 4))
+        page.freeze_panes(1, 1)
+        page.repeat_rows(0)
+        page.autofilter(0, 0, len(columns[0]), len(columns) - 1)
+
+
+@contextmanager
+def new_book(path: Path, title: str) -> Iterator[Book]:
+    workbook = xlsxwriter.Workbook(str(path), {"use_zip64": True, "tmpdir": str(path.parent)})
+    workbook.set_properties({"title": title, "comments": "Written by Feeder Planner"})
+    yield Book(workbook)
+    try:
+        workbook.close()
+    except FileCreateError as error:
+        raise OSError(str(error)) from error

@@ -1,0 +1,92 @@
+"""Chooses a writer by the path's suffix, and keeps results off the inputs."""
+
+import json
+import re
+import zipfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from planner.errors import InputError, Problem
+from planner.files import staged
+from planner.network.scenario import Scenario
+from planner.reports.csv_folder import files_written, write_folder
+from planner.results import Result
+
+
+def as_json(result: Result) -> str:
+    return json.dumps(result.to_dict(), indent=2, allow_nan=False)
+
+
+def _write_json(result: Result, path: Path) -> None:
+    path.write_text(as_json(result) + "\n", encoding="utf-8")
+
+
+def _write_workbook(result: Result, path: Path) -> None:
+    from planner.reports.workbook import write_workbook
+
+    write_workbook(result, path)
+
+
+_WRITERS: dict[str, Callable[[Result, Path], None]] = {
+    ".xlsx": _write_workbook,
+    ".json": _write_json,
+}
+
+
+def check_targets(paths: Sequence[Path], scenario: Scenario) -> None:
+    """Call this before a long study too, so that a bad path costs no time."""
+    problems = []
+    for path in paths:
+        try:
+            objection = _objection(path, scenario)
+        except OSError as error:
+            objection = f"cannot be written ({error.strerror})", "Choose another name."
+        if objection:
+            problems.append(Problem(*objection, str(path)))
+    if problems:
+        raise InputError(*problems)
+
+
+def write(result: Result, paths: Sequence[Path]) -> None:
+    check_targets(paths, result.scenario)
+    paths = list({path.resolve(): path for path in paths}.values())
+    stale = []
+    with staged(paths) as drafts:
+        for path, draft in zip(paths, drafts, strict=True):
+            _WRITERS.get(path.suffix.lower(), write_folder)(result, draft)
+            if draft.is_dir() and path.is_dir():
+                new, old = {file.name for file in draft.iterdir()}, files_written(path)
+                if foreign := sorted(name for name in new - old if (path / name).exists()):
+                    message = "the folder has files that are not from an earlier result"
+                    fix = "Choose another folder, or move them away."
+                    raise InputError(Problem(message, fix, str(path), values=tuple(foreign)))
+                stale += [path / name for name in old - new]
+    for file in stale:
+        file.unlink(missing_ok=True)
+
+
+def _objection(path: Path, scenario: Scenario) -> tuple[str, str] | None:
+    is_file = path.suffix.lower() in _WRITERS
+    if not is_file and not path.is_dir() and re.fullmatch(r"\.[A-Za-z]{2,4}", path.suffix):
+        return "unknown kind of output", f"Use {', '.join(_WRITERS)}, or a folder's name for CSV."
+    if any(folder.is_file() for folder in path.parents):
+        return "part of this path is a file", "Choose another name."
+    if not path.exists():
+        return None
+    if any(path.samefile(file.path) for file in scenario.inputs) or _holds_model(path):
+        return "this is an input, and results are never written over one", "Choose another name."
+    if path.is_dir() == is_file:
+        return f"this is a {'folder' if is_file else 'file'} already", "Choose another name."
+    return None
+
+
+def _holds_model(path: Path) -> bool:
+    if path.is_dir():
+        return any(file.stem.lower() == "sources" for file in path.iterdir())
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return bool(
+                re.search(rb'name="\s*sources\s*"', archive.read("xl/workbook.xml").lower())
+            )
+    except (zipfile.BadZipFile, KeyError):
+        return False

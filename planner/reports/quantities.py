@@ -1,0 +1,104 @@
+"""The name, unit and precision under which each quantity is shown."""
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    unit: str = ""
+    # None shows a number as it was given.
+    decimals: int | None = None
+    percent: bool = False
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def fitted(self, largest: float) -> "Quantity":
+        """With more decimals if even the largest value would show fewer than three digits."""
+        if self.decimals is None or self.percent or not 1e-9 < largest < math.inf or not self.unit:
+            return self
+        return replace(self, decimals=max(self.decimals, 2 - math.floor(math.log10(largest))))
+
+    @property
+    def cell_format(self) -> str:
+        if self.decimals is None:
+            return "General"
+        fraction = "." + "0" * self.decimals if self.decimals else ""
+        return f"0{fraction}%" if self.percent else f"#,##0{fraction}"
+
+    def text(self, value: object) -> str:
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if not isinstance(value, Real):
+            return "-" if value is None else str(value)
+        number = float(value)
+        if not math.isfinite(number):
+            return "-"
+        if self.decimals is None:
+            return f"{number:,.10g}"
+        return f"{number:z,.{self.decimals}{'%' if self.percent else 'f'}}"
+
+
+def _yearly_money(label: str) -> Quantity:
+    return Quantity(label, "per yr", 0)
+
+
+_QUANTITIES = {
+    "aens_kwh": Quantity("AENS", "kWh/yr", 2),
+    "annual_cost": _yearly_money("Cost"),
+    "asai": Quantity("ASAI", decimals=6),
+    "asui": Quantity("ASUI", decimals=6),
+    "average_kw": Quantity("Average load", "kW", 1),
+    "benefit_cost_ratio": Quantity("Benefit/ cost", decimals=2),
+    "caidi": Quantity("CAIDI", "h", 2),
+    "capital": Quantity("Capital", decimals=0),
+    "count": Quantity("Devices", decimals=0),
+    "customers": Quantity("Customers", decimals=0),
+    "device_cost": _yearly_money("Device cost"),
+    "duration_h": Quantity("Mean duration", "h", 2),
+    "ecost": _yearly_money("ECOST"),
+    "ecost_share": Quantity("Share of ECOST", decimals=1, percent=True),
+    "eens_kwh": Quantity("EENS", "kWh/yr", 0),
+    "failure_rate": Quantity("Failures", "per yr", 4),
+    "gap": Quantity("Gap", decimals=4, percent=True),
+    "iear": Quantity("IEAR", "per kWh", 2),
+    "interruption_cost": _yearly_money("Interruption cost"),
+    "length_km": Quantity("Length", "km", 2),
+    "lost_revenue": _yearly_money("Lost revenue"),
+    "lower_bound": _yearly_money("Lower bound"),
+    "maifi_e": Quantity("MAIFI_E", "per yr", 4),
+    "momentary_rate": Quantity("Momentary", "per yr", 4),
+    "outage_h": Quantity("Outage", "h/yr", 4),
+    "payback_years": Quantity("Payback", "yr", 1),
+    "plans_tried": Quantity("Plans tried", decimals=0),
+    "repair_h": Quantity("Repair time", "h", 2),
+    "saidi": Quantity("SAIDI", "h/yr", 4),
+    "saifi": Quantity("SAIFI", "per yr", 4),
+    "saving": _yearly_money("Saving"),
+    "switching_h": Quantity("Switching time", "h", 3),
+    "total_cost": _yearly_money("Total cost"),
+}
+_SUFFIXES = ("before", "change")
+
+
+def quantity(name: str) -> Quantity:
+    if name in _QUANTITIES:
+        return _QUANTITIES[name]
+    stem, _, suffix = name.rpartition("_")
+    if suffix in _SUFFIXES and stem in _QUANTITIES:
+        return replace(_QUANTITIES[stem], label=f"{_QUANTITIES[stem].label} {suffix}")
+    return Quantity(name.replace("_", " ").capitalize())
+
+
+def shown_as(name: str, values: object) -> Quantity:
+    """The quantity, with the decimals that these values need."""
+    numbers = np.asarray(values)
+    if numbers.dtype.kind != "f":
+        return quantity(name)
+    return quantity(name).fitted(float(np.abs(numbers[np.isfinite(numbers)]).max(initial=0.0)))

@@ -1,0 +1,140 @@
+"""The small example that `planner init` writes. Its figures are made up."""
+
+from pathlib import Path
+
+from planner.errors import InputError, Problem
+from planner.files import staged
+from planner.network.settings import Settings
+from planner.reports.model_workbook import write_model_workbook
+
+WORKBOOK, SCENARIO = "network.xlsx", "scenario.toml"
+
+_TABLES: dict[str, list[tuple[object, ...]]] = {
+    "sources": [("id", "bus"), ("substation", "SUB")],
+    "branches": [
+        ("id", "from", "to", "type", "length_km"),
+        ("N1", "SUB", "A", "overhead", 2.4),
+        ("N2", "A", "B", "overhead", 3.1),
+        ("N3", "B", "C", "overhead", 2.8),
+        ("N4", "C", "D", "overhead", 3.5),
+        ("N5", "B", "FARMS", "overhead", 4.2),
+        ("S1", "SUB", "E", "cable", 1.5),
+        ("S2", "E", "F", "overhead", 2.2),
+        ("S3", "F", "G", "overhead", 3.0),
+        ("S4", "F", "MILL", "cable", 0.6),
+        ("T1", "MILL", "MILL-LV", "transformer", None),
+    ],
+    "types": [
+        ("type", "failure_rate", "failure_rate_per_km", "repair_h", "temporary_rate_per_km"),
+        ("overhead", None, 0.08, 4, 0.2),
+        ("cable", None, 0.03, 10, None),
+        ("transformer", 0.015, None, 12, None),
+    ],
+    "devices": [
+        ("id", "branch", "kind", "bus"),
+        ("North", "N1", "breaker", "SUB"),
+        ("South", "S1", "breaker", "SUB"),
+        ("R1", "N1", "recloser", "SUB"),
+        ("R2", "S1", "recloser", "SUB"),
+        ("FU1", "S4", "fuse", "F"),
+        ("SW1", "N3", "switch", "B"),
+    ],
+    "ties": [("id", "from", "to", "switching_h", "capacity_kw"), ("TIE1", "D", "G", 0.05, 2500)],
+    "loads": [
+        ("id", "bus", "sector", "average_kw", "customers", "peak_kw"),
+        ("Village", "A", "residential", 520, 410, 880),
+        ("Shops", "B", "commercial", 340, 35, 560),
+        ("Hillside", "C", "residential", 260, 220, 450),
+        ("Offices", "D", "commercial", 300, 12, 480),
+        ("Farms", "FARMS", "residential", 90, 40, 170),
+        ("Estate", "E", "residential", 610, 520, 1040),
+        ("Market", "G", "commercial", 280, 28, 470),
+        ("Mill", "MILL-LV", "industrial", 750, 1, 950),
+    ],
+    "damage": [
+        ("sector", "duration_h", "cost_per_kw"),
+        *(
+            (sector, hours, cost)
+            for sector, costs in (
+                ("residential", (0.1, 2, 10, 24)),
+                ("commercial", (2, 18, 65, 150)),
+                ("industrial", (4, 20, 55, 110)),
+            )
+            for hours, cost in zip((0.02, 1, 4, 8), costs, strict=True)
+        ),
+    ],
+    "settings": [
+        ("key", "value"),
+        *(
+            (key, getattr(Settings(), key))
+            for key in ("format", "switching_h", "sustained_after_s", "fuse_saving", "reclose_s")
+        ),
+    ],
+}
+
+_SCENARIO = f"""\
+# What may be bought for the network, and within which limits. Every figure is an example.
+#
+#   planner check {SCENARIO}
+#   planner place {SCENARIO} --out plan.xlsx
+
+# A workbook or a folder of CSV files, relative to this file.
+model = "{WORKBOOK}"
+
+[economics]
+discount_rate = 0.07    # 7% a year
+tariff_per_kwh = 0.15   # revenue lost for each kWh not supplied
+
+# One block for each thing on the price list. The kind is switch, recloser or fuse.
+[[equipment]]
+name = "manual"
+kind = "switch"
+switching_h = 1         # from the fault until a crew has opened it
+capital = 9000          # installed
+life_years = 30
+upkeep = 0.01           # a share of the capital each year
+
+[[equipment]]
+name = "remote"
+kind = "switch"
+switching_min = 3
+capital = 28000
+life_years = 20
+upkeep = 0.02
+
+[[equipment]]
+name = "recloser"
+kind = "recloser"
+switching_min = 3
+capital = 55000
+life_years = 20
+upkeep = 0.02
+
+# Remove a # to set a limit.
+[place]
+max_in_series = 3       # reclosers on any path, the existing ones included
+# budget = 60000        # capital
+# count = 3             # exactly this many devices
+# max_saidi = 1.2       # hours a year
+# max_saifi = 0.7
+# max_outage_h = 3      # for any one load, hours a year
+
+# To design the switching afresh, take the existing switches out first.
+# [without]
+# kinds = ["switch"]
+"""
+
+
+def write_starter(folder: Path) -> list[Path]:
+    targets = [folder / WORKBOOK, folder / SCENARIO]
+    fix = "Give another folder, or move this file away."
+    if taken := [Problem("exists already", fix, str(path)) for path in targets if path.exists()]:
+        raise InputError(*taken)
+    tables = {
+        name: [dict(zip(map(str, header), row, strict=True)) for row in rows]
+        for name, (header, *rows) in _TABLES.items()
+    }
+    with staged(targets) as (workbook, scenario):
+        write_model_workbook(tables, workbook)
+        scenario.write_text(_SCENARIO, encoding="utf-8")
+    return targets

@@ -1,0 +1,164 @@
+"""A result as a workbook that can be forwarded."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from planner.network.model import Network
+from planner.network.schema import TABLES
+from planner.reports.book import HEADER, INK, SERIES_COLOURS, Book, new_book
+from planner.reports.provenance import provenance
+from planner.reports.quantities import quantity, shown_as
+from planner.results import Chart, Figures, Report, Result, Sheet
+from planner.version import VERSION
+
+_ROWS_PER_SHEET = 1_000_000
+# A larger model is named by its files' fingerprints only.
+_MOST_INPUT_ROWS = 20_000
+_SUMMARY_WIDTHS = (36, 18, 18, 18)
+_CHART_ROWS = 18
+
+
+def write_workbook(result: Result, path: Path) -> None:
+    report = result.report(full=True)
+    with new_book(path, f"{report.title}: {result.scenario.name}") as book:
+        _Summary(book, report).write(result)
+        for sheet in report.sheets:
+            _write_sheet(book, sheet)
+        keys, values = zip(*provenance(result.scenario), strict=True)
+        book.table(book.page("Inputs"), ["Key", "Value"], [keys, values], ["General"] * 2)
+        _write_network(book, result.scenario.network)
+
+
+def _page_name(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _write_sheet(book: Book, sheet: Sheet) -> None:
+    quantities = [shown_as(str(name), sheet.table[name]) for name in sheet.table]
+    for part, start in enumerate(range(0, max(len(sheet.table), 1), _ROWS_PER_SHEET), start=1):
+        rows = sheet.table.iloc[start : start + _ROWS_PER_SHEET]
+        book.table(
+            book.page(_page_name(sheet.name) + (f" {part}" if start else "")),
+            [shown.heading for shown in quantities],
+            [rows[name].tolist() for name in rows],
+            [shown.cell_format for shown in quantities],
+        )
+
+
+def _write_network(book: Book, network: Network) -> None:
+    """The network as it was studied, with every default filled in."""
+    if len(network.branches) + len(network.loads) > _MOST_INPUT_ROWS:
+        return
+    tables: dict[str, dict[str, list[Any]]] = {}
+    for name in (
+        "sources",
+        "branches",
+        "devices",
+        "ties",
+        "loads",
+        "candidates",
+        "common_failures",
+    ):
+        table = getattr(network, name)
+        columns = {column.name: table[column.name].tolist() for column in TABLES[name].columns}
+        filled = {key: cells for key, cells in columns.items() if any(c == c != "" for c in cells)}
+        tables[name] = filled
+    points = [
+        (table.sector, hours, cost)
+        for table in network.damage
+        for hours, cost in zip(table.duration_h.tolist(), table.cost_per_kw.tolist(), strict=True)
+    ]
+    names = [column.name for column in TABLES["damage"].columns]
+    tables["damage"] = dict(zip(names, map(list, zip(*points, strict=True)), strict=True))
+    for name, columns in tables.items():
+        if columns:
+            page = book.page(_page_name(f"input_{name}"))
+            page.set_tab_color("#999999")
+            book.table(page, list(columns), list(columns.values()), ["General"] * len(columns))
+
+
+class _Summary:
+    def __init__(self, book: Book, report: Report) -> None:
+        self._book, self._report = book, report
+        self._page = book.page("Summary", landscape=False)
+        self._page.hide_gridlines(2)
+        for column, width in enumerate(_SUMMARY_WIDTHS):
+            self._page.set_column(column, column, width)
+        self._row = 0
+
+    def write(self, result: Result) -> None:
+        report = self._report
+        self._line(
+            f"{report.title}: {result.scenario.name}", font_size=16, bold=True, font_color=INK
+        )
+        about = [result.scenario.options.description, f"Feeder Planner {VERSION}"]
+        self._line(". ".join(filter(None, about)), font_color="#666666")
+        self._row += 1
+        for number, sentence in enumerate(report.headline):
+            self._line(sentence, bold=number == 0)
+        for figures in report.figures:
+            self._figures(figures)
+        notes = [f"{sheet.title}: {sheet.note}" for sheet in report.sheets if sheet.note]
+        for chart in report.charts:
+            self._chart(chart)
+        for title, texts in (("Warnings", list(result.warnings)), ("Notes", notes)):
+            if texts:
+                self._row += 1
+                self._line(title, bold=True, font_color=INK)
+            for text in texts:
+                self._line(text)
+
+    def _line(self, text: str, **properties: Any) -> None:
+        """Text across the page. A merged row does not grow by itself."""
+        size = properties.get("font_size", 11)
+        lines = len(textwrap.wrap(text, sum(_SUMMARY_WIDTHS) * 11 // size)) or 1
+        style = self._book.style(text_wrap=True, valign="top", **properties)
+        self._page.merge_range(self._row, 0, self._row, len(_SUMMARY_WIDTHS) - 1, "", style)
+        self._book.put(self._page, self._row, 0, text, style)
+        self._page.set_row(self._row, lines * (size + 4) + 2)
+        self._row += 1
+
+    def _figures(self, figures: Figures) -> None:
+        book, page = self._book, self._page
+        self._row += 1
+        book.put(page, self._row, 0, figures.title, book.style(**HEADER))
+        for column, heading in enumerate(figures.headings, start=1):
+            book.put(page, self._row, column, heading, book.style(**HEADER, align="right"))
+        for name, values in figures.rows.items():
+            self._row += 1
+            shown = shown_as(name, values)
+            book.put(page, self._row, 0, shown.heading)
+            style = book.style(num_format=shown.cell_format, align="right")
+            for column, value in enumerate(values, start=1):
+                book.put(page, self._row, column, value, style)
+        self._row += 1
+
+    def _chart(self, chart: Chart) -> None:
+        table = next(sheet.table for sheet in self._report.sheets if sheet.name == chart.sheet)
+        if not len(table):
+            return
+
+        def cells(name: str) -> list[str | int]:
+            column = list(table).index(name)
+            return [_page_name(chart.sheet), 1, column, min(len(table), _ROWS_PER_SHEET), column]
+
+        lines = chart.kind == "line"
+        kind = {"type": "scatter", "subtype": "straight"} if lines else {"type": "column"}
+        drawing = self._book.workbook.add_chart(kind)
+        for name, colour in zip(chart.series, SERIES_COLOURS, strict=False):
+            paint: dict[str, Any] = {"fill": {"color": colour}, "border": {"color": colour}}
+            if lines:
+                marker = {"type": "circle" if len(table) <= 60 else "none", "size": 5, **paint}
+                paint = {"line": {"color": colour, "width": 2}, "marker": marker}
+            series = {"name": quantity(name).label, "categories": cells(chart.x)}
+            drawing.add_series({**series, "values": cells(name), **paint})
+        faint = {"visible": True, "line": {"color": "#DDDDDD"}}
+        digits = shown_as(chart.series[0], table[chart.series[0]]).cell_format
+        drawing.set_title({"name": chart.title, "name_font": {"size": 12}})
+        drawing.set_x_axis({"name": quantity(chart.x).heading, "label_position": "low"})
+        drawing.set_y_axis({"name": chart.y_title, "num_format": digits, "major_gridlines": faint})
+        drawing.set_legend({"position": "bottom"})
+        drawing.set_size({"width": 7 * sum(_SUMMARY_WIDTHS), "height": 20 * (_CHART_ROWS - 1)})
+        self._page.insert_chart(self._row + 1, 0, drawing)
+        self._row += _CHART_ROWS

@@ -1,0 +1,109 @@
+"""What every study returns. Each output format renders these same parts."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import listing
+from planner.network.scenario import Scenario
+from planner.version import VERSION
+
+Value = float | str | bool | None
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A few quantities, one to a row, with a value under each heading."""
+
+    title: str
+    headings: tuple[str, ...]
+    rows: Mapping[str, tuple[Value, ...]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table. The terminal shows only the columns in `brief`, and only the first rows."""
+
+    name: str
+    title: str
+    table: pd.DataFrame
+    brief: tuple[str, ...] = ()
+    note: str = ""
+    # Show the rows that are highest in this column.
+    brief_by: str = ""
+    brief_rows: int = 25
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    sheet: str
+    x: str
+    series: tuple[str, ...]
+    y_title: str
+    kind: Literal["line", "column"] = "line"
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    headline: tuple[str, ...]
+    figures: tuple[Figures, ...]
+    sheets: tuple[Sheet, ...]
+    charts: tuple[Chart, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(ABC):
+    scenario: Scenario
+    warnings: tuple[str, ...]
+
+    @abstractmethod
+    def report(self, full: bool = False) -> Report:
+        """`full` adds what is worth extra work in a document to be forwarded."""
+
+    @abstractmethod
+    def _content(self) -> dict[str, Any]: ...
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. An undefined number is None."""
+        content = {**self._content(), "warnings": self.warnings}
+        return {"version": VERSION, "scenario": self.scenario.name, **_plain(content)}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {' '.join(self.report().headline)}>"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, pd.DataFrame):
+        columns = [_plain(value[name].tolist()) for name in value]
+        return [dict(zip(value.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 100 or amount == 0 else f"{amount:,.2f}"
+
+
+def standing_warnings(scenario: Scenario) -> tuple[str, ...]:
+    """What every study of this scenario must say."""
+    sectors = [table.sector for table in scenario.network.damage if table.built_in]
+    if not sectors:
+        return scenario.warnings
+    old_money = (
+        f"Interruption costs for {listing(sectors)} rest on the built-in survey, in decades-old "
+        "Canadian dollars. Give your own in the damage table before comparing them with today's "
+        "prices."
+    )
+    return (*scenario.warnings, old_money)

@@ -1,0 +1,67 @@
+"""Seeded networks of realistic shape and any size."""
+
+import random
+
+from tests.support.cases import Case
+
+SECTORS = ["residential"] * 6 + ["commercial"] * 3 + ["industrial"]
+CATALOGUE = {
+    "manual": {"kind": "switch", "switching_h": 1, "capital": 5000, "upkeep": 0.01},
+    "remote": {"kind": "switch", "switching_h": 0.05, "capital": 18000, "upkeep": 0.02},
+    "recloser": {"kind": "recloser", "switching_h": 0.05, "capital": 40000, "upkeep": 0.02},
+}
+
+
+def utility(
+    feeders=1,
+    sections=1000,
+    ties=3,
+    loops=0,
+    equipment=("manual", "remote"),
+    own_repair_times=False,
+    fused_share=0.0,
+    seed=1,
+):
+    """Deep branching feeders with a candidate on every section.
+
+    Each has `ties` to the next feeder (to an outside supply if it is alone) and `loops` within it.
+    """
+    rng = random.Random(seed)
+    tables = {name: [] for name in ("branches", "devices", "ties", "loads", "candidates")}
+    tables["sources"] = [{"id": "grid", "bus": "SUB"}]
+    for feeder in range(feeders):
+
+        def bus(section, feeder=feeder):
+            return f"f{feeder}b{section}"
+
+        for section in range(sections):
+            name, lateral = f"f{feeder}s{section}", section > 1 and rng.random() < 0.2
+            above = rng.randrange(max(0, section - 60), section) if lateral else section - 1
+            usual_h = rng.choice([4, 4, 4, 8])
+            tables["branches"].append(
+                {
+                    "id": name,
+                    "from": bus(above) if section else "SUB",
+                    "to": bus(section),
+                    "failure_rate": round(0.08 * rng.uniform(0.05, 0.35), 5),
+                    "repair_h": round(rng.uniform(2, 10), 3) if own_repair_times else usual_h,
+                }
+            )
+            tables["candidates"].append({"id": f"c-{name}", "branch": name})
+            if not section or (lateral and rng.random() < fused_share):
+                kind = "fuse" if section else "breaker"
+                device = f"fuse-{name}" if section else f"F{feeder + 1}"
+                tables["devices"].append({"id": device, "branch": name, "kind": kind})
+            if rng.random() < 0.7:
+                load = {"id": f"l-{name}", "bus": bus(section), "sector": rng.choice(SECTORS)}
+                kw = round(rng.uniform(5, 60), 1)
+                tables["loads"].append({**load, "average_kw": kw, "customers": int(kw / 2) + 1})
+        for number in range(ties + loops):
+            tie = {"id": f"f{feeder}t{number}", "from": bus(rng.randrange(sections // 3, sections))}
+            if number >= ties:
+                tie["to"] = bus(rng.randrange(sections // 3))
+            elif feeders > 1:
+                tie["to"] = bus(rng.randrange(sections), (feeder + 1) % feeders)
+            tables["ties"].append({**tie, "switching_h": 0.05})
+    catalogue = [{"name": name, **CATALOGUE[name]} for name in equipment]
+    return Case(tables, scenario={"equipment": catalogue})
