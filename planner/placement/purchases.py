@@ -1,28 +1,57 @@
 """What each device of a plan is, and what it earns."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Floats, ratio
+from planner.arrays import Floats, Ints, ratio
 from planner.network.scenario import Scenario
 from planner.network.table import Table
 from planner.placement.problem import NOTHING, PlacementProblem, Plan
+from planner.placement.tree.factors import stage_factors
+from planner.reliability.guards import UNPROTECTED
+from planner.reliability.sweep import exposure
 
 
 def savings(problem: PlacementProblem, plan: Plan) -> Floats:
     """How much more outages would cost a year without each device, the others staying."""
-    block = problem.block[problem.options.segment[plan]]
+    segments, options = problem.segments, problem.options
+    ties = np.bincount(segments.transfers.end, minlength=segments.size).astype(np.float64)
+    simple = segments.tree.sweep.gather(ties)[options.segment[plan]] == 0
+    if segments.faults.temporary_rate.any() or segments.settings.fuse_saving:
+        simple &= options.guards.protection[plan] == UNPROTECTED
+    saved = _of_faults_held_back(problem, plan)
+    saved[~simple] = _by_leaving_out(problem, plan, np.flatnonzero(~simple))
+    return saved
+
+
+def _of_faults_held_back(problem: PlacementProblem, plan: Plan) -> Floats:
+    """All that a device does, unless it serves a tie or meets temporary faults."""
+    at, existing = problem.options.segment[plan], problem.segments.guards
+    segments = replace(problem.segments, guards=existing.adding(problem.options.guards[plan], at))
+    saved = np.zeros(len(plan))
+    stages = problem.segments.stages(problem.options.guards.open_h)
+    for stage in stage_factors(segments, stages, problem.objective.worth):
+        passes = segments.guards.passing(stage.start_h)
+        arriving = segments.tree.sweep.gather(stage.faults, passes)
+        at_stake = (arriving * exposure(segments, stage.start_h, stage.loads).outside).sum(axis=0)
+        saved += (at_stake * (existing.passing(stage.start_h) - passes))[at]
+    return saved
+
+
+def _by_leaving_out(problem: PlacementProblem, plan: Plan, which: Ints) -> Floats:
+    block = problem.block[problem.options.segment[plan[which]]]
     # Blocks are independent, so one device of each can be left out at once.
     turn = pd.Series(block).groupby(block).cumcount().to_numpy()
-    trials = [plan[turn != number] for number in range(turn.max(initial=-1) + 1)]
-    with_all = problem.by_block(problem.objective, NOTHING, problem.measure(plan))
-    saved = np.zeros(len(plan))
-    measures = (measured for batch in problem.measure_all(trials) for measured in batch)
+    trials = [np.delete(plan, which[turn == number]) for number in range(turn.max(initial=-1) + 1)]
+    measures = (measured for batch in problem.measure_all([plan, *trials]) for measured in batch)
+    with_all = problem.by_block(problem.objective, NOTHING, next(measures))
+    saved = np.zeros(len(which))
     for number, measured in enumerate(measures):
         rise = problem.by_block(problem.objective, NOTHING, measured) - with_all
-        saved[turn == number] = np.where(np.abs(rise) > 1e-12 * with_all, rise, 0.0)[
-            block[turn == number]
-        ]
+        rise[np.abs(rise) <= 1e-12 * with_all] = 0.0
+        saved[turn == number] = rise[block[turn == number]]
     return saved
 
 

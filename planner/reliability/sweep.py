@@ -4,6 +4,8 @@ In each stage one sweep gathers the fault rates up the tree and another hands th
 loads: the reliability network equivalent of Wang (1998), section 2.3, with ties and stages added.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
@@ -32,21 +34,39 @@ def permanent_blame(segments: Segments, worth: Floats) -> Floats:
 
     `worth` is figures by measures by segments, and the result figures by faults.
     """
-    tree, faults = segments.tree, segments.faults
+    faults = segments.faults
     figure, measure = np.nonzero(worth.any(axis=2))
     own = worth[figure, measure]
     blame = np.zeros((len(worth), len(faults.rate)))
     for stage in segments.stages():
-        beneath = np.zeros_like(own)
-        for chance, sweep, stuck in ways_down(segments, stage.start_h):
-            beneath += chance * sweep.gather(own) * stuck
-        here, beside = meet(tree, own, beneath)
-        passes = segments.guards.passing(stage.start_h)
-        exposed = here + tree.sweep.spread(beside * passes, passes)
+        exposed = exposure(segments, stage.start_h, own).to_own_faults
         accrual = stage.accrual[measure].take(segments.repair_classes[1], axis=1)
         for row, values in zip(figure, exposed.take(faults.segment, axis=1) * accrual, strict=True):
             blame[row] += values
     return blame * faults.rate
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """The load that is still out at some time, for a fault at each place."""
+
+    to_own_faults: Floats
+    # Outside each subtree, for a fault that has got past its top.
+    outside: Floats
+    # Inside each subtree, for a fault at its parent.
+    inside: Floats
+
+
+def exposure(segments: Segments, hours: float, loads: Floats) -> Exposure:
+    tree = segments.tree
+    inside = np.zeros_like(loads)
+    for chance, sweep, stuck in ways_down(segments, hours):
+        inside += chance * sweep.gather(loads) * stuck
+    here, beside = meet(tree, loads, inside)
+    passes = segments.guards.passing(hours)
+    above = tree.sweep.spread(beside * passes, passes)
+    outside = beside + above.take(tree.parent, axis=-1) * (tree.parent >= 0)
+    return Exposure(here + above, outside, inside)
 
 
 def meet(tree: Tree, own: Floats, rising: Floats) -> tuple[Floats, Floats]:

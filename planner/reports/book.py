@@ -69,11 +69,17 @@ class Book:
             side = {"align": "left", "indent": int(number > 0)} if texts else {"align": "right"}
             longest_word = max(map(len, heading.split()), default=0)
             page.set_column(number, number, min(max(longest_word + 3, 9, *texts) + 3, 70))
-            self.put(page, 0, number, heading, self.style(**{**HEADER, **side, "valign": "top"}))
+            self.put(
+                page,
+                0,
+                number,
+                heading.replace(" (", "\n("),
+                self.style(**{**HEADER, **side, "valign": "top"}),
+            )
             style = self.style(num_format=cell_format, **side)
             for row, value in enumerate(values, start=1):
                 self.put(page, row, number, value, style)
-        page.set_row(0, 15 * min(max(len(heading) // 12 + 2 for heading in headings), 4))
+        page.set_row(0, 47 if any("(" in heading for heading in headings) else 32)
         page.freeze_panes(1, 1)
         page.repeat_rows(0)
         page.autofilter(0, 0, len(columns[0]), len(columns) - 1)

@@ -12,13 +12,13 @@ WORKBOOK, SCENARIO = "network.xlsx", "scenario.toml"
 _TABLES: dict[str, list[tuple[object, ...]]] = {
     "sources": [("id", "bus"), ("substation", "SUB")],
     "branches": [
-        ("id", "from", "to", "type", "length_km"),
-        ("N1", "SUB", "A", "overhead", 2.4),
+        ("id", "from", "to", "type", "length_km", "feeder"),
+        ("N1", "SUB", "A", "overhead", 2.4, "North"),
         ("N2", "A", "B", "overhead", 3.1),
         ("N3", "B", "C", "overhead", 2.8),
         ("N4", "C", "D", "overhead", 3.5),
         ("N5", "B", "FARMS", "overhead", 4.2),
-        ("S1", "SUB", "E", "cable", 1.5),
+        ("S1", "SUB", "E", "cable", 1.5, "South"),
         ("S2", "E", "F", "overhead", 2.2),
         ("S3", "F", "G", "overhead", 3.0),
         ("S4", "F", "MILL", "cable", 0.6),
@@ -32,8 +32,6 @@ _TABLES: dict[str, list[tuple[object, ...]]] = {
     ],
     "devices": [
         ("id", "branch", "kind", "bus"),
-        ("North", "N1", "breaker", "SUB"),
-        ("South", "S1", "breaker", "SUB"),
         ("R1", "N1", "recloser", "SUB"),
         ("R2", "S1", "recloser", "SUB"),
         ("FU1", "S4", "fuse", "F"),
@@ -131,7 +129,7 @@ def write_starter(folder: Path) -> list[Path]:
     if taken := [Problem("exists already", fix, str(path)) for path in targets if path.exists()]:
         raise InputError(*taken)
     tables = {
-        name: [dict(zip(map(str, header), row, strict=True)) for row in rows]
+        name: [dict(zip(map(str, header), row, strict=False)) for row in rows]
         for name, (header, *rows) in _TABLES.items()
     }
     with staged(targets) as (workbook, scenario):

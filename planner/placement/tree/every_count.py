@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Flags, Floats
 from planner.placement.problem import PlacementProblem, Plan, Solution
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
@@ -23,6 +23,7 @@ def solve_every_count(problem: PlacementProblem, progress: Progress, most: int) 
         curve.explore(0.0, math.inf, most)
     else:
         curve.explore_ends()
+        curve.explore(-float(problem.objective.per_option.min()), 0.0)
         attempts = np.zeros(len(curve.upper), dtype=np.int64)
         while not progress.expired:
             unproven = np.flatnonzero(curve.unproven()[: most + 1] & (attempts[: most + 1] < 8))
@@ -33,6 +34,7 @@ def solve_every_count(problem: PlacementProblem, progress: Progress, most: int) 
             target = int(unproven[min(len(unproven) - 1, math.isqrt(unproven[0]) // 2)])
             proved = curve.explore_near(target, int(attempts[target]))
             attempts[target] += not proved
+            curve.pad()
     solutions = zip(curve.plans, curve.upper.tolist(), curve.lower.tolist(), strict=True)
     return [Solution(*solution) for solution in solutions][: most + 1]
 
@@ -45,7 +47,7 @@ class _Curve:
         self.lower: Floats = np.where(self._counts < problem.required.sum(), math.inf, 0.0)
         self.plans: list[Plan | None] = [None] * len(self._counts)
 
-    def unproven(self) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+    def unproven(self) -> Flags:
         return np.asarray(self.lower < self.upper * (1 - EXACT) - 1e-12 * self._problem.scale)
 
     def explore_ends(self) -> None:
@@ -62,7 +64,9 @@ class _Curve:
         """Returns whether that taught anything: a proof for `count`, or a lower hull."""
         slope, hull = self._hull_at(count)
         saving = abs(float(self._problem.objective.per_option.min()) - slope)
-        margin = (0.1 * saving + 1e-10 * self._problem.scale) * 8**failures
+        # A wider margin proves more counts in one run, and is affordable where savings are small.
+        share = 0.1 if saving > 0.02 * abs(slope) else 0.4
+        margin = (share * saving + 1e-12 * self._problem.scale) * 8**failures
         if failures and math.isfinite(self.upper[count]):
             margin = min(margin, (self.upper[count] - hull) * (1 + EXACT))
         self.explore(-slope, margin)
@@ -80,6 +84,20 @@ class _Curve:
             value = frontier.value[label] - price * count
             if value < self.upper[count] * (1 - 1e-12):
                 self.plans[count], self.upper[count] = frontier.plan(label), value
+
+    def pad(self) -> None:
+        """Where a further device saves nothing, any cheapest one proves the next count."""
+        problem, prices = self._problem, self._problem.objective.per_option
+        cheap = np.flatnonzero((prices == prices.min()) & ~problem.adds_recloser)
+        for count in np.flatnonzero(self.unproven()[1:]).tolist():
+            plan = self.plans[count]
+            padded_cost = (self.upper[count] + prices.min()) * (1 - EXACT)
+            if plan is None or padded_cost > self.lower[count + 1]:
+                continue
+            free = cheap[~np.isin(problem.options.segment[cheap], problem.options.segment[plan])]
+            padded = np.sort(np.append(plan, free[:1]))
+            if len(free) and (value := problem.value(padded)) < self.upper[count + 1]:
+                self.plans[count + 1], self.upper[count + 1] = padded, value
 
     def _priced(self, price: float) -> PlacementProblem:
         problem = self._problem

@@ -11,7 +11,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.placement.tree.layout import HELD, IF_SAVED, IF_UNSAVED, PERMANENT, UNMET, Layout
 from planner.reliability.guards import FUSE, UNPROTECTED, Guards
-from planner.reliability.sweep import meet, ways_down
+from planner.reliability.sweep import exposure, meet, ways_down
 
 
 @dataclass(frozen=True)
@@ -79,16 +79,13 @@ class Multipliers:
             passes = guards.passing(stage.start_h)
             rising = tree.sweep.gather(stage.faults, passes) * passes
             from_others = meet(tree, stage.faults, rising)[1]
-            beneath = np.zeros_like(stage.loads)
             for chance, sweep, stuck in ways_down(segments, stage.start_h):
-                beneath += chance * sweep.gather(stage.loads) * stuck
                 inherited = sweep.spread(from_others * stuck)[:, tree.parent] * rooted
                 falling.append(chance * (from_others + inherited))
                 rising_faults.append(chance * rising)
-            beside = meet(tree, stage.loads, beneath)[1]
-            further_up = tree.sweep.spread(beside * passes, passes)[:, tree.parent] * rooted
-            exposed.append(beside + further_up)
-            stuck_load.append(beneath)
+            load = exposure(segments, stage.start_h, stage.loads)
+            exposed.append(load.outside)
+            stuck_load.append(load.inside)
         side = _Side(np.zeros_like(layout.own), np.zeros_like(layout.own))
         if layout.factors:
             side.outside[:, layout.faults] = np.concatenate(exposed).T

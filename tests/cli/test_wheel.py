@@ -1,0 +1,22 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from hatchling.builders.wheel import WheelBuilder
+
+
+def test_the_wheel_carries_the_examples_and_works_from_any_folder(tmp_path):
+    builder = WheelBuilder(str(Path(__file__).parents[2]))
+    (wheel,) = builder.build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    assert [path.name for path in (tmp_path / "site").iterdir() if "-" not in path.name] == [
+        "planner"
+    ]
+    code = "import planner, json; s = planner.load('rbts-bus6-switches'); print(json.dumps(str(s.path)))"
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+    found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
+    assert Path(json.loads(found)).is_relative_to(tmp_path.resolve() / "site")
