@@ -13,6 +13,8 @@ class Progress:
     time_limit_s: float = math.inf
     listener: Callable[[str], None] | None = None
     interrupted: bool = False
+    # What the user would get by stopping now.
+    standing: str = ""
     # Set by work that cannot look at `interrupted` by itself.
     cancel: Callable[[], None] | None = None
     started: float = field(default_factory=time.monotonic)
@@ -41,7 +43,9 @@ class Progress:
 
     def say(self, text: str) -> None:
         if self.listener:
-            self.listener(text)
+            self.listener(
+                f"{text}; {self.standing}, and Ctrl-C keeps it" if self.standing else text
+            )
 
     def why_stopped(self) -> str:
         if self.interrupted:

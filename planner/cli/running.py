@@ -81,7 +81,7 @@ def _progress() -> Progress:
 
     def listen(text: str) -> None:
         nonlocal next_s
-        if progress.elapsed_s >= next_s:
+        if progress.elapsed_s >= next_s or progress.standing:
             next_s = progress.elapsed_s + _PROGRESS_EVERY_S
             note(f"{progress.elapsed_s:4.0f} s", text, "blue")
 

@@ -1,5 +1,6 @@
 """Reads a scenario file, the files that it extends, and overrides, into one set of keys."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,10 +9,10 @@ from typing import Any
 
 from planner.errors import Findings, InputError, Problem, suggestion
 from planner.inputs.bundled import resolve
-from planner.inputs.sections import KeyPath, in_own_units, inner_section, key_text, known_keys
+from planner.inputs.sections import KeyPath, in_own_units, key_text, known_keys
 from planner.inputs.text_files import read_text
 from planner.network.scenario import ScenarioFile
-from planner.network.settings import Section
+from planner.network.settings import Section, inner_section
 
 OVERRIDE = "--set"
 
@@ -75,6 +76,8 @@ def read_layers(path: Path, findings: Findings) -> Layers:
 
 def _read_toml(path: Path, findings: Findings) -> dict[str, Any]:
     text = read_text(path, findings).replace("\r\n", "\n").replace("\r", "\n")
+    # Text pasted from a document may have no-break spaces around its equals signs.
+    text = re.sub(r"(?m)^[\w. \xa0]*=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,12 +1,12 @@
 """Checks keys and values against a frozen section, and says where each mistake came from."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from planner.errors import Findings, Problem, suggestion
-from planner.network.settings import Section
+from planner.network.settings import Section, inner_section
 from planner.network.units import spellings
 
 KeyPath = tuple[str | int, ...]
@@ -18,17 +18,6 @@ S = TypeVar("S", bound=Section)
 def key_text(path: KeyPath) -> str:
     """Entries of an array are counted from 1."""
     return ".".join(str(part + 1) if isinstance(part, int) else part for part in path)
-
-
-def inner_section(section: type[Section] | None, key: str) -> type[Section] | None:
-    """The section that a key holds, alone or in an array."""
-    if section is None or key not in section.model_fields:
-        return None
-    annotation = section.model_fields[key].annotation
-    for kind in (annotation, *get_args(annotation)):
-        if isinstance(kind, type) and not get_args(kind) and issubclass(kind, Section):
-            return kind
-    return None
 
 
 def known_keys(section: type[Section] | None) -> dict[str, tuple[str, float]]:

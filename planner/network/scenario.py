@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from planner.network.model import Network
-from planner.network.settings import Section, Settings
+from planner.network.settings import ANY_CASE, Section, Settings
 
 MAX_YEARS = 100
 
 
 class Without(Section):
-    kinds: list[Literal["breaker", "recloser", "fuse", "switch", "tie"]] = Field(
-        default_factory=list, description="Kinds of device, or tie, to take out first."
+    kinds: list[Annotated[Literal["breaker", "recloser", "fuse", "switch", "tie"], ANY_CASE]] = (
+        Field(default_factory=list, description="Kinds of device, or tie, to take out first.")
     )
     ids: list[str] = Field(default_factory=list, description="Devices and ties to take out first.")
 
@@ -34,7 +34,9 @@ class Economics(Section):
 
 class Equipment(Section):
     name: str = Field(min_length=1, description="A unique name.")
-    kind: Literal["switch", "recloser", "fuse", "tie"] = Field(description="What it is.")
+    kind: Annotated[Literal["switch", "recloser", "fuse", "tie"], ANY_CASE] = Field(
+        description="What it is."
+    )
     switching_h: float | None = Field(
         default=None,
         ge=0,

@@ -1,12 +1,26 @@
 """The settings of a model, and the base of every frozen section of a scenario."""
 
-from typing import Literal
+from typing import Annotated, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+# A choice among words may be typed in any case.
+ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+def inner_section(section: type[Section] | None, key: str) -> type[Section] | None:
+    """The section that a key holds, alone or in an array."""
+    if section is None or key not in section.model_fields:
+        return None
+    annotation = section.model_fields[key].annotation
+    for kind in (annotation, *get_args(annotation)):
+        if isinstance(kind, type) and not get_args(kind) and issubclass(kind, Section):
+            return kind
+    return None
 
 
 class Settings(Section):
@@ -22,10 +36,10 @@ class Settings(Section):
     ride_through_s: float = Field(
         default=0.02, ge=0, description="Interruptions up to this length are not seen."
     )
-    interpolation: Literal["loglog", "linear", "quadratic"] = Field(
+    interpolation: Annotated[Literal["loglog", "linear", "quadratic"], ANY_CASE] = Field(
         default="loglog", description="How damage is read between the points of its table."
     )
-    pricing: Literal["per_event", "mean_duration"] = Field(
+    pricing: Annotated[Literal["per_event", "mean_duration"], ANY_CASE] = Field(
         default="per_event",
         description="Price each interruption, or each load's mean interruption.",
     )

@@ -15,9 +15,9 @@ def test_sweeps_solve_their_recurrences(seed):
     edges = np.zeros((n, n))
     edges[parent[parent >= 0], np.flatnonzero(parent >= 0)] = passes[parent >= 0]
     sweep = Sweep.over(parent)
-    assert sweep.gather(values, passes).T == pytest.approx(
+    assert pytest.approx(
         np.linalg.solve(np.eye(n) - edges, values.T)
-    )
-    assert sweep.spread(values, passes).T == pytest.approx(
+    ) == sweep.gather(values, passes).T
+    assert pytest.approx(
         np.linalg.solve(np.eye(n) - edges.T, values.T)
-    )
+    ) == sweep.spread(values, passes).T

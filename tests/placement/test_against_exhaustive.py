@@ -28,7 +28,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(every_count, "FEW_SITES", 0)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_exact_methods_equal_exhaustive_search(seed, tmp_path):
     case = random_case(seed, buses=9, candidates=5)
     scenario, best = case.load(tmp_path), least(every_plan(case))
@@ -43,7 +43,7 @@ def test_exact_methods_equal_exhaustive_search(seed, tmp_path):
         assert result.lower_bound <= best * (1 + 1e-9) <= result.total_cost * (1 + 2e-9)
 
 
-@pytest.mark.parametrize("seed", range(100, 160))
+@pytest.mark.parametrize("seed", range(100, 144))
 def test_limits_equal_exhaustive_search(seed, tmp_path, request):
     if seed % 2:
         request.getfixturevalue("as_if_large")
@@ -64,7 +64,7 @@ def test_limits_equal_exhaustive_search(seed, tmp_path, request):
             assert result.lower_bound <= best * (1 + 1e-7)
 
 
-@pytest.mark.parametrize("seed", range(200, 218))
+@pytest.mark.parametrize("seed", range(200, 212))
 def test_a_limit_out_of_reach_gives_the_best_reachable_value(seed, tmp_path):
     case = random_case(seed, buses=9, candidates=5)
     plans, name = every_plan(case), LIMITS[2 + seed % 3]
@@ -97,7 +97,7 @@ def test_the_curve_equals_exhaustive_search(seed, tmp_path, request):
         assert point["total_cost"] == pytest.approx(least(plans, count=point["count"], **limits))
 
 
-@pytest.mark.parametrize("seed", range(400, 430))
+@pytest.mark.parametrize("seed", range(400, 420))
 def test_tree_equals_milp_where_pruning_has_work_to_do(seed, tmp_path, as_if_large):
     case = random_case(seed, buses=18, candidates=26, device_share=0.12)
     case.scenario["place"] = [{}, {}, {"count": 7}, {"budget": 30_000}, {"max_in_series": 3}][

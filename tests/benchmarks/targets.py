@@ -1,0 +1,71 @@
+"""Each target yields rows of: the work, its target, and what was measured."""
+
+import statistics
+import subprocess
+import sys
+import time
+
+import planner
+from tests.benchmarks.networks import utility
+
+TARGETS = []
+
+
+def target(function):
+    TARGETS.append(function)
+    return function
+
+
+def median_s(work, runs=5):
+    times = []
+    for _ in range(runs):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return f"{statistics.median(times):.2f} s"
+
+
+def command(*arguments, runs=5):
+    line = [sys.executable, "-m", "planner", *map(str, arguments)]
+    return median_s(lambda: subprocess.run(line, check=True, capture_output=True), runs)
+
+
+def solving(scenario, runs=5, **options):
+    results = [planner.place(scenario, **options) for _ in range(runs)]
+    proof = "proven" if results[0].proven else f"gap {results[0].gap:.2%}"
+    return f"{statistics.median(result.solve_s for result in results):.2f} s, {proof}"
+
+
+@target
+def start_up(folder):
+    yield "`planner --help`", "0.4 s", command("--help")
+    yield "`planner evaluate rbts-bus2`", "1.5 s", command("evaluate", "rbts-bus2")
+
+
+@target
+def evaluate_large(folder):
+    scenario = utility(feeders=200, sections=500, fused_share=0.7).load(folder)
+    yield "evaluate 100,000 branches, in memory", "", median_s(lambda: planner.evaluate(scenario))
+
+
+@target
+def place_one_feeder(folder):
+    path = utility(sections=1000).write(folder)
+    work = "place, 1,000 candidates, three ties, manual and remote"
+    yield f"{work}: solving", "1 s", solving(planner.load(path))
+    yield "the same, whole command", "4 s", command("place", path)
+    yield "the same, with a workbook", "4 s", command("place", path, "--out", folder / "p.xlsx")
+    yield "the same, `--count 20`: solving", "", solving(planner.load(path), count=20)
+    budget = planner.load(path, {"place.budget": 200_000})
+    yield "the same, under a binding budget: solving", "", solving(budget, runs=1)
+
+
+@target
+def place_harder_feeders(folder):
+    yield "place, 3,000 candidates: solving", "", solving(utility(sections=3000).load(folder))
+    hard = utility(loops=1, own_repair_times=True, equipment=("manual", "remote", "recloser"))
+    work = "place, 1,000 candidates, reclosers too, a loop, every repair time different: solving"
+    yield work, "", solving(hard.load(folder))
+    small = utility(sections=300).load(folder)
+    curve = median_s(lambda: planner.place(small, curve=True), runs=1)
+    yield "`--curve`, 300 candidates, three ties, manual and remote", "", curve
