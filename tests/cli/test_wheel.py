@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -16,7 +15,7 @@ def test_the_wheel_carries_the_examples_and_works_from_any_folder(tmp_path):
     assert [path.name for path in (tmp_path / "site").iterdir() if "-" not in path.name] == [
         "planner"
     ]
-    code = "import planner, json; s = planner.load('rbts-bus6-switches'); print(json.dumps(str(s.path)))"
+    code = "import planner; print(planner.load('rbts-bus6-switches').path)"
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
-    assert Path(json.loads(found)).is_relative_to(tmp_path.resolve() / "site")
+    assert Path(found.decode().strip()).is_relative_to(tmp_path.resolve() / "site")

@@ -15,9 +15,11 @@ def test_sweeps_solve_their_recurrences(seed):
     edges = np.zeros((n, n))
     edges[parent[parent >= 0], np.flatnonzero(parent >= 0)] = passes[parent >= 0]
     sweep = Sweep.over(parent)
-    assert pytest.approx(
-        np.linalg.solve(np.eye(n) - edges, values.T)
-    ) == sweep.gather(values, passes).T
-    assert pytest.approx(
-        np.linalg.solve(np.eye(n) - edges.T, values.T)
-    ) == sweep.spread(values, passes).T
+    assert (
+        pytest.approx(np.linalg.solve(np.eye(n) - edges, values.T))
+        == sweep.gather(values, passes).T
+    )
+    assert (
+        pytest.approx(np.linalg.solve(np.eye(n) - edges.T, values.T))
+        == sweep.spread(values, passes).T
+    )
