@@ -1,6 +1,6 @@
 """The public functions: one to load, one for each study, and one to write a result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from planner.errors import InputError, Problem
@@ -37,9 +37,15 @@ def check(source: Source, *, overrides: Overrides = None) -> Inventory:
     return inventory.check(load(source, overrides))
 
 
-def evaluate(source: Source, *, overrides: Overrides = None) -> Evaluation:
-    """How reliable is the network, and what do its outages cost?"""
-    return evaluation.evaluate(load(source, overrides))
+def evaluate(
+    source: Source, *, cut_sets: str | Sequence[str] = (), overrides: Overrides = None
+) -> Evaluation:
+    """How reliable is the network, and what do its outages cost?
+
+    `cut_sets` names the loads whose minimal cut sets are wanted.
+    """
+    loads = [cut_sets] if isinstance(cut_sets, str) else cut_sets
+    return evaluation.evaluate(load(source, overrides), loads)
 
 
 def place(

@@ -26,3 +26,18 @@ def ratio(numerator: Floats | float, denominator: Floats | float) -> Floats:
     quotient = np.full(np.broadcast(numerator, denominator).shape, np.nan)
     np.divide(numerator, denominator, out=quotient, where=np.not_equal(denominator, 0))
     return quotient
+
+
+def components(vertices: int, one: Ints, other: Ints) -> Ints:
+    """The lowest vertex that each vertex is connected to, given the two ends of each edge.
+
+    scipy has this too, but importing it takes longer than a small study.
+    """
+    lowest = np.arange(vertices)
+    while len(one):
+        np.minimum.at(lowest, np.maximum(one, other), np.minimum(one, other))
+        while (lowest[lowest] != lowest).any():
+            lowest = lowest[lowest]
+        one, other = lowest[one], lowest[other]
+        one, other = one[one != other], other[one != other]
+    return lowest

@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -23,6 +23,8 @@ class Figures:
     title: str
     headings: tuple[str, ...]
     rows: Mapping[str, tuple[Value, ...]]
+    # For a workbook: the formula of a row's first value. See `Sheet.formulas`.
+    formulas: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,31 @@ class Sheet:
     # Show the rows that are highest in this column.
     brief_by: str = ""
     brief_rows: int = 25
+    # For a workbook: one formula for each row of a column. It may use {column} for a cell of its
+    # own row, sheet_column for a whole column, and the name of an assumption.
+    formulas: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # Columns that hold one quantity under headings of their own, such as a case's name.
+    quantity_of: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A cell that the reader of a workbook may change, unless it is only for information."""
+
+    name: str
+    label: str
+    value: float
+    live: bool = True
+    percent: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What `compare` needs: the main figures, the loads, and each thing decided with its detail."""
+
+    figures: Mapping[str, float]
+    loads: pd.DataFrame
+    decisions: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,6 +83,7 @@ class Report:
     figures: tuple[Figures, ...]
     sheets: tuple[Sheet, ...]
     charts: tuple[Chart, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +97,12 @@ class Result(ABC):
 
     @abstractmethod
     def _content(self) -> dict[str, Any]: ...
+
+    def _named(self, *names: str) -> dict[str, Any]:
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def outcome(self) -> Outcome:
+        raise NotImplementedError(f"{type(self).__name__} cannot be compared")
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. An undefined number is None."""
@@ -94,6 +128,15 @@ def _plain(value: Any) -> Any:
 
 def money(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 100 or amount == 0 else f"{amount:,.2f}"
+
+
+def proof_sentence(what: str, within: str, proven: bool, bound: float, gap: float) -> str:
+    if proven:
+        return f"This {what} is proven optimal{within}."
+    return (
+        f"This {what} is not proven optimal. No {what}{within} costs less than {money(bound)}, a "
+        f"gap of {gap:.2%}."
+    )
 
 
 def standing_warnings(scenario: Scenario) -> tuple[str, ...]:

@@ -58,6 +58,15 @@ def build_network(
 
     checks.warn_of_unlikely_values(branches, loads, findings)
     devices = devices.assign(switching_h=_or_else(devices["switching_h"], settings.switching_h))
+    devices.flag(
+        findings.warnings,
+        topology.in_loop[devices["branch_index"]]
+        & (devices["kind"] != "switch")
+        & (devices["success"] < 1),
+        "success",
+        "a device in a closed loop is taken not to stick",
+        "Clear the cell to silence this.",
+    )
     feeders, feeder_of = name_feeders(topology, sources, branches, devices)
     branch_feeder = feeder_of[topology.bus_node[topology.branch_ends].max(axis=1)]
     return Network(
@@ -109,7 +118,11 @@ def _ties(ties: Table, topology: Topology, settings: Settings, findings: Finding
     same = (ties["from"] == ties["to"]) & (ties["to"] != "")
     fix = "Correct one end, or leave 'to' blank for an outside supply."
     ties.flag(findings.errors, same, "to", "both ends are the same bus", fix)
-    return ties.assign(
+    if settings.cut_order == 1:
+        message = "a tie's own failures count only in overlaps, which are off"
+        failing = ties["failure_rate"] > 0
+        ties.flag(findings.warnings, failing, "failure_rate", message, "Set cut_order to 2.")
+    return with_repair_times(ties, findings).assign(
         from_node=_live_nodes(ties, "from", topology, findings),
         to_node=_live_nodes(ties, "to", topology, findings),
         switching_h=_or_else(ties["switching_h"], settings.switching_h),

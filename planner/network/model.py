@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.errors import InputError, Problem, listing
 from planner.network.settings import Settings
 from planner.network.table import Table
@@ -55,6 +55,16 @@ class Network:
             devices=self.devices.take(np.array(devices, dtype=bool)),
             ties=self.ties.take(np.array(ties, dtype=bool)),
         )
+
+    def with_ties(self, built: Ints, switching_h: Floats) -> Self:
+        """With these ties in service, and operated in these times."""
+        status, hours = self.ties["status"].copy(), self.ties["switching_h"].copy()
+        status[built], hours[built] = "existing", switching_h
+        return replace(self, ties=self.ties.assign(status=status, switching_h=hours))
+
+    def with_loads_times(self, factor: Floats) -> Self:
+        scaled = {name: self.loads[name] * factor for name in ("average_kw", "peak_kw")}
+        return replace(self, loads=self.loads.assign(**scaled))
 
     @property
     def existing_ties(self) -> Table:

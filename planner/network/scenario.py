@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from planner.network.model import Network
 from planner.network.settings import ANY_CASE, Section, Settings
@@ -66,7 +66,9 @@ class Equipment(Section):
 
 class PlaceLimits(Section):
     count: int | None = Field(default=None, ge=0, description="Buy exactly this many devices.")
-    budget: float | None = Field(default=None, ge=0, description="The most capital to spend.")
+    budget: float | None = Field(
+        default=None, ge=0, description="The most capital to spend, in place and transfer."
+    )
     max_saidi: float | None = Field(
         default=None, ge=0, description="System SAIDI, in hours a year."
     )
@@ -77,6 +79,19 @@ class PlaceLimits(Section):
     max_in_series: int | None = Field(
         default=None, ge=0, description="Reclosers, old and new, on any path from a source."
     )
+
+
+class PlanLimits(Section):
+    budget_per_year: list[Annotated[float, Field(ge=0)]] | None = Field(
+        default=None,
+        description="Capital: one number, or a list with one for each year. What is not spent "
+        "does not carry over.",
+    )
+
+    @field_validator("budget_per_year", mode="before")
+    @classmethod
+    def _one_number_for_all_years(cls, budget: object) -> object:
+        return budget if isinstance(budget, list | None) else [budget]
 
 
 class ScenarioFile(Section):
@@ -96,6 +111,7 @@ class ScenarioFile(Section):
     economics: Economics = Field(default_factory=Economics)
     equipment: list[Equipment] = Field(default_factory=list)
     place: PlaceLimits = Field(default_factory=PlaceLimits)
+    plan: PlanLimits = Field(default_factory=PlanLimits)
 
 
 @dataclass(frozen=True)

@@ -140,6 +140,8 @@ _TABLES = (
             ),
             number("capital", "What a candidate costs to build, on top of its switch.", 0),
             number("life_years", "The life of what that capital buys.", 40, minimum=1),
+            number("failure_rate", "Its own failures a year. They count in overlaps only.", 0),
+            _repair(),
         ),
     ),
     TableSchema(

@@ -1,5 +1,7 @@
 """From a scenario's candidates and equipment to a placement problem."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.arrays import Flags, Floats, sum_by
@@ -8,7 +10,7 @@ from planner.errors import InputError, Problem
 from planner.network.model import Network
 from planner.network.scenario import Scenario
 from planner.network.table import Table, split_list
-from planner.placement.problem import Figure, Limits, Options, PlacementProblem
+from planner.placement.problem import Figure, Limits, Options, PlacementProblem, Plan
 from planner.reliability.guards import Guards
 from planner.reliability.measures import Worth
 from planner.reliability.segments import Segments
@@ -28,6 +30,7 @@ def candidates_of(network: Network) -> Table:
         "bus": bus,
         "equipment": np.full(len(ends), "", dtype=object),
         "required": np.zeros(len(ends), dtype=bool),
+        "branch_index": np.repeat(np.arange(len(branches)), 2),
         "node": (topology.branch_node[:, None] + [0, 1]).ravel(),
         "feeder_index": np.repeat(branches["feeder_index"], 2),
     }
@@ -55,9 +58,11 @@ def check_placeable(scenario: Scenario, study: str, budgeted: bool) -> None:
         raise InputError(*problems)
 
 
-def build_problem(scenario: Scenario, candidates: Table, limits: Limits) -> PlacementProblem:
+def build_problem(
+    scenario: Scenario, candidates: Table, limits: Limits, ties: Table | None = None
+) -> PlacementProblem:
     network, catalogue = scenario.network, scenario.options.equipment
-    segments = Segments.of(network, also_at=candidates["node"])
+    segments = Segments.of(network, candidates["node"], ties)
     site = segments.segment_of[candidates["node"]]
     by_site = np.argsort(site)
     row, equipment = np.nonzero(_allowed(scenario, candidates)[by_site])
@@ -104,3 +109,22 @@ def _allowed(scenario: Scenario, candidates: Table) -> Flags:
     }
     allowed = np.array([rows[cell] for cell in candidates["equipment"]], dtype=bool)
     return allowed.reshape(len(candidates), len(catalogue))
+
+
+def equipped(
+    network: Network, scenario: Scenario, problem: PlacementProblem, plan: Plan
+) -> Network:
+    """The network with a plan's devices added."""
+    options, devices = problem.options, network.devices
+    sites = candidates_of(scenario.network).take(options.candidate[plan])
+    kinds = [scenario.options.equipment[number].kind for number in options.equipment[plan]]
+    new = {
+        **sites.columns,
+        "kind": np.array(kinds, dtype=object),
+        "switching_h": options.guards.open_h[plan],
+        "success": 1 - options.guards.passes[plan],
+    }
+    columns = {name: np.concatenate([devices[name], new[name]]) for name in devices.columns}
+    return replace(
+        network, devices=replace(devices, columns=columns, rows=np.append(devices.rows, sites.rows))
+    )

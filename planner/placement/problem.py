@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
-from planner.reliability.evaluation import measure
 from planner.reliability.guards import BREAKER, RECLOSER, Guards
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.segments import Segments
+from planner.reliability.single_faults import measure
 from planner.reliability.sweep import permanent_outages
 
 # The numbers of the options that are bought, in order.

@@ -10,8 +10,19 @@ from typing import Any
 import pandas as pd
 
 from planner.errors import counted
+from planner.placement.beside import overlap_figures
 from planner.reliability.indices import INDICES
-from planner.results import Chart, Figures, Report, Result, Sheet, Value, money
+from planner.results import (
+    Chart,
+    Figures,
+    Outcome,
+    Report,
+    Result,
+    Sheet,
+    Value,
+    money,
+    proof_sentence,
+)
 
 _COSTS = ("interruption_cost", "lost_revenue", "device_cost", "total_cost")
 _DEVICE_COLUMNS = (
@@ -41,6 +52,8 @@ class Placement(Result):
     solve_s: float
     before: dict[str, float]
     after: dict[str, float]
+    # The system before and after, with overlaps and common failures added, if there are any.
+    with_overlaps: dict[str, dict[str, float]] | None
     feeders: pd.DataFrame
     loads: pd.DataFrame
     curve: pd.DataFrame | None
@@ -53,11 +66,23 @@ class Placement(Result):
         return 1 - self.lower_bound / self.total_cost if self.total_cost else 0.0
 
     def _content(self) -> dict[str, Any]:
-        names = (
+        return self._named(
             *("devices", *_COSTS, "capital", "total_cost_before", "lower_bound", "gap", "proven"),
-            *("method", "before", "after", "feeders", "loads", "curve", "visited"),
+            *("method", "before", "after", "with_overlaps", "feeders", "loads", "curve", "visited"),
         )
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def outcome(self) -> Outcome:
+        bought = (
+            self.devices["equipment"]
+            + " on "
+            + self.devices["branch"]
+            + " at "
+            + self.devices["bus"]
+            if len(self.devices)
+            else []
+        )
+        figures = {"count": len(bought), **self._named("capital", *_COSTS[1:], "gap"), **self.after}
+        return Outcome(figures, self.loads, dict.fromkeys(bought, "yes"))
 
     def report(self, full: bool = False) -> Report:
         sheets = [
@@ -127,10 +152,7 @@ class Placement(Result):
         limits = self.scenario.options.place.model_dump(exclude_none=True)
         within = ", ".join(f"{name} = {bound:,.10g}" for name, bound in limits.items())
         within = f" within {within}" if within else ""
-        if self.proven:
-            return (*what, f"This plan is proven optimal{within}.")
-        bound = f"No plan{within} costs less than {money(self.lower_bound)} a year"
-        return (*what, f"This plan is not proven optimal. {bound}, a gap of {self.gap:.2%}.")
+        return (*what, proof_sentence("plan", within, self.proven, self.lower_bound, self.gap))
 
     def _figures(self) -> tuple[Figures, ...]:
         revenue = self.total_cost_before - self.before["ecost"]
@@ -147,5 +169,6 @@ class Placement(Result):
         }
         return (
             Figures("System", ("Before", "After", "Change"), rows),
+            *overlap_figures(self.with_overlaps),
             Figures("Proof", ("Value",), proof),
         )

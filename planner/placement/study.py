@@ -9,7 +9,8 @@ from planner.errors import InputError, Problem, listing, suggestion
 from planner.network.scenario import Scenario
 from planner.network.table import Table
 from planner.placement import classical
-from planner.placement.catalogue import build_problem, candidates_of, check_placeable
+from planner.placement.beside import with_overlaps
+from planner.placement.catalogue import build_problem, candidates_of, check_placeable, equipped
 from planner.placement.curve import outline, whole_curve
 from planner.placement.problem import NOTHING, PROVEN_GAP, Limits, PlacementProblem, Plan
 from planner.placement.purchases import device_table
@@ -56,6 +57,7 @@ def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> P
         solve_s=solve_s,
         before=before,
         after=after,
+        with_overlaps=with_overlaps(without, with_plan),
         feeders=_feeders(without, with_plan, devices, tariff),
         loads=_side_by_side(without.loads(), with_plan.loads(), _LOAD_FIGURES),
         curve=points,
@@ -84,7 +86,8 @@ def _check(scenario: Scenario, method: str) -> None:
 
 
 def _outages(scenario: Scenario, problem: PlacementProblem, plan: Plan) -> Outages:
-    return Outages.of(scenario.network, problem.measure(plan)[:, problem.segments.load_segment])
+    network = equipped(scenario.network, scenario, problem, plan)
+    return Outages.of(network, problem.measure(plan)[:, problem.segments.load_segment])
 
 
 def _side_by_side(
@@ -140,6 +143,8 @@ def _warnings(
     warnings = [*standing_warnings(scenario), *unbuilt_ties(scenario)]
     if ties := [item.name for item in scenario.options.equipment if item.kind == "tie"]:
         warnings.append(f"place does not buy equipment for ties: {listing(ties)}.")
+    if scenario.options.plan.budget_per_year is not None:
+        warnings.append("place does not use plan.budget_per_year. Its own limit is place.budget.")
     if method == "tree" and answer.method == "milp":
         warnings.append(
             "The tree programme only bounds a limit on an index, so milp closed the gap."

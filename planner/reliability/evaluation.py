@@ -1,21 +1,22 @@
 """The evaluate study: how reliable is the network, and what do its outages cost?"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Floats, ratio, sum_by
+from planner.arrays import Floats, ratio
 from planner.errors import counted
 from planner.network.scenario import Scenario
+from planner.reliability.cut_set_list import list_cut_sets
 from planner.reliability.indices import INDICES, Outages
 from planner.reliability.measures import SEEN_H, Worth
-from planner.reliability.segments import Segments
-from planner.reliability.sweep import permanent_blame, permanent_outages
-from planner.reliability.temporary import temporary_blame, temporary_outages
-from planner.results import Figures, Report, Result, Sheet, money, standing_warnings
+from planner.reliability.overlaps import multiple_faults
+from planner.reliability.single_faults import SingleFaults, single_faults
+from planner.results import Figures, Outcome, Report, Result, Sheet, money, standing_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,10 +28,21 @@ class Evaluation(Result):
     feeders: pd.DataFrame
     loads: pd.DataFrame
     branches: pd.DataFrame
+    cut_sets: pd.DataFrame | None
 
     def _content(self) -> dict[str, Any]:
-        names = ("system", "lost_revenue", "feeders", "loads", "branches")
-        return {name: getattr(self, name) for name in names}
+        return self._named("system", "lost_revenue", "feeders", "loads", "branches", "cut_sets")
+
+    def outcome(self) -> Outcome:
+        return Outcome(self.system | {"lost_revenue": self.lost_revenue}, self.loads)
+
+    def _cut_set_sheets(self) -> list[Sheet]:
+        if self.cut_sets is None:
+            return []
+        note = "With the existing ties closed. Switching may end a first-order outage sooner."
+        return [
+            Sheet("cut_sets", "Minimal cut sets", self.cut_sets, tuple(self.cut_sets.columns), note)
+        ]
 
     def report(self, full: bool = False) -> Report:
         system = self.system
@@ -74,29 +86,31 @@ class Evaluation(Result):
                     "What the faults of each branch or source add to the system's figures.",
                     brief_rows=10,
                 ),
+                *self._cut_set_sheets(),
             ),
         )
 
 
-def measure(segments: Segments) -> Floats:
-    """The measures of a load in each segment, from all single faults."""
-    return permanent_outages(segments) + temporary_outages(segments)
-
-
-def evaluate(scenario: Scenario) -> Evaluation:
+def evaluate(scenario: Scenario, cut_sets_of: Sequence[str] = ()) -> Evaluation:
     network = scenario.network
-    network.require_radial("evaluate")
-    segments = Segments.of(network)
-    outages = Outages.of(network, measure(segments)[:, segments.load_segment])
+    cut_sets = list_cut_sets(network, cut_sets_of) if cut_sets_of else None
+    single, multiple = single_faults(network), multiple_faults(network)
+    outages = Outages.of(network, sum(multiple.values(), single.measured()))
     system = outages.system()
+    warnings = [*standing_warnings(scenario), *unbuilt_ties(scenario)]
+    if cut_sets_of and network.settings.cut_order == 1:
+        warnings.append(
+            "For cut sets of two or three members, add --set settings.cut_order=2 or 3."
+        )
     return Evaluation(
         scenario,
-        (*standing_warnings(scenario), *unbuilt_ties(scenario)),
+        tuple(warnings),
         system,
         system["eens_kwh"] * scenario.options.economics.tariff_per_kwh,
         outages.feeders(),
         outages.loads(),
-        _contributions(segments, outages),
+        _contributions(single, multiple, outages),
+        cut_sets,
     )
 
 
@@ -105,7 +119,9 @@ def unbuilt_ties(scenario: Scenario) -> list[str]:
     return [f"Left out as not yet built: {counted(unbuilt, 'candidate tie')}."] if unbuilt else []
 
 
-def _contributions(segments: Segments, outages: Outages) -> pd.DataFrame:
+def _contributions(
+    single: SingleFaults, multiple: dict[str, Floats], outages: Outages
+) -> pd.DataFrame:
     network = outages.network
     worth = Worth(network)
     ecost = worth.ecost()
@@ -113,26 +129,20 @@ def _contributions(segments: Segments, outages: Outages) -> pd.DataFrame:
         # This price is not a sum over faults, so each load's cost is shared out by hours.
         iear = np.nan_to_num(ratio(outages.ecost, outages.eens_kwh))
         ecost = worth.only(SEEN_H, iear * network.loads["average_kw"])
-    figures = {
-        "saifi": worth.saifi(),
-        "saidi": worth.saidi(),
-        "eens_kwh": worth.eens_kwh(),
-        "ecost": ecost,
-    }
-    by_segment = np.array(
-        [sum_by(segments.load_segment, weights, segments.size) for weights in figures.values()]
-    )
-    blame = permanent_blame(segments, by_segment) + temporary_blame(segments, by_segment)
+    figures = np.array([worth.saifi(), worth.saidi(), worth.eens_kwh(), ecost])
+    added = [(figures * measured).sum(axis=(1, 2)) for measured in multiple.values()]
+    blame = np.column_stack([single.blame(figures), *added])
     sources, branches = network.sources, network.branches
     feeders = np.array(network.feeders, dtype=object)[branches["feeder_index"]]
+    names, blank = np.array(list(multiple), dtype=object), np.full(len(multiple), np.nan)
     columns = {
-        "id": np.concatenate([sources["id"], branches["id"]]),
-        "feeder": np.concatenate([sources["id"], feeders]),
-        "failure_rate": segments.faults.rate,
-        "repair_h": segments.faults.repair_h,
-        **dict(zip(figures, blame, strict=True)),
+        "id": np.concatenate([sources["id"], branches["id"], names]),
+        "feeder": np.concatenate([sources["id"], feeders, np.full(len(names), "", dtype=object)]),
+        "failure_rate": np.concatenate([sources["failure_rate"], branches["failure_rate"], blank]),
+        "repair_h": np.concatenate([sources["repair_h"], branches["repair_h"], blank]),
+        **dict(zip(("saifi", "saidi", "eens_kwh", "ecost"), blame, strict=True)),
         "ecost_share": ratio(blame[-1], blame[-1].sum()),
     }
     order = np.argsort(-blame[-1], kind="stable")
-    order = order[(order >= len(sources)) | (segments.faults.rate[order] > 0)]
+    order = order[(order >= len(sources)) | (columns["failure_rate"][order] > 0)]
     return pd.DataFrame({name: values[order] for name, values in columns.items()})

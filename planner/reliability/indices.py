@@ -29,6 +29,7 @@ class Outages:
     """What each load of a network can expect in a year."""
 
     network: Network
+    measured: Floats
     failure_rate: Floats
     momentary_rate: Floats
     outage_h: Floats
@@ -52,7 +53,13 @@ class Outages:
                 per_kw += events * Measures.of(network)(mean_h)[own_damage]
         average_kw = loads["average_kw"]
         return cls(
-            network, rate, momentary, hours, measured[SEEN_H] * average_kw, per_kw * average_kw
+            network,
+            measured,
+            rate,
+            momentary,
+            hours,
+            measured[SEEN_H] * average_kw,
+            per_kw * average_kw,
         )
 
     def system(self) -> dict[str, float]:

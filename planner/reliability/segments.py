@@ -25,6 +25,22 @@ class Faults:
     repair_h: Floats
     temporary_rate: Floats
 
+    @classmethod
+    def of(cls, network: Network, segment: Ints) -> "Faults":
+        sources, branches = network.sources, network.branches
+        return cls(
+            segment,
+            np.append(sources["failure_rate"], branches["failure_rate"]),
+            np.append(sources["repair_h"], branches["repair_h"]),
+            np.append(np.zeros(len(sources)), branches["temporary_rate"]),
+        )
+
+    @cached_property
+    def repair_classes(self) -> tuple[Floats, Ints]:
+        """The distinct repair times, and each fault's place among them."""
+        hours, place = np.unique(self.repair_h, return_inverse=True)
+        return hours, place
+
 
 @dataclass(frozen=True)
 class Stage:
@@ -33,6 +49,22 @@ class Stage:
     start_h: float
     # What accrues in the stage, for a load that is still out, by measure and repair time.
     accrual: Floats
+
+    def weights(self, faults: Faults) -> Floats:
+        """Each fault's rate, weighted by what accrues in the stage, by measure."""
+        return self.accrual.take(faults.repair_classes[1], axis=1) * faults.rate
+
+
+def stages_between(switching_h: Floats, faults: Faults, measures: Measures) -> list[Stage]:
+    repair_h = faults.repair_classes[0]
+    starts = np.unique(np.append(0.0, switching_h))
+    starts = starts[starts < repair_h.max()]
+    whole, at_start = measures(repair_h), measures(starts)
+    so_far = [np.where(repair_h > t, at_start[:, [k]], whole) for k, t in enumerate(starts)]
+    return [
+        Stage(start, np.maximum(after - before, 0.0))
+        for start, before, after in zip(starts, so_far, [*so_far[1:], whole], strict=False)
+    ]
 
 
 @dataclass(frozen=True)
@@ -61,12 +93,8 @@ class Segments:
             top[also_at] = True
         tree, segment_of = topology.tree.contract(top)
         own = Guards.of(devices["kind"], devices["switching_h"], devices["success"])
-        sources, branches = network.sources, network.branches
-        faults = Faults(
-            segment_of[np.concatenate([topology.source_node, topology.branch_node])],
-            np.concatenate([sources["failure_rate"], branches["failure_rate"]]),
-            np.concatenate([sources["repair_h"], branches["repair_h"]]),
-            np.concatenate([np.zeros(len(sources)), branches["temporary_rate"]]),
+        faults = Faults.of(
+            network, segment_of[np.append(topology.source_node, topology.branch_node)]
         )
         load_segment = segment_of[loads["node"]]
         peak_kw = tree.sweep.gather(sum_by(load_segment, loads["peak_kw"], len(tree)))
@@ -95,31 +123,16 @@ class Segments:
         return replace(self, tree=self.tree.repeat(copies), guards=guards, copies=copies)
 
     def stages(self, also_h: Floats | None = None) -> list[Stage]:
-        repair_h = self.repair_classes[0]
-        times = [np.zeros(1), self.guards.open_h, self.transfers.switching_h]
-        starts = np.unique(np.concatenate(times if also_h is None else [*times, also_h]))
-        starts = starts[starts < repair_h.max()]
-        whole = self.measures(repair_h)
-        at_start = self.measures(starts)
-        so_far = [np.where(repair_h > t, at_start[:, [k]], whole) for k, t in enumerate(starts)]
-        return [
-            Stage(start, np.maximum(after - before, 0.0))
-            for start, before, after in zip(starts, so_far, [*so_far[1:], whole], strict=False)
-        ]
-
-    @cached_property
-    def repair_classes(self) -> tuple[Floats, Ints]:
-        """The distinct repair times, and each fault's place among them."""
-        hours, place = np.unique(self.faults.repair_h, return_inverse=True)
-        return hours, place
+        times = [self.guards.open_h, self.transfers.switching_h]
+        times += [] if also_h is None else [also_h]
+        return stages_between(np.concatenate(times), self.faults, self.measures)
 
     def total(self, per_fault: Floats) -> Floats:
         """Add up by segment."""
         return np.tile(sum_by(self.faults.segment, per_fault, self.size), self.copies)
 
     def stage_faults(self, stage: Stage) -> Floats:
-        """Each segment's fault rate, weighted by what accrues in the stage, by measure."""
-        return self.total(stage.accrual.take(self.repair_classes[1], axis=1) * self.faults.rate)
+        return self.total(stage.weights(self.faults))
 
     def outcomes(self, hours: float) -> list[tuple[float, Ints]]:
         if self.copies == 1:

@@ -40,7 +40,7 @@ def permanent_blame(segments: Segments, worth: Floats) -> Floats:
     blame = np.zeros((len(worth), len(faults.rate)))
     for stage in segments.stages():
         exposed = exposure(segments, stage.start_h, own).to_own_faults
-        accrual = stage.accrual[measure].take(segments.repair_classes[1], axis=1)
+        accrual = stage.accrual[measure].take(faults.repair_classes[1], axis=1)
         for row, values in zip(figure, exposed.take(faults.segment, axis=1) * accrual, strict=True):
             blame[row] += values
     return blame * faults.rate

@@ -1,10 +1,10 @@
 """Which ties can pick up the load beneath each segment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.network.table import Table
 from planner.network.tree import Tree
 
@@ -13,7 +13,7 @@ from planner.network.tree import Tree
 OUTSIDE = -1
 NO_TIE = np.iinfo(np.int64).max // 2
 # Loads that add up to exactly a tie's capacity fit, whatever rounding did to the sum.
-_ROUNDING = 1 + 1e-9
+CAPACITY_ROUNDING = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,10 @@ class Transfers:
         tie_of, end, apex_of = np.array(ends, dtype=np.int64).reshape(-1, 3).T
         columns = (ties[name][tie_of] for name in ("switching_h", "availability", "capacity_kw"))
         return cls(tree, demand_kw, tie_of, end, apex_of, *columns)
+
+    def only(self, entries: Flags) -> "Transfers":
+        names = ("tie", "end", "apex", "switching_h", "availability", "capacity_kw")
+        return replace(self, **{name: getattr(self, name)[entries] for name in names})
 
     def outcomes(self, hours: float) -> list[tuple[float, Ints]]:
         """The chance of each outcome of the availability draw, and each segment's best apex in it.
@@ -74,7 +78,7 @@ class Transfers:
         skip: dict[int, int] = {}
         for entry in usable[np.argsort(self.apex[usable], kind="stable")].tolist():
             segment, apex = int(self.end[entry]), int(self.apex[entry])
-            capacity = float(self.capacity_kw[entry]) * _ROUNDING
+            capacity = float(self.capacity_kw[entry]) * CAPACITY_ROUNDING
             path, fresh = [], []
             while segment > apex and parent[segment] >= 0 and demand[segment] <= capacity:
                 path.append(segment)

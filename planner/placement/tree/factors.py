@@ -22,7 +22,7 @@ def stage_factors(segments: Segments, stages: list[Stage], worth: Floats) -> lis
     # A fixed order of addition, whatever the order of the rows.
     failing = np.lexsort((faults.rate, faults.repair_h))
     failing = failing[faults.rate[failing] > 0]
-    classes, repair_class = np.unique(segments.repair_classes[1][failing], return_inverse=True)
+    classes, repair_class = np.unique(faults.repair_classes[1][failing], return_inverse=True)
     shapes, mix = _distinct_rows(worth)
     factors = []
     for stage in stages:

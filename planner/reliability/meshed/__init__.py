@@ -1,0 +1,1 @@
+"""Single faults on a network with closed loops."""
