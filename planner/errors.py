@@ -69,6 +69,8 @@ class Findings:
 
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    # The user's own columns, sheets and files, each with where it is.
+    not_read: list[tuple[str, str]] = field(default_factory=list)
 
     def raise_errors(self) -> None:
         if self.errors:

@@ -82,6 +82,7 @@ class Headers:
         """Returns the column that the header was probably meant to be."""
         name = self._resembled(plain_name(text))
         if name is None:
+            self._report_extra(text, found, grid, row, findings)
             return None
         column = self._known[name][0]
         units = ", ".join(spellings(column.name))
@@ -94,6 +95,19 @@ class Headers:
             fix = f"Rename it ({units}), or give it a clearly different name to have it ignored."
             findings.errors.append(grid.problem(message, fix, row + 1, column=text))
         return column.name
+
+    def _report_extra(
+        self, text: str, found: dict[str, Header], grid: Grid, row: int, findings: Findings
+    ) -> None:
+        if text:
+            findings.not_read.append((f"column {text}", self._schema.name))
+        words = {word.removesuffix("s") for word in plain_name(text).split("_")}
+        for column in self._schema.columns:
+            stem = {word.removesuffix("s") for word in without_unit(column.name).split("_")}
+            if column.matters and column.name not in found and stem <= words:
+                message = f"this column is ignored, and {column.name} takes its default"
+                fix = f"Rename it {column.name} if that is what it holds."
+                findings.warnings.append(grid.problem(message, fix, row + 1, column=text))
 
     def _resembled(self, name: str) -> str | None:
         if match := nearest(name, self._known, CLOSE_NAME):

@@ -63,6 +63,7 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
     )
     if options:
         _check_names(options, model.tables, layers, findings)
+        _check_limits(options, model.tables["loads"], layers, findings)
     if model.settings.transfer_check:
         fix = "Set it to false; tie capacities are still checked."
         message = "this version cannot check transfers by load flow"
@@ -74,6 +75,7 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
         network=network.without(options.without.kinds, set(options.without.ids)),
         options=options,
         inputs=tuple(_fingerprint(file) for file in (*layers.files, *model.files)),
+        not_read=tuple(findings.not_read),
         warnings=tuple(dict.fromkeys(str(warning) for warning in findings.warnings)),
     )
 
@@ -100,6 +102,25 @@ def _check_names(
                 message = f"the scenario has no switch, recloser or fuse called {name}"
                 fix = suggestion(name, placeable)
                 candidates.flag(findings.errors, rows, "equipment", message, fix)
+
+
+def _check_limits(options: ScenarioFile, loads: Table, layers: Layers, findings: Findings) -> None:
+    yearly = options.plan.budget_per_year
+    for number, equipment in enumerate(options.equipment):
+        if equipment.capital is None and (options.place.budget, yearly) != (None, None):
+            message = "a budget limits capital, but this equipment has only an annual_cost"
+            fix = "Give its capital and life_years instead."
+            findings.errors.append(
+                layers.locate(("equipment", number), message, fix, (equipment.name,))
+            )
+    if yearly is not None and len(yearly) not in (1, options.economics.years):
+        message = f"{len(yearly)} budgets for {options.economics.years} years"
+        fix = "Give one number, or one for each of economics.years."
+        findings.errors.append(layers.locate(("plan", "budget_per_year"), message, fix))
+    for limit in ("max_saidi", "max_saifi"):
+        if getattr(options.place, limit) is not None and not loads["customers"].any():
+            message, fix = "the index is undefined without customers", "Give the loads' customers."
+            findings.errors.append(layers.locate(("place", limit), message, fix))
 
 
 def _fingerprint(path: Path) -> InputFile:

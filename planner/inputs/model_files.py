@@ -68,6 +68,11 @@ def read_model(path: Path, overrides: dict[str, Any], findings: Findings) -> Mod
 
 def _open(path: Path, findings: Findings) -> tuple[dict[str, _Reader], list[Path]]:
     if path.is_dir():
+        if not any(path.glob("*.[cCtT][sS][vV]")) and (
+            inside := [*path.glob("*.toml"), *path.glob("*.xlsx")]
+        ):
+            fix = f"Give the file itself, such as {inside[0]}."
+            raise InputError(Problem("this folder holds no CSV files", fix, str(path)))
         everything = sorted(file for file in path.iterdir() if not file.name.startswith((".", "~")))
         files = _match_tables((file.name for file in everything), path, findings)
         readers = {name: _csv_reader(path / file, name, findings) for name, file in files.items()}
@@ -133,6 +138,8 @@ def _match_tables(names: Iterable[str], model: Path, findings: Findings) -> dict
             findings.errors.append(problem(name, message, "Rename or remove one of them."))
         elif is_csv(name) and (meant := nearest(table, TABLES, CLOSE_NAME)):
             strays.append((name, meant))
+        elif table not in ("read_me", "readme"):
+            findings.not_read.append((f"{what} {name}", model.name))
     for name, meant in strays:
         if meant in found or meant == "buses":
             message = f"this {what} is ignored, though its name is close to {meant}"

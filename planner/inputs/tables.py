@@ -29,7 +29,9 @@ class RawTable:
 
     @property
     def complete(self) -> bool:
-        return all(column.name in self.cells for column in self.schema.columns if column.required)
+        """Whether it has the columns that tie it to other tables, so that checks can go on."""
+        needed = (column for column in self.schema.columns if column.required)
+        return all(column.name in self.cells for column in needed if column.kind != "number")
 
     @cached_property
     def marks(self) -> set[str]:
@@ -72,12 +74,41 @@ def find_table(grid: Grid, schema: TableSchema, findings: Findings) -> RawTable:
     if grid.delimiter and headers:
         _check_widths(grid, len(grid.rows[header_row]), numbers, findings)
     columns = list(zip_longest(*body, fillvalue=""))
+    if headers:
+        _warn_of_stray_cells(grid, header_row, numbers, columns, findings)
     blank = ("",) * len(body)
     cells: dict[str, Sequence[object]] = {
         name: columns[header.position] if header.position < len(columns) else blank
         for name, header in headers.items()
     }
     return RawTable(schema, grid, headers, cells, np.array(numbers, dtype=np.int64))
+
+
+def _warn_of_stray_cells(
+    grid: Grid,
+    header_row: int,
+    numbers: list[int],
+    columns: list[tuple[object, ...]],
+    findings: Findings,
+) -> None:
+    """Cells that look like data, but that are not read as such."""
+    header = [as_text(cell) for cell in grid.rows[header_row]]
+    filled = sum(map(bool, header))
+    for number, row in enumerate(grid.rows[:header_row], start=1):
+        texts = [text for text in map(as_text, row) if text]
+        if len(texts) >= max(2, filled // 2) and any(text[0].isdigit() for text in texts):
+            message, fix = "this row is above the header", "Move it down if it is data."
+            findings.warnings.append(grid.problem(f"{message}, and is not read", fix, number))
+    for position, (title, cells) in enumerate(zip(header, columns, strict=False), start=1):
+        if not title and any(map(as_text, cells)):
+            message = f"column number {position} has no header, and is not read"
+            findings.warnings.append(grid.problem(message, "Give it one.", header_row + 1))
+        if grid.delimiter and "\n" in "".join(map(str, cells)):
+            for number, cell in zip(numbers, map(str, cells), strict=True):
+                if cell.partition("\n")[2].count(grid.delimiter) >= max(filled - 1, 1):
+                    message = "a quoted cell runs over what looks like further rows"
+                    fix = "Look for a stray quotation mark."
+                    findings.warnings.append(grid.problem(message, fix, number, column=title))
 
 
 def _check_widths(grid: Grid, width: int, numbers: list[int], findings: Findings) -> None:

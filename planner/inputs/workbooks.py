@@ -43,8 +43,13 @@ class Workbook:
             xml = archive.read(self._parts[sheet])
             self._refuse_sprawl(xml, sheet)
             with CalamineWorkbook.from_path(self.path) as book:
-                cells = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+                page = book.get_sheet_by_name(sheet)
+                cells, merged = page.to_python(skip_empty_area=False), page.merged_cell_ranges
             rows: list[list[object]] = [list(row) for row in cells]
+            # A cell merged downwards holds for each of its rows.
+            for (top, left), (bottom, _) in merged or ():
+                for below in rows[top + 1 : bottom + 1]:
+                    below[left : left + 1] = rows[top][left : left + 1]
             # The reader gives these as blanks, which would silently take the default.
             for row, column, text in _broken_cells(xml):
                 rows.extend([] for _ in range(row + 1 - len(rows)))

@@ -118,6 +118,13 @@ def warn_of_unlikely_values(branches: Table, loads: Table, findings: Findings) -
     )
     loads.flag(
         warnings,
+        loads["customers"] % 1 > 0,
+        "customers",
+        "not a whole number of customers",
+        "If the mark is for thousands, set decimal_mark.",
+    )
+    loads.flag(
+        warnings,
         loads["peak_kw"] < loads["average_kw"],
         "peak_kw",
         "the peak is below the average",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Ints
-from planner.errors import Findings, Problem, suggestion
+from planner.errors import Findings, Problem, nearest, suggestion
 from planner.network.checks import repeats
 from planner.network.model import DamageTable
 from planner.network.sectors import (
@@ -41,6 +41,12 @@ def damage_of_loads(
             loads.flag(findings.errors, spelling == number, "sector", "unknown sector", fix)
     sectors = [stand_in.get(sector, sector) for sector in sectors]
     used = sorted(set(sectors) & set(known))
+    built_in = [sector for sector in used if known[sector].built_in]
+    for text in dict.fromkeys(damage["sector"]):
+        if sector_name(text) not in used and (meant := nearest(text, built_in, 0.75)):
+            message = "no load is in this sector"
+            fix = f"If you meant '{meant}', correct it: that one has the built-in costs."
+            damage.flag(findings.warnings, damage["sector"] == text, "sector", message, fix)
     place = np.array([used.index(sector) if sector in used else -1 for sector in sectors], np.int64)
     return tuple(known[sector] for sector in used), place[spelling]
 

@@ -134,6 +134,7 @@ class Scenario:
     overrides: dict[str, object] = field(default_factory=dict)
     inputs: tuple[InputFile, ...] = ()
     warnings: tuple[str, ...] = ()
+    not_read: tuple[tuple[str, str], ...] = ()
 
     def switching_h(self, equipment: Equipment) -> float:
         if equipment.switching_h is None:

@@ -59,11 +59,15 @@ def _repair(required: bool = False) -> Column:
 
 
 _ID = text("id", "A unique name. Case matters.")
-_END = Column("bus", "The end of the branch at which it sits. Blank: the end nearer the source.")
+_END = Column(
+    "bus",
+    "The end of the branch at which it sits. Blank: the end nearer the source.",
+    aliases=("at_bus",),
+)
 _SWITCHING = number(
     "switching_h",
     "Hours from the fault until it has been operated. Blank: the setting switching_h.",
-    aliases=("switching_time_h",),
+    aliases=("switching_time_h", "operating_time_h"),
 )
 
 _TABLES = (
@@ -130,7 +134,12 @@ _TABLES = (
             Column("to", "The other end. Blank: a supply outside the model.", aliases=("to_bus",)),
             _SWITCHING,
             number("availability", "The chance that it can be used when needed.", 1, maximum=1),
-            number("capacity_kw", "The most load that it can pick up.", math.inf),
+            number(
+                "capacity_kw",
+                "The most load that it can pick up.",
+                math.inf,
+                aliases=("rating_kw",),
+            ),
             Column(
                 "status",
                 "A candidate is not built yet.",
@@ -152,7 +161,12 @@ _TABLES = (
             text("bus", "The bus that feeds it."),
             text("sector", "Whose damage function prices its interruptions."),
             number("average_kw", "Average load.", required=True, aliases=("average_load_kw",)),
-            number("customers", "Number of customers.", 1, aliases=("number_of_customers",)),
+            number(
+                "customers",
+                "Number of customers.",
+                1,
+                aliases=("number_of_customers", "customer_count", "total_customers"),
+            ),
             number("peak_kw", "Peak load. Blank: the average.", aliases=("peak_load_kw",)),
             number(
                 "growth",

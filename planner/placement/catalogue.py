@@ -37,7 +37,7 @@ def candidates_of(network: Network) -> Table:
     return Table("candidates", columns, np.repeat(branches.rows, 2))
 
 
-def check_placeable(scenario: Scenario, study: str, budgeted: bool) -> None:
+def check_placeable(scenario: Scenario, study: str) -> None:
     """Everything that a study which buys equipment needs of its input."""
     problems: list[Problem] = []
     try:
@@ -48,12 +48,6 @@ def check_placeable(scenario: Scenario, study: str, budgeted: bool) -> None:
         message = f"{study} cannot use mean_duration pricing, which understates long outages"
         fix = "Add --set settings.pricing=per_event."
         problems.append(Problem(message, fix, scenario.file, key="settings.pricing"))
-    for equipment in scenario.options.equipment if budgeted else ():
-        if equipment.capital is None and (equipment.kind != "tie" or study != "place"):
-            message = "a budget limits capital, but this equipment has only an annual_cost"
-            fix = "Give its capital and life_years instead."
-            values = (equipment.name,)
-            problems.append(Problem(message, fix, scenario.file, key="equipment", values=values))
     if problems:
         raise InputError(*problems)
 

@@ -72,15 +72,9 @@ class Placement(Result):
         )
 
     def outcome(self) -> Outcome:
-        bought = (
-            self.devices["equipment"]
-            + " on "
-            + self.devices["branch"]
-            + " at "
-            + self.devices["bus"]
-            if len(self.devices)
-            else []
-        )
+        bought = [
+            f"{row.equipment} on {row.branch} at {row.bus}" for row in self.devices.itertuples()
+        ]
         figures = {"count": len(bought), **self._named("capital", *_COSTS[1:], "gap"), **self.after}
         return Outcome(figures, self.loads, dict.fromkeys(bought, "yes"))
 

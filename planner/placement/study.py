@@ -78,7 +78,7 @@ def _check(scenario: Scenario, method: str) -> None:
         fix += "'planner init' writes an example."
         problems.append(Problem("there is nothing to buy", fix, scenario.file))
     try:
-        check_placeable(scenario, "place", scenario.options.place.budget is not None)
+        check_placeable(scenario, "place")
     except InputError as error:
         problems += error.problems
     if problems:

@@ -17,9 +17,10 @@ from planner.results import Figures, Report, Result, Sheet, standing_warnings
 class Inventory(Result):
     totals: dict[str, float]
     feeders: pd.DataFrame
+    not_read: pd.DataFrame
 
     def _content(self) -> dict[str, Any]:
-        return {"totals": self.totals, "feeders": self.feeders}
+        return self._named("totals", "feeders", "not_read")
 
     def report(self, full: bool = False) -> Report:
         verdict = "No errors" + (
@@ -27,7 +28,8 @@ class Inventory(Result):
         )
         totals = Figures("Read", ("Total",), {name: (n,) for name, n in self.totals.items()})
         feeders = Sheet("feeders", "Feeders", self.feeders, tuple(self.feeders.columns))
-        return Report("Check", (verdict,), (totals,), (feeders,))
+        ignored = Sheet("not_read", "Not read", self.not_read, ("what", "where"), brief_rows=100)
+        return Report("Check", (verdict,), (totals,), (feeders, ignored))
 
 
 def check(scenario: Scenario) -> Inventory:
@@ -52,4 +54,5 @@ def check(scenario: Scenario) -> Inventory:
         "candidates": len(network.candidates) if network.candidates.given else 2 * len(branches),
     }
     in_use = feeders[(feeders["branches"] > 0) | (feeders["loads"] > 0)].reset_index(drop=True)
-    return Inventory(scenario, standing_warnings(scenario), totals, in_use)
+    not_read = pd.DataFrame(list(scenario.not_read), columns=["what", "where"])
+    return Inventory(scenario, standing_warnings(scenario), totals, in_use, not_read)

@@ -123,7 +123,7 @@ class _Overlaps:
         order = np.argsort(sets.node[elements])
         nodes, top, down = sets.node[elements][order], sets.node[chain], self._down[chain]
         steps = np.zeros((len(elements) + 1, len(speeds)))
-        np.add.at(steps, (0, kind), down)
+        steps[0] = np.bincount(kind, down)
         stop = np.where(top < 0, top, sets.tree.end[top])
         for edge, side, sign in ((top, "left", -1), (top, "right", -1), (stop, "left", 2)):
             np.add.at(steps, (np.searchsorted(nodes, edge, side), kind), sign * down)  # type: ignore[call-overload]

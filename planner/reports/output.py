@@ -41,6 +41,11 @@ def check_targets(paths: Sequence[Path], scenario: Scenario) -> None:
             objection = _objection(path, scenario)
         except OSError as error:
             objection = f"cannot be written ({error.strerror})", "Choose another name."
+        if any(
+            other.suffix.lower() in _WRITERS and other.resolve() in path.resolve().parents
+            for other in paths
+        ):
+            objection = "this lies inside another output, which is a file", "Choose another name."
         if objection:
             problems.append(Problem(*objection, str(path)))
     if problems:

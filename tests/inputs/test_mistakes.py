@@ -141,3 +141,49 @@ def test_a_bad_scenario(keys, message, tmp_path):
     (problem,) = problems(case, tmp_path, planner.place)
     assert message in problem.message
     assert problem.file.endswith("study.toml")
+
+
+@pytest.mark.parametrize(
+    ("loads", "warning"),
+    [
+        ("id,bus,sector,average_kw,customers_served\nLA,A,kwh,5,9", None),
+        ("id,bus,sector,average_kw,connected customers\nLA,A,kwh,5,9", "takes its default"),
+        ("id,bus,sector,average_kw,\nLA,A,kwh,5,9", "has no header"),
+        ("LB,B,kwh,7\nid,bus,sector,average_kw\nLA,A,kwh,5", "above the header"),
+        ('id,bus,sector,average_kw,note\nLA,A,kwh,5,"\nLB,B,kwh,5,"\n', "stray quotation mark"),
+        ("id,bus,sector,average_kw,customers\nLA,A,kwh,1.5,1.200", "not a whole number"),
+    ],
+)
+def test_data_is_never_dropped_in_silence(loads, warning, tmp_path):
+    path = two_sections().write(tmp_path)
+    (tmp_path / "model" / "loads.csv").write_text(loads)
+    if warning is None:
+        with pytest.raises(planner.InputError, match="close to customers"):
+            planner.check(path)
+    else:
+        assert warning in planner.check(path).warnings[0]
+
+
+def test_check_lists_what_it_did_not_read(tmp_path):
+    case = two_sections()
+    case.rows("loads")[0]["street"] = "High Street"
+    case.tables["switches"] = rows("id", "S1")
+    assert set(planner.check(case.write(tmp_path)).not_read["what"]) == {
+        "column street",
+        "file switches.csv",
+    }
+
+
+def test_a_missing_column_does_not_hide_other_errors(tmp_path):
+    case = two_sections()
+    for load in case.rows("loads"):
+        del load["average_kw"]
+    case.rows("branches")[1]["id"] = "M1"
+    assert len(problems(case, tmp_path)) == 2
+
+
+def test_a_misspelt_damage_sector(tmp_path):
+    case = two_sections()
+    case.rows("loads")[0]["sector"] = "residential"
+    case.tables["damage"] += rows("sector duration_h cost_per_kw", "Residental 1 100")
+    assert "If you meant 'residential'" in planner.check(case.write(tmp_path)).warnings[0]

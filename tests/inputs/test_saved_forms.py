@@ -98,3 +98,10 @@ def test_a_file_that_is_no_workbook(tmp_path):
     (tmp_path / "m.xlsx").write_text(PLAIN)
     with pytest.raises(planner.InputError, match="cannot be read as a workbook"):
         planner.check(tmp_path / "m.xlsx")
+
+
+def test_a_cell_merged_downwards_holds_for_each_row(tmp_path):
+    book = openpyxl.load_workbook(as_workbook(two_sections(), tmp_path / "m.xlsx"))
+    book["Loads"].merge_cells("E3:E4")
+    book.save(tmp_path / "m.xlsx")
+    assert planner.check(tmp_path / "m.xlsx").totals["customers"] == 60
