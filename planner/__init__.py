@@ -7,7 +7,7 @@ from planner.errors import InputError, LimitsError, PlannerError, Problem
 from planner.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from planner.api import check, evaluate, load, place, write
+    from planner.api import check, compare, evaluate, load, place, plan, transfer, write
 
 __all__ = [
     "InputError",
@@ -16,9 +16,12 @@ __all__ = [
     "Problem",
     "__version__",
     "check",
+    "compare",
     "evaluate",
     "load",
     "place",
+    "plan",
+    "transfer",
     "write",
 ]
 

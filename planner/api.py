@@ -1,10 +1,14 @@
 """The public functions: one to load, one for each study, and one to write a result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from planner.errors import InputError, Problem
-from planner.inputs.loading import load_scenario
+from planner import comparison
+from planner.comparison import Comparison
+from planner.errors import InputError, LimitsError, Problem, suggestion
+from planner.files import staged
+from planner.inputs.loading import load_cases, load_scenario, overridden
 from planner.network.scenario import Scenario
 from planner.placement import study as placement
 from planner.placement.result import Placement
@@ -14,6 +18,11 @@ from planner.reliability.evaluation import Evaluation
 from planner.reliability.inventory import Inventory
 from planner.reports import output
 from planner.results import Result
+
+# These studies import Pyomo, which the others should not wait for.
+if TYPE_CHECKING:
+    from planner.investment.plan_result import Investment
+    from planner.investment.transfer_result import TransferChoice
 
 Source = str | Path | Scenario
 Overrides = Mapping[str, object] | None
@@ -26,9 +35,7 @@ def load(source: Source, overrides: Overrides = None) -> Scenario:
     is loaded already is read from its files again if there are any.
     """
     if isinstance(source, Scenario):
-        if not overrides:
-            return source
-        return load_scenario(source.path, {**source.overrides, **overrides})
+        return overridden(source, overrides or {})
     return load_scenario(source, overrides or {})
 
 
@@ -66,6 +73,78 @@ def place(
         overrides = {**(overrides or {}), "place.count": count}
     scenario = load(source, overrides)
     return placement.place(scenario, method, curve, _clock(progress, time_limit_s))
+
+
+def plan(
+    source: Source,
+    *,
+    by_count: bool = False,
+    write_model: str | Path | None = None,
+    time_limit_s: float | None = None,
+    overrides: Overrides = None,
+    progress: Progress | None = None,
+) -> "Investment":
+    """What should be installed in which year?
+
+    `write_model` saves the model of all candidates and years, as .lp or .mps, before solving.
+    """
+    from planner.investment import plan_study
+
+    scenario = load(source, overrides)
+    if write_model is not None:
+        if Path(write_model).suffix.lower() not in (".lp", ".mps"):
+            raise InputError(Problem("unknown kind of model", "Use .lp or .mps.", str(write_model)))
+        with staged([Path(write_model)]) as (draft,):
+            plan_study.write_model(scenario, draft)
+    return plan_study.plan(scenario, by_count, _clock(progress, time_limit_s))
+
+
+def transfer(
+    source: Source,
+    *,
+    time_limit_s: float | None = None,
+    overrides: Overrides = None,
+    progress: Progress | None = None,
+) -> "TransferChoice":
+    """Which transfer switch is worth its price, at which tie?"""
+    from planner.investment import transfer_study
+
+    return transfer_study.transfer(load(source, overrides), _clock(progress, time_limit_s))
+
+
+def compare(
+    *sources: Source,
+    study: str | None = None,
+    sweep: Mapping[str, Sequence[object]] | None = None,
+    time_limit_s: float | None = None,
+    overrides: Overrides = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run one study on each source and each combination of the swept values.
+
+    Without `study`, it is the one that the first scenario is for.
+    """
+    scenarios = load_cases([load(source, overrides) for source in sources], sweep or {})
+    study = study or next(iter(scenarios.values())).options.natural_study
+    if study not in _COMPARABLE:
+        raise InputError(Problem("unknown study", suggestion(study, _COMPARABLE), values=(study,)))
+    progress = progress or Progress()
+    answers: dict[str, Result | LimitsError] = {}
+    for case, scenario in scenarios.items():
+        progress.say(f"Case {len(answers) + 1} of {len(scenarios)}: {case}")
+        try:
+            answers[case] = _COMPARABLE[study](scenario, time_limit_s=time_limit_s)
+        except LimitsError as error:
+            answers[case] = error
+    return comparison.compare(study, scenarios, answers)
+
+
+_COMPARABLE: dict[str, Callable[..., Result]] = {
+    "evaluate": lambda scenario, time_limit_s: evaluate(scenario),
+    "place": place,
+    "plan": plan,
+    "transfer": transfer,
+}
 
 
 def write(result: Result, *paths: str | Path) -> None:

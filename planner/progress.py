@@ -18,6 +18,7 @@ class Progress:
     # Set by work that cannot look at `interrupted` by itself.
     cancel: Callable[[], None] | None = None
     started: float = field(default_factory=time.monotonic)
+    _step: "Progress | None" = None
 
     def start(self, time_limit_s: float | None) -> None:
         self.started = time.monotonic()
@@ -35,11 +36,18 @@ class Progress:
     def expired(self) -> bool:
         return self.remaining_s == 0
 
+    def within(self, seconds: float) -> "Progress":
+        """A shorter clock for one step, which an interrupt stops too."""
+        self._step = Progress(seconds, self.listener, self.interrupted)
+        return self._step
+
     def interrupt(self) -> None:
         """Ask for the best answer so far."""
         self.interrupted = True
         if self.cancel:
             self.cancel()
+        if self._step:
+            self._step.interrupt()
 
     def say(self, text: str) -> None:
         if self.listener:

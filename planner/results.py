@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -39,9 +39,9 @@ class Sheet:
     # Show the rows that are highest in this column.
     brief_by: str = ""
     brief_rows: int = 25
-    # For a workbook: one formula for each row of a column. It may use {column} for a cell of its
+    # For a workbook: the formula of each cell of a column. It may use {column} for a cell of its
     # own row, sheet_column for a whole column, and the name of an assumption.
-    formulas: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    formulas: Mapping[str, str] = field(default_factory=dict)
     # Columns that hold one quantity under headings of their own, such as a case's name.
     quantity_of: Mapping[str, str] = field(default_factory=dict)
 
@@ -100,6 +100,10 @@ class Result(ABC):
 
     def _named(self, *names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def scenarios(self) -> Mapping[str, Scenario]:
+        """Everything that was read, by the name of its case."""
+        return {"": self.scenario}
 
     def outcome(self) -> Outcome:
         raise NotImplementedError(f"{type(self).__name__} cannot be compared")

@@ -80,12 +80,23 @@ def check(model: Model, json: Json = False, out: Out = None, set_: Set = None) -
 
 
 @app.command()
-def evaluate(model: Model, json: Json = False, out: Out = None, set_: Set = None) -> None:
+def evaluate(
+    model: Model,
+    cut_sets: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LOAD", help="List this load's minimal cut sets. May repeat."),
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
     """How reliable is it, and what do outages cost?"""
     from planner import api
     from planner.cli.running import run_study
 
-    run_study(model, set_, json, out, lambda scenario, _: api.evaluate(scenario))
+    run_study(
+        model, set_, json, out, lambda scenario, _: api.evaluate(scenario, cut_sets=cut_sets or ())
+    )
 
 
 @app.command()
@@ -127,6 +138,117 @@ def place(
             loaded, method=method.value, curve=curve, time_limit_s=time_limit, progress=progress
         ),
         stoppable=True,
+    )
+
+
+@app.command()
+def plan(
+    scenario: ScenarioName,
+    by_count: Annotated[
+        bool,
+        typer.Option("--by-count", help="Tabulate cost by year and count on a large network too."),
+    ] = False,
+    write_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the whole model as .lp or .mps.")
+    ] = None,
+    time_limit: TimeLimit = TIME_LIMIT,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """What to install in which year, as load grows?
+
+    It obeys plan.budget_per_year, and the limits on indices under [place] in every year.
+    """
+    from planner import api
+    from planner.cli.running import run_study
+
+    run_study(
+        scenario,
+        set_,
+        json,
+        out,
+        lambda loaded, progress: api.plan(
+            loaded,
+            by_count=by_count,
+            write_model=write_model,
+            time_limit_s=time_limit,
+            progress=progress,
+        ),
+        stoppable=True,
+    )
+
+
+@app.command()
+def transfer(
+    scenario: ScenarioName,
+    time_limit: TimeLimit = TIME_LIMIT,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """Which transfer switch is worth its price, at which tie?
+
+    The capital of the chosen set is limited by place.budget.
+    """
+    from planner import api
+    from planner.cli.running import run_study
+
+    run_study(
+        scenario,
+        set_,
+        json,
+        out,
+        lambda loaded, progress: api.transfer(loaded, time_limit_s=time_limit, progress=progress),
+        stoppable=True,
+    )
+
+
+@app.command()
+def compare(
+    scenarios: Annotated[
+        list[str],
+        typer.Argument(metavar="SCENARIO...", help="Scenarios or models, the base first."),
+    ],
+    study: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The command to run on each case. Default: what the first scenario is for.",
+        ),
+    ] = None,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B,...",
+            help="One case for each value, as in economics.discount_rate=0.04,0.08. May repeat.",
+        ),
+    ] = None,
+    time_limit: TimeLimit = TIME_LIMIT,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """Several scenarios side by side, or one swept over values.
+
+    The time limit is for each case.
+    """
+    from planner import api
+    from planner.cli import running
+    from planner.inputs.scenario_files import parse_overrides, parse_sweeps
+
+    running.run(
+        lambda progress: api.compare(
+            *scenarios,
+            study=study,
+            sweep=parse_sweeps(sweep or []),
+            time_limit_s=time_limit,
+            overrides=parse_overrides(set_ or []),
+            progress=progress,
+        ),
+        json,
+        out,
+        stoppable=False,
     )
 
 

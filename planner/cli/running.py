@@ -56,13 +56,22 @@ def run_study(
     study: Callable[[Scenario, Progress], Result],
     stoppable: bool = False,
 ) -> None:
-    """A `stoppable` study answers the first Ctrl-C with the best that it has."""
-    with exit_codes():
+    def work(progress: Progress) -> Result:
         scenario = load_scenario(source, parse_overrides(assignments or []))
-        output.check_targets(out or [], scenario)
+        output.check_targets(out or [], [scenario])
+        return study(scenario, progress)
+
+    run(work, as_json, out, stoppable)
+
+
+def run(
+    work: Callable[[Progress], Result], as_json: bool, out: list[Path] | None, stoppable: bool
+) -> None:
+    """`stoppable` work answers the first Ctrl-C with the best that it has."""
+    with exit_codes():
         progress = _progress()
         with _first_interrupt(progress, stoppable):
-            result = study(scenario, progress)
+            result = work(progress)
         output.write(result, out or [])
         if as_json:
             sys.stdout.write(output.as_json(result) + "\n")

@@ -1,6 +1,7 @@
-"""What capital costs a year."""
+"""What capital costs a year, and what is left of it."""
 
 import math
+from dataclasses import dataclass
 
 from planner.network.scenario import Equipment
 
@@ -11,8 +12,27 @@ def capital_recovery_factor(discount_rate: float, life_years: float) -> float:
     return discount_rate / -math.expm1(-life_years * math.log1p(discount_rate))
 
 
-def annual_cost(equipment: Equipment, discount_rate: float) -> float:
-    if equipment.capital is None:
-        return equipment.annual_cost or 0.0
-    recovery = capital_recovery_factor(discount_rate, equipment.life_years)
-    return equipment.capital * (recovery + equipment.upkeep)
+@dataclass(frozen=True)
+class Asset:
+    """Something bought for `capital`, or rented if it has none. `running_cost` is per year."""
+
+    name: str
+    capital: float | None
+    life_years: float
+    running_cost: float
+
+    @classmethod
+    def of(cls, equipment: Equipment) -> "Asset":
+        running_cost = equipment.annual_cost or (equipment.capital or 0.0) * equipment.upkeep
+        return cls(equipment.name, equipment.capital, equipment.life_years, running_cost)
+
+    def annual_cost(self, discount_rate: float) -> float:
+        recovery = capital_recovery_factor(discount_rate, self.life_years)
+        return (self.capital or 0.0) * recovery + self.running_cost
+
+    def residual_value(self, discount_rate: float, years_left: float) -> float:
+        """The worth of the yearly capital charges that remain."""
+        if years_left <= 0:
+            return 0.0
+        charge = (self.capital or 0.0) * capital_recovery_factor(discount_rate, self.life_years)
+        return charge / capital_recovery_factor(discount_rate, years_left)

@@ -1,14 +1,15 @@
 """From a path or a bundled name to a checked Scenario."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from planner.errors import Findings, InputError, suggestion
+from planner.errors import Findings, InputError, Problem, suggestion
 from planner.inputs.bundled import resolve, shown
 from planner.inputs.model_files import read_model
 from planner.inputs.scenario_files import OVERRIDE, Layers, apply_overrides, read_layers
@@ -47,6 +48,30 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenar
     return replace(
         scenario, name=name, file=shown(path), path=path.resolve(), overrides=dict(overrides)
     )
+
+
+def overridden(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario:
+    return (
+        load_scenario(scenario.path, {**scenario.overrides, **overrides}) if overrides else scenario
+    )
+
+
+def load_cases(
+    bases: Sequence[Scenario], sweep: Mapping[str, Sequence[object]]
+) -> dict[str, Scenario]:
+    """Each scenario with each combination of the swept values, under a name of its own."""
+    combinations = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
+    if len(bases) * len(combinations) < 2:
+        fix = "Give two or more scenarios, or --sweep with two or more values."
+        raise InputError(Problem("there is nothing to compare", fix))
+    alike = len({base.name for base in bases}) < len(bases)
+    cases: dict[str, Scenario] = {}
+    for base, values in product(bases, combinations):
+        words = [base.file if alike else base.name] if len(bases) > 1 else []
+        words += [f"{key.partition('.')[2] or key}={value}" for key, value in values.items()]
+        name = ", ".join(words)
+        cases[f"{name} ({len(cases) + 1})" if name in cases else name] = overridden(base, values)
+    return cases
 
 
 def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings) -> Scenario:

@@ -100,6 +100,23 @@ def parse_overrides(assignments: list[str]) -> dict[str, object]:
     return overrides
 
 
+def parse_sweeps(assignments: list[str]) -> dict[str, list[object]]:
+    """Each is section.key=value,value,…"""
+    sweeps: dict[str, list[object]] = {}
+    for assignment in assignments:
+        key, _, text = (part.strip() for part in assignment.partition("="))
+        if not (key and text) or key in sweeps:
+            fix = "Write each key once, with its values: economics.discount_rate=0.04,0.08."
+            raise InputError(Problem("not a sweep", fix, "--sweep", values=(assignment,)))
+        values = parse_value(f"[{text}]")
+        sweeps[key] = (
+            values
+            if isinstance(values, list)
+            else [parse_value(x.strip()) for x in text.split(",")]
+        )
+    return sweeps
+
+
 def parse_value(text: str) -> object:
     try:
         return tomllib.loads(f"value = {text}")["value"]

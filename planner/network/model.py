@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.errors import InputError, Problem, listing
+from planner.errors import Problem, listing
 from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.topology import Topology
@@ -66,11 +67,15 @@ class Network:
         scaled = {name: self.loads[name] * factor for name in ("average_kw", "peak_kw")}
         return replace(self, loads=self.loads.assign(**scaled))
 
+    @cached_property
+    def loads_by_id(self) -> Ints:
+        return np.argsort(self.loads["id"])
+
     @property
     def existing_ties(self) -> Table:
         return self.ties.take(self.ties["status"] == "existing")
 
-    def require_radial(self, study: str) -> None:
+    def loop_problems(self, study: str) -> list[Problem]:
         problems = []
         for loop in self.topology.loops(most=10):
             if not loop:
@@ -90,5 +95,4 @@ class Network:
                     rows=tuple(self.branches.rows[loop].tolist()),
                 )
             )
-        if problems:
-            raise InputError(*problems)
+        return problems

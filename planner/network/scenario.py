@@ -113,6 +113,18 @@ class ScenarioFile(Section):
     place: PlaceLimits = Field(default_factory=PlaceLimits)
     plan: PlanLimits = Field(default_factory=PlanLimits)
 
+    @property
+    def natural_study(self) -> str:
+        """The study that the scenario has the inputs for."""
+        kinds = {equipment.kind for equipment in self.equipment}
+        if not kinds:
+            return "evaluate"
+        if self.plan.budget_per_year is not None:
+            return "plan"
+        if kinds == {"tie"}:
+            return "transfer"
+        return "plan" if "tie" in kinds or self.economics.load_growth else "place"
+
 
 @dataclass(frozen=True)
 class InputFile:

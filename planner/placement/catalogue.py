@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Flags, Floats, sum_by
-from planner.economics.money import annual_cost
+from planner.economics.money import Asset
 from planner.errors import InputError, Problem
 from planner.network.model import Network
 from planner.network.scenario import Scenario
@@ -37,17 +37,17 @@ def candidates_of(network: Network) -> Table:
     return Table("candidates", columns, np.repeat(branches.rows, 2))
 
 
-def check_placeable(scenario: Scenario, study: str) -> None:
-    """Everything that a study which buys equipment needs of its input."""
-    problems: list[Problem] = []
-    try:
-        scenario.network.require_radial(study)
-    except InputError as error:
-        problems += error.problems
-    if scenario.network.settings.pricing != "per_event":
-        message = f"{study} cannot use mean_duration pricing, which understates long outages"
-        fix = "Add --set settings.pricing=per_event."
-        problems.append(Problem(message, fix, scenario.file, key="settings.pricing"))
+def pricing_problems(scenario: Scenario, study: str) -> list[Problem]:
+    if scenario.network.settings.pricing == "per_event":
+        return []
+    message = f"{study} cannot use mean_duration pricing, which understates long outages"
+    fix = "Add --set settings.pricing=per_event."
+    return [Problem(message, fix, scenario.file, key="settings.pricing")]
+
+
+def check_placeable(scenario: Scenario, study: str, *others: Problem) -> None:
+    """Raises what keeps a study from placing devices, together with its own problems."""
+    problems = [*others, *scenario.network.loop_problems(study), *pricing_problems(scenario, study)]
     if problems:
         raise InputError(*problems)
 
@@ -71,15 +71,11 @@ def build_problem(
     required = np.zeros(segments.size, dtype=bool)
     required[site[candidates["required"]]] = True
 
-    # Adding up in the order of the ids keeps row order from choosing among plans that tie.
-    by_id = np.argsort(network.loads["id"])
-
     def figure(weights: Floats, per_option: Floats) -> Figure:
-        worth = sum_by(segments.load_segment[by_id], weights[:, by_id], segments.size)
-        return Figure(worth, per_option)
+        return Figure(by_segment(network, segments, weights), per_option)
 
     economics, worth, free = scenario.options.economics, Worth(network), np.zeros(len(options))
-    prices = np.array([annual_cost(item, economics.discount_rate) for item in catalogue])
+    prices = np.array([Asset.of(item).annual_cost(economics.discount_rate) for item in catalogue])
     return PlacementProblem(
         segments,
         options,
@@ -90,6 +86,12 @@ def build_problem(
         eens_kwh=figure(worth.eens_kwh(), free),
         limits=limits,
     )
+
+
+def by_segment(network: Network, segments: Segments, per_load: Floats) -> Floats:
+    # Adding up in the order of the ids keeps row order from choosing among plans that tie.
+    order = network.loads_by_id
+    return sum_by(segments.load_segment[order], per_load[..., order], segments.size)
 
 
 def _allowed(scenario: Scenario, candidates: Table) -> Flags:

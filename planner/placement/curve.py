@@ -19,7 +19,7 @@ from planner.placement.problem import (
 )
 from planner.placement.solving import solve
 from planner.placement.tree import count_table
-from planner.placement.tree.every_count import solve_every_count
+from planner.placement.tree.every_count import solve_counts
 from planner.placement.tree.search import FEW_SITES, cheapest, confirm
 from planner.progress import Progress
 
@@ -40,7 +40,7 @@ def whole_curve(
     elif problem.limits == free and count_table.applies(problem):
         return _from_table(problem, revenue)
     else:
-        solutions = solve_every_count(problem.limited(free), progress, len(problem.sites))
+        solutions = solve_counts(problem.limited(free), progress, counts.tolist())
         for count, solution in enumerate(solutions if problem.limits != free else ()):
             if solution.plan is not None and problem.solution(solution.plan).plan is None:
                 solutions[count] = _with_count(problem, count, method, progress)
@@ -54,7 +54,7 @@ def outline(problem: PlacementProblem, revenue: Figure, chosen: Plan) -> pd.Data
     if count_table.applies(problem):
         return _from_table(problem, revenue).iloc[: most + 1].dropna()
     if len(problem.sites) <= FEW_SITES:
-        solutions = solve_every_count(problem, Progress(), most)
+        solutions = solve_counts(problem, Progress(), range(most + 1))
         return _from_solutions(problem, revenue, np.arange(most + 1), solutions).dropna()
     # One price on every device moves along the curve's convex hull.
     each = problem.per_option(np.ones(len(problem.options)))

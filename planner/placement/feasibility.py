@@ -13,7 +13,7 @@ from planner.placement.tree.search import solve_by_tree
 from planner.progress import Progress
 from planner.reliability.measures import SUSTAINED_H
 
-_QUANTITIES = {
+QUANTITIES = {
     "max_saidi": "SAIDI, in hours a year,",
     "max_saifi": "SAIFI",
     "max_outage_h": "outage time of the worst-served load, in hours a year,",
@@ -30,7 +30,7 @@ def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
     count = int(required.sum()) if limits.count is None else limits.count
     if count < required.sum():
         message = f"{counted(required.sum(), 'candidate')} must get a device"
-        raise _unmet("count", count, f"{message}, so that is the least", int(required.sum()))
+        raise unmet("count", count, f"{message}, so that is the least", int(required.sum()))
     if limits.max_in_series is None or not problem.adds_recloser.any():
         cheapest = np.array(
             [min(site, key=capital.__getitem__) for site in problem.sites], np.int64
@@ -48,11 +48,11 @@ def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
         frontier = Programme(by_capital, progress, Rules(math.inf, counted=True), count).run()
         plan = frontier.plan(int(np.lexsort((frontier.value, -frontier.count))[0]))
     if len(plan) < count:
-        raise _unmet("count", count, f"the most that can be placed is {len(plan):,}", len(plan))
+        raise unmet("count", count, f"the most that can be placed is {len(plan):,}", len(plan))
     spent = float(capital[plan].sum())
     if limits.budget is not None and spent > limits.budget * LIMIT_ROUNDING:
         reason = f"the least capital for {counted(count, 'device')} is {spent:,.10g}"
-        raise _unmet("budget", limits.budget, reason, spent)
+        raise unmet("budget", limits.budget, reason, spent)
     return plan
 
 
@@ -60,7 +60,7 @@ def _check_series(problem: PlacementProblem, plan: Plan) -> None:
     most, least = problem.limits.max_in_series, problem.in_series(plan)
     if most is not None and least > most:
         reason = f"the existing and required reclosers already make {least} in series"
-        raise _unmet("max_in_series", most, reason, least)
+        raise unmet("max_in_series", most, reason, least)
 
 
 def best_reachable(
@@ -92,13 +92,18 @@ def out_of_reach(
         name for name, value in vars(problem.limits.without_indices()).items() if value is not None
     ]
     within = f" within {' and '.join(shared + others)}" if shared or others else ""
-    # Rounded up, so that the figure can be typed back in as the limit.
-    digits = 5 - math.floor(math.log10(best.value))
-    shown = math.ceil(round(best.value * 10**digits, 3)) / 10**digits
-    reason = f"the lowest {_QUANTITIES[limit]} that can be reached{within} is {shown:.6g}"
+    reason = (
+        f"the lowest {QUANTITIES[limit]} that can be reached{within} is {rounded_up(best.value)}"
+    )
     if not best.within(1e-6):
         reason += f" as far as was searched, and none is below {best.lower_bound:.6g}"
-    return _unmet(limit, bound, reason, best.value)
+    return unmet(limit, bound, reason, best.value)
+
+
+def rounded_up(value: float) -> str:
+    """Six digits that can be typed back in as the limit."""
+    digits = 5 - math.floor(math.log10(value))
+    return f"{math.ceil(round(value * 10**digits, 3)) / 10**digits:.6g}"
 
 
 def only(problem: PlacementProblem, names: list[str]) -> PlacementProblem:
@@ -107,5 +112,5 @@ def only(problem: PlacementProblem, names: list[str]) -> PlacementProblem:
     return problem.limited(replace(problem.limits.without_indices(), **bounds))  # type: ignore[arg-type]
 
 
-def _unmet(limit: str, bound: float, reason: str, best: float) -> LimitsError:
+def unmet(limit: str, bound: float, reason: str, best: float) -> LimitsError:
     return LimitsError(f"{limit} = {bound:,.10g} cannot be met: {reason}.", limit, best)

@@ -50,6 +50,9 @@ class Figure:
             self.worth + weight * other.worth, self.per_option + weight * other.per_option
         )
 
+    def outages_only(self) -> "Figure":
+        return Figure(self.worth, np.zeros_like(self.per_option))
+
     def of(self, plan: Plan, measured: Floats) -> float:
         return float((self.worth * measured).sum() + self.per_option[plan].sum())
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from planner.errors import InputError, Problem, listing, suggestion
+from planner.errors import Problem, listing, suggestion
 from planner.network.scenario import Scenario
 from planner.network.table import Table
 from planner.placement import classical
@@ -18,7 +18,7 @@ from planner.placement.result import Placement
 from planner.placement.solving import METHODS, Answer, solve
 from planner.progress import Progress
 from planner.reliability.evaluation import unbuilt_ties
-from planner.reliability.indices import INDICES, Outages
+from planner.reliability.indices import INDICES, Outages, loads_side_by_side, side_by_side
 from planner.results import standing_warnings
 
 
@@ -59,14 +59,11 @@ def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> P
         after=after,
         with_overlaps=with_overlaps(without, with_plan),
         feeders=_feeders(without, with_plan, devices, tariff),
-        loads=_side_by_side(without.loads(), with_plan.loads(), _LOAD_FIGURES),
+        loads=loads_side_by_side(without, with_plan),
         curve=points,
         visited=_visited(scenario, candidates, problem, answer) if answer.visits else None,
         _draw_outline=partial(outline, problem, revenue, plan),
     )
-
-
-_LOAD_FIGURES = ("failure_rate", "momentary_rate", "outage_h", "duration_h", "eens_kwh", "ecost")
 
 
 def _check(scenario: Scenario, method: str) -> None:
@@ -77,12 +74,7 @@ def _check(scenario: Scenario, method: str) -> None:
         fix = "List a switch, recloser or fuse under [[equipment]] in a scenario file; "
         fix += "'planner init' writes an example."
         problems.append(Problem("there is nothing to buy", fix, scenario.file))
-    try:
-        check_placeable(scenario, "place")
-    except InputError as error:
-        problems += error.problems
-    if problems:
-        raise InputError(*problems)
+    check_placeable(scenario, "place", *problems)
 
 
 def _outages(scenario: Scenario, problem: PlacementProblem, plan: Plan) -> Outages:
@@ -90,18 +82,9 @@ def _outages(scenario: Scenario, problem: PlacementProblem, plan: Plan) -> Outag
     return Outages.of(network, problem.measure(plan)[:, problem.segments.load_segment])
 
 
-def _side_by_side(
-    before: pd.DataFrame, after: pd.DataFrame, names: tuple[str, ...]
-) -> pd.DataFrame:
-    table = after.copy()
-    for name in names:
-        table.insert(list(table).index(name), f"{name}_before", before[name])
-    return table
-
-
 def _feeders(before: Outages, after: Outages, devices: pd.DataFrame, tariff: float) -> pd.DataFrame:
     """A feeder without loads has a row if it gets a device."""
-    table = _side_by_side(before.feeders(), after.feeders(), INDICES).set_index("id")
+    table = side_by_side(before.feeders(), after.feeders(), INDICES).set_index("id")
     bought = devices.groupby("feeder")["annual_cost"]
     listed = {*table.index, *devices["feeder"]}
     table = table.reindex([name for name in after.network.feeders if name in listed])

@@ -110,3 +110,15 @@ class Outages:
             "ecost": ecost,
             "iear": ratio(ecost, eens_kwh),
         }
+
+
+def side_by_side(before: pd.DataFrame, after: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
+    table = after.copy()
+    for name in names:
+        table.insert(list(table).index(name), f"{name}_before", before[name])
+    return table
+
+
+def loads_side_by_side(before: Outages, after: Outages) -> pd.DataFrame:
+    names = ("failure_rate", "momentary_rate", "outage_h", "duration_h", "eens_kwh", "ecost")
+    return side_by_side(before.loads(), after.loads(), names)

@@ -23,18 +23,21 @@ def overlap(rates: Floats, repair_h: Floats) -> tuple[Floats, Floats]:
     ) / duration_h, duration_h
 
 
-def multiple_faults(network: Network) -> dict[str, Floats]:
-    """Measures by loads, for each order of overlap and for each common failure."""
+def multiple_faults(network: Network, only_cut_off: bool = False) -> dict[str, Floats]:
+    """Measures by loads, for each order of overlap and for each common failure.
+
+    `only_cut_off` leaves out the loads that a common failure does not cut off.
+    """
     order = network.settings.cut_order
     if order == 1 and not len(network.common_failures):
         return {}
     sets = CutSets(network)
     overlaps = _Overlaps(network, sets)
     added = {f"(overlaps of order {n})": overlaps.of_order(n) for n in range(2, order + 1)}
-    return added | common_failures(network, sets)
+    return added | _common_failures(network, sets, only_cut_off)
 
 
-def common_failures(network: Network, sets: CutSets) -> dict[str, Floats]:
+def _common_failures(network: Network, sets: CutSets, only_cut_off: bool) -> dict[str, Floats]:
     """A load that the members cut off waits for the repair.
 
     Any other fares as it would under the worst of the members failing alone.
@@ -45,7 +48,7 @@ def common_failures(network: Network, sets: CutSets) -> dict[str, Floats]:
         repair_h = table["repair_h"][row]
         lost = sets.cut_off(members, network.loads["node"])[0]
         each = np.zeros((len(Measures.of(network)), len(lost)))
-        for member in members if not lost.all() else ():
+        for member in () if only_cut_off or lost.all() else members:
             alone = single_faults(_only_failing(network, member, repair_h)).measured()
             each = np.where(alone[SEEN_H] > each[SEEN_H], alone, each)
         each[:, lost] = Measures.of(network)(np.array([repair_h]))

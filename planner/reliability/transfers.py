@@ -1,6 +1,7 @@
 """Which ties can pick up the load beneath each segment."""
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -53,15 +54,16 @@ class Transfers:
 
         The best apex is the highest among the ties beneath the segment that are closed by then.
         """
+        return [(chance, self.best_apex(usable)) for chance, usable in self.draws(hours)]
+
+    def draws(self, hours: float) -> list[tuple[float, Ints]]:
+        """The chance of each outcome, and the entries that are available and closed in it."""
         ready = self.switching_h <= hours
-        outcomes: list[tuple[float, Ints]] = []
-        previous = 0.0
-        for level in np.unique(np.append(self.availability[ready], 1.0)).tolist():
-            if level > 0:
-                apexes = self.best_apex(np.flatnonzero(ready & (self.availability >= level)))
-                outcomes.append((level - previous, apexes))
-            previous = level
-        return outcomes
+        levels = np.unique(np.append(self.availability[ready], [0.0, 1.0])).tolist()
+        return [
+            (level - below, np.flatnonzero(ready & (self.availability >= level)))
+            for below, level in pairwise(levels)
+        ]
 
     def best_apex(self, usable: Ints) -> Ints:
         key = usable.tobytes()

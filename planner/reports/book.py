@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,14 @@ HEADER = {
     "text_wrap": True,
     "valign": "vcenter",
 }
+
+
+@dataclass(frozen=True)
+class Formula:
+    """With its value, for readers that do not calculate."""
+
+    text: str
+    value: object
 
 
 class Book:
@@ -43,7 +52,9 @@ class Book:
 
     def put(self, page: Any, row: int, column: int, value: object, style: Any = None) -> None:
         """Text stays text, whatever it starts with, and an undefined number is a blank."""
-        if isinstance(value, str):
+        if isinstance(value, Formula):
+            page.write_formula(row, column, value.text, style, value.value)
+        elif isinstance(value, str):
             if value.startswith("<r>") and value.endswith("</r>"):
                 # XlsxWriter would take this for ready-made rich text.
                 page.write_rich_string(row, column, value[:1], self.style(), value[1:])

@@ -30,7 +30,7 @@ def write_folder(result: Result, folder: Path) -> None:
         *(("warning", warning) for warning in result.warnings),
         *(("table", file.name) for file in sorted(folder.iterdir())),
     ]
-    _write(folder / _CONTENTS, ("key", "value"), [*provenance(result.scenario), *notes])
+    _write(folder / _CONTENTS, ("key", "value"), [*provenance(result), *notes])
 
 
 def files_written(folder: Path) -> set[str]:
@@ -50,7 +50,7 @@ def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) 
     cells = [[_cell(value) for value in row] for row in rows]
     plain = all(cell.isascii() for row in cells for cell in row if isinstance(cell, str))
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
-        csv.writer(file).writerows([header, *cells])
+        csv.writer(file).writerows([map(_cell, header), *cells])
 
 
 def _cell(value: object) -> object:

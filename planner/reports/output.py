@@ -3,7 +3,7 @@
 import json
 import re
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from planner.errors import InputError, Problem
@@ -33,12 +33,12 @@ _WRITERS: dict[str, Callable[[Result, Path], None]] = {
 }
 
 
-def check_targets(paths: Sequence[Path], scenario: Scenario) -> None:
+def check_targets(paths: Sequence[Path], scenarios: Collection[Scenario]) -> None:
     """Call this before a long study too, so that a bad path costs no time."""
     problems = []
     for path in paths:
         try:
-            objection = _objection(path, scenario)
+            objection = _objection(path, scenarios)
         except OSError as error:
             objection = f"cannot be written ({error.strerror})", "Choose another name."
         if any(
@@ -53,7 +53,7 @@ def check_targets(paths: Sequence[Path], scenario: Scenario) -> None:
 
 
 def write(result: Result, paths: Sequence[Path]) -> None:
-    check_targets(paths, result.scenario)
+    check_targets(paths, result.scenarios().values())
     paths = list({path.resolve(): path for path in paths}.values())
     stale = []
     with staged(paths) as drafts:
@@ -70,7 +70,7 @@ def write(result: Result, paths: Sequence[Path]) -> None:
         file.unlink(missing_ok=True)
 
 
-def _objection(path: Path, scenario: Scenario) -> tuple[str, str] | None:
+def _objection(path: Path, scenarios: Collection[Scenario]) -> tuple[str, str] | None:
     is_file = path.suffix.lower() in _WRITERS
     if not is_file and not path.is_dir() and re.fullmatch(r"\.[A-Za-z]{2,4}", path.suffix):
         return "unknown kind of output", f"Use {', '.join(_WRITERS)}, or a folder's name for CSV."
@@ -78,7 +78,9 @@ def _objection(path: Path, scenario: Scenario) -> tuple[str, str] | None:
         return "part of this path is a file", "Choose another name."
     if not path.exists():
         return None
-    if any(path.samefile(file.path) for file in scenario.inputs) or _holds_model(path):
+    if any(path.samefile(file.path) for each in scenarios for file in each.inputs) or _holds_model(
+        path
+    ):
         return "this is an input, and results are never written over one", "Choose another name."
     if path.is_dir() == is_file:
         return f"this is a {'folder' if is_file else 'file'} already", "Choose another name."

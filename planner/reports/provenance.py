@@ -4,26 +4,40 @@ from collections.abc import Iterator
 from typing import Any
 
 from planner.network.scenario import Scenario
-from planner.results import Value
+from planner.results import Result, Value
 from planner.version import VERSION
 
 
-def provenance(scenario: Scenario) -> list[tuple[str, Value]]:
-    """Every key in force, defaults included, and a fingerprint of every file that was read."""
+def provenance(result: Result) -> list[tuple[str, Value]]:
+    """Every key in force, defaults included, and a fingerprint of every file that was read.
+
+    A further case lists only what differs from the first.
+    """
+    (_, first), *others = ((case, _keys(each)) for case, each in result.scenarios().items())
+    rows: list[tuple[str, Value]] = [
+        ("product", "Feeder Planner"),
+        ("version", VERSION),
+        *first.items(),
+    ]
+    for case, keys in others:
+        differing = (key for key in first | keys if first.get(key) != keys.get(key))
+        rows += [(f"in {case}: {key}", keys.get(key, "not used")) for key in differing]
+    return rows
+
+
+def _keys(scenario: Scenario) -> dict[str, Value]:
     options = scenario.options.model_dump(exclude={"model", "extends", "settings"})
     for entry, equipment in zip(options["equipment"], scenario.options.equipment, strict=True):
         entry["switching_h"] = scenario.switching_h(equipment)
         if equipment.capital is None:
             del entry["life_years"], entry["upkeep"]
-    return [
-        ("product", "Feeder Planner"),
-        ("version", VERSION),
-        ("scenario", scenario.name),
-        *_flat("", options),
-        *_flat("settings.", scenario.network.settings.model_dump()),
-        *((f"--set {key}", str(value)) for key, value in scenario.overrides.items()),
-        *((f"file {file.name}", f"SHA-256 {file.sha256}") for file in scenario.inputs),
-    ]
+    return {
+        "scenario": scenario.name,
+        **dict(_flat("", options)),
+        **dict(_flat("settings.", scenario.network.settings.model_dump())),
+        **{f"--set {key}": str(value) for key, value in scenario.overrides.items()},
+        **{f"file {file.name}": f"SHA-256 {file.sha256}" for file in scenario.inputs},
+    }
 
 
 def _flat(prefix: str, keys: dict[str, Any]) -> Iterator[tuple[str, Value]]:

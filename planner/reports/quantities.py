@@ -6,6 +6,8 @@ from numbers import Real
 
 import numpy as np
 
+from planner.results import Sheet
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -82,7 +84,32 @@ _QUANTITIES = {
     "saifi": Quantity("SAIFI", "per yr", 4),
     "saving": _yearly_money("Saving"),
     "switching_h": Quantity("Switching time", "h", 3),
+    "cost_per_kwh_saved": Quantity("Cost", "per kWh saved", 2),
+    "discount_factor": Quantity("Discount factor", decimals=4),
+    "life_years": Quantity("Life", "yr"),
+    "running_cost": _yearly_money("Running cost"),
+    "switching_s": Quantity("Switching time", "s"),
+    "worst_outage_h": Quantity("Worst load", "h/yr", 3),
     "total_cost": _yearly_money("Total cost"),
+}
+_QUANTITIES |= {
+    name: Quantity(label, decimals=0)
+    for name, label in {
+        "break_even_price": "Break-even price",
+        "break_even_with_cheaper": "Break-even with that",
+        "budget": "Budget",
+        "cumulative_value": "Cumulative value",
+        "interruption_saving": "Interruption cost saved",
+        "move_cost": "Moves",
+        "npv": "NPV",
+        "present_bound": "Lower bound on present cost",
+        "present_cost": "Present cost",
+        "present_value": "Present value",
+        "price": "Price",
+        "residual_value": "Residual value",
+        "revenue_saving": "Revenue saved",
+        "spent": "Spent",
+    }.items()
 }
 _SUFFIXES = ("before", "change")
 
@@ -93,7 +120,15 @@ def quantity(name: str) -> Quantity:
     stem, _, suffix = name.rpartition("_")
     if suffix in _SUFFIXES and stem in _QUANTITIES:
         return replace(_QUANTITIES[stem], label=f"{_QUANTITIES[stem].label} {suffix}")
-    return Quantity(name.replace("_", " ").capitalize())
+    return Quantity(
+        name[:1].upper() + (name[1:].replace("_", " ") if name.isidentifier() else name[1:])
+    )
+
+
+def of_column(sheet: Sheet, name: str, values: object) -> Quantity:
+    if name in sheet.quantity_of:
+        return replace(shown_as(sheet.quantity_of[name], values), label=name, unit="")
+    return shown_as(name, values)
 
 
 def shown_as(name: str, values: object) -> Quantity:

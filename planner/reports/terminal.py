@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from planner.reports.quantities import quantity, shown_as
+from planner.reports.quantities import of_column, quantity, shown_as
 from planner.results import Figures, Report, Sheet
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -77,7 +77,7 @@ def _show_sheet(sheet: Sheet, console: Console) -> None:
         table = table.sort_values(sheet.brief_by, ascending=False, kind="stable")
     table = table.head(sheet.brief_rows)
     names = [name for name in sheet.brief if (table[name].notna() & (table[name] != "")).any()]
-    quantities = [shown_as(name, table[name]) for name in names]
+    quantities = [of_column(sheet, name, table[name]) for name in names]
     columns = [
         [shown.text(value) for value in table[name].tolist()]
         for name, shown in zip(names, quantities, strict=True)

@@ -69,3 +69,23 @@ def place_harder_feeders(folder):
     small = utility(sections=300).load(folder)
     curve = median_s(lambda: planner.place(small, curve=True), runs=1)
     yield "`--curve`, 300 candidates, three ties, manual and remote", "", curve
+
+
+@target
+def schedule(folder):
+    case = utility(feeders=10, sections=200)
+    case.scenario["economics"] = {"years": 20, "load_growth": 0.03}
+    for budget in (50_000, 150_000):
+        scenario = planner.load(case.write(folder), {"plan.budget_per_year": budget})
+        started, result = time.perf_counter(), planner.plan(scenario)
+        work = f"plan, 10 feeders of 200 candidates, two switch types, 20 years, {budget:,} a year"
+        yield work, "60 s, gap 1%", f"{time.perf_counter() - started:.0f} s, gap {result.gap:.2%}"
+
+
+@target
+def cut_sets(folder):
+    path = utility(feeders=4, sections=500, ties=5, own_repair_times=True).write(folder)
+    for order, goal in ((2, "seconds"), (3, "")):
+        scenario = planner.load(path, {"settings.cut_order": order})
+        work = f"cut sets of order {order}, 2,000 branches, 20 ties, every repair time different"
+        yield work, goal, median_s(lambda scenario=scenario: planner.evaluate(scenario), runs=1)

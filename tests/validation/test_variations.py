@@ -71,3 +71,37 @@ def test_every_published_optimum_of_usberti(name):
     # They are printed to six figures.
     computed = curve.set_index("count")["interruption_cost"][list(published)].to_dict()
     assert computed == pytest.approx(published, rel=1e-5)
+
+
+def test_dependent_supplies_of_wang_2013_tables_3_7_and_3_8(tmp_path):
+    model = changed(
+        "secondary-selective", tmp_path, "sources.csv", lambda t: t.replace("1.980384", "1.668384")
+    )
+    (model / "common_failures.csv").write_text(
+        "id,members,failure_rate,repair_h\nboth,U1|U2,0.312,0.52"
+    )
+    for order in (1, 2):
+        overrides = {"model": str(model), "settings.cut_order": order}
+        options = planner.transfer("secondary-selective-transfer", overrides=overrides).options
+        assert list(options["saifi"][:2]) == pytest.approx([1.990883] * 2, abs=1e-6)
+        assert list(options["saidi"][:2]) == pytest.approx([0.483814, 0.235873], abs=1e-6)
+
+
+@pytest.mark.parametrize(("sector", "premium"), [("industrial", 5850), ("office", 17_200)])
+def test_the_premium_at_which_a_static_switch_breaks_even(sector, premium):
+    result = planner.transfer("open-ring-transfer", overrides={"sectors.industrial": sector})
+    assert result.options["break_even_with_cheaper"][2] - 11_000 == pytest.approx(
+        premium, rel=0.005
+    )
+    assert result.present_cost_before / result.before["ecost"] == pytest.approx(9.0959, abs=5e-5)
+
+
+def test_year_by_count_of_wang_1998_table_4_9():
+    table = planner.plan("eight-section-cable-growth").by_count.set_index(["year", "count"])
+    published = {
+        1: [251_711, 255_195, 258_815, 262_435, 266_730],
+        15: [861_203, 860_913, 861_136, 861_359, 864_143],
+        20: [1_366_317, 1_362_898, 1_360_306, 1_357_713, 1_359_246],
+    }
+    for year, costs in published.items():
+        assert list(table.loc[year, "total_cost"]) == pytest.approx(costs, rel=5e-6)

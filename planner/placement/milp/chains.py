@@ -52,10 +52,23 @@ class _StageRules:
     openers: dict[int, list[int]]
 
 
+@dataclass(frozen=True)
+class _Ties:
+    # For each segment, the apex of each tie that could carry it, and what would build that tie.
+    ways: dict[int, list[tuple[int, list[int] | None]]]
+    # Each segment's children that have such a tie beneath them.
+    towards: list[list[int]]
+
+
 class Chains:
     """Each of `rows` is (variable, the one before it, options that bring the load back)."""
 
-    def __init__(self, problem: PlacementProblem, most_rows: int) -> None:
+    def __init__(
+        self, problem: PlacementProblem, most_rows: int, tie_decision: dict[int, int] | None = None
+    ) -> None:
+        """`tie_decision` numbers the ties that are yet to be bought, after the options."""
+        self._tie_decision = tie_decision or {}
+        self._known: dict[tuple[object, ...], int] = {}
         self._problem, self._most_rows = problem, most_rows
         self._parent = problem.segments.tree.parent.tolist()
         self.variables = 1
@@ -78,18 +91,17 @@ class Chains:
         segments = self._problem.segments
         terms = _StageTerms(segments.stage_faults(stage))
         rules = self._rules(stage.start_h)
-        outcomes = []
-        for chance, apex in segments.outcomes(stage.start_h):
-            outcomes.append((chance, apex.tolist(), self._towards_ties(apex)))
+        outcomes = [
+            (chance, self._ties(usable))
+            for chance, usable in segments.transfers.draws(stage.start_h)
+        ]
         for fault in np.flatnonzero(terms.faults.any(axis=0)).tolist():
             meeting, came_from, out, factor = fault, -1, CERTAIN, 1.0
             terms.add(out, fault, fault, factor)
             while True:
-                for chance, apexes, towards in outcomes:
-                    starts = [(child, out) for child in towards[meeting] if child != came_from]
-                    self._descend(
-                        terms, rules, fault, meeting, starts, factor * chance, apexes, towards
-                    )
+                for chance, ties in outcomes:
+                    starts = [(child, out) for child in ties.towards[meeting] if child != came_from]
+                    self._descend(terms, rules, fault, meeting, starts, factor * chance, ties)
                 factor *= rules.passes[meeting]
                 if factor == 0 or self._parent[meeting] < 0:
                     break
@@ -111,26 +123,27 @@ class Chains:
         meeting: int,
         pending: list[tuple[int, int]],
         factor: float,
-        apexes: list[int],
-        towards: list[list[int]],
+        ties: _Ties,
     ) -> None:
         """Go down each path that leads to a tie, and take off what a transfer restores."""
         shields: dict[int, list[int] | None] = {OUTSIDE: None}
         while pending:
             segment, out = pending.pop()
-            apex = apexes[segment]
-            if apex < meeting:
+            opening = None if rules.opened[segment] else rules.openers.get(segment, [])
+            for apex, building in ties.ways.get(segment, ()):
+                if apex >= meeting:
+                    continue
                 if apex not in shields:
                     shields[apex] = self._shields(rules, meeting, apex)
-                opening = None if rules.opened[segment] else rules.openers.get(segment, [])
-                needs = [options for options in (opening, shields[apex]) if options is not None]
+                needs = [each for each in (opening, shields[apex], building) if each is not None]
                 if all(needs):
                     terms.add(out, fault, segment, -factor)
                     if not needs:
-                        continue
+                        break
                     out = self._unless(out, needs)
                     terms.add(out, fault, segment, factor)
-            pending += [(child, out) for child in towards[segment]]
+            else:
+                pending += [(child, out) for child in ties.towards[segment]]
 
     def _shields(self, rules: _StageRules, meeting: int, apex: int) -> list[int] | None:
         """The options that would make a tie's far end live, or None if it is already."""
@@ -144,11 +157,14 @@ class Chains:
 
     def _unless(self, out: int, needs: list[list[int]]) -> int:
         """A variable that stays at `out` unless an option from each of the lists is bought."""
-        if len(self.rows) > self._most_rows:
-            raise TooLargeError
-        self.rows += [(self.variables, out, options) for options in needs]
-        self.variables += 1
-        return self.variables - 1
+        key = (out, *map(tuple, needs))
+        if key not in self._known:
+            if len(self.rows) > self._most_rows:
+                raise TooLargeError
+            self.rows += [(self.variables, out, options) for options in needs]
+            self._known[key] = self.variables
+            self.variables += 1
+        return self._known[key]
 
     def _rules(self, hours: float) -> _StageRules:
         guards, options = self._problem.segments.guards, self._problem.options
@@ -166,10 +182,21 @@ class Chains:
             dict(openers),
         )
 
-    def _towards_ties(self, apex: Ints) -> list[list[int]]:
-        """Each segment's children that have a usable tie beneath them."""
-        leading = self._problem.segments.tree.sweep.gather((apex != NO_TIE) * 1.0) > 0
-        towards: list[list[int]] = [[] for _ in range(len(apex) + 1)]
-        for segment in np.flatnonzero(leading).tolist():
+    def _ties(self, usable: Ints) -> _Ties:
+        transfers = self._problem.segments.transfers
+        optional = np.isin(transfers.tie[usable], list(self._tie_decision))
+        certain = transfers.best_apex(usable[~optional])
+        by_apex: defaultdict[int, dict[int, list[int] | None]] = defaultdict(dict)
+        for segment in np.flatnonzero(certain != NO_TIE).tolist():
+            by_apex[segment][int(certain[segment])] = None
+        for entry in usable[optional].tolist():
+            apex, decision = int(transfers.apex[entry]), self._tie_decision[transfers.tie[entry]]
+            for segment in np.flatnonzero(
+                transfers.best_apex(np.array([entry])) < certain
+            ).tolist():
+                by_apex[segment][apex] = [*(by_apex[segment].get(apex) or ()), decision]
+        reached = np.isin(np.arange(len(certain)), list(by_apex)).astype(np.float64)
+        towards: list[list[int]] = [[] for _ in range(len(certain) + 1)]
+        for segment in np.flatnonzero(transfers.tree.sweep.gather(reached)).tolist():
             towards[self._parent[segment]].append(segment)
-        return towards
+        return _Ties({segment: list(ways.items()) for segment, ways in by_apex.items()}, towards)

@@ -5,6 +5,7 @@ within a margin of the best proves the counts around that point too, convex or n
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,17 +17,19 @@ from planner.placement.tree.search import EXACT, FEW_SITES, cheapest
 from planner.progress import Progress
 
 
-def solve_every_count(problem: PlacementProblem, progress: Progress, most: int) -> list[Solution]:
-    """One solution for each count up to `most`. Of the limits, only max_in_series is obeyed."""
+def solve_counts(
+    problem: PlacementProblem, progress: Progress, counts: Sequence[int]
+) -> list[Solution]:
+    """One solution for each count. Of the limits, only max_in_series is obeyed."""
     curve = _Curve(problem, progress)
     if len(problem.sites) <= FEW_SITES:
-        curve.explore(0.0, math.inf, most)
+        curve.explore(0.0, math.inf, max(counts))
     else:
         curve.explore_ends()
         curve.explore(-float(problem.objective.per_option.min()), 0.0)
         attempts = np.zeros(len(curve.upper), dtype=np.int64)
         while not progress.expired:
-            unproven = np.flatnonzero(curve.unproven()[: most + 1] & (attempts[: most + 1] < 8))
+            unproven = np.intersect1d(np.flatnonzero(curve.unproven() & (attempts < 8)), counts)
             if not len(unproven):
                 break
             progress.say(f"Cost curve: {len(unproven):,} counts to go")
@@ -35,8 +38,9 @@ def solve_every_count(problem: PlacementProblem, progress: Progress, most: int) 
             proved = curve.explore_near(target, int(attempts[target]))
             attempts[target] += not proved
             curve.pad()
-    solutions = zip(curve.plans, curve.upper.tolist(), curve.lower.tolist(), strict=True)
-    return [Solution(*solution) for solution in solutions][: most + 1]
+    return [
+        Solution(curve.plans[count], curve.upper[count], curve.lower[count]) for count in counts
+    ]
 
 
 class _Curve:

@@ -4,16 +4,13 @@ This is column generation. A small linear model mixes the plans found so far for
 feeder, and its duals are the prices at which the programme looks for a better plan.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from planner.arrays import Floats
-from planner.optimisation import pyo, solve, weighted_sum
 from planner.placement.problem import LIMIT_ROUNDING, Figure, PlacementProblem, Plan
+from planner.placement.tree.master import Master, Offer
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
 from planner.placement.tree.search import cheapest
@@ -22,8 +19,6 @@ from planner.reliability.measures import SUSTAINED_H
 
 _MOST_ROUNDS = 40
 _MOST_NEIGHBOURS = 200
-# The models count the objective in these parts of its size, and each limit likewise.
-_PARTS = 1e3
 
 
 @dataclass(frozen=True)
@@ -34,17 +29,6 @@ class Prices:
     bound: float
     count: float = 0.0
     budget: float = 0.0
-
-
-@dataclass(frozen=True)
-class _Offer:
-    """One way to equip one block."""
-
-    block: int
-    plan: Plan
-    cost: float
-    # Its use of each shared limit, and then the outage hours of each of its loaded segments.
-    uses: dict[str | int, float]
 
 
 class Market:
@@ -60,21 +44,22 @@ class Market:
         self._shared = {
             name: figure for name, figure in figures.items() if limits[name] is not None
         }
-        self._bounds: dict[str | int, float] = {name: limits[name] for name in self._shared}
-        self._offers: dict[tuple[int, bytes], _Offer] = {}
+        self._master = Master(problem.scale)
+        self._master.bounds.update({name: limits[name] for name in self._shared})
+        self._master.exact.add("count")
         self._add(plans)
 
     def settle(self, unlimited_bound: float) -> Prices:
         problem = self._problem
         best = Prices(problem.objective, unlimited_bound)
         for _ in range(_MOST_ROUNDS):
-            mixed_cost, price = self._mix()
+            mixed_cost, price = self._master.mix()
             if self._progress.expired or mixed_cost - best.bound <= 1e-8 * problem.scale:
                 break
             self._progress.say(f"Pricing the limits: no plan costs less than {best.bound:,.0f}")
             objective = self._priced(price)
             plan, bound = cheapest(problem.minimising(objective), self._progress)
-            bound -= sum(price[row] * self._bounds[row] for row in price)
+            bound -= sum(price[row] * self._master.bounds[row] for row in price)
             if bound > best.bound:
                 best = Prices(objective, bound, price.get("count", 0.0), price.get("budget", 0.0))
             if plan is None or not self._add([plan]):
@@ -89,27 +74,17 @@ class Market:
         self._add([frontier.plan(label) for label in np.argsort(frontier.value)[:_MOST_NEIGHBOURS]])
 
     def best_mix(self) -> Plan | None:
-        """One offer for each block, within the limits."""
-        offers = list(self._offers.values())
-        model = self._model(offers, whole=True)
-        if not solve(model, gap=1e-6, most_s=10).found:
-            return None
-        taken = [
-            offer.plan
-            for offer, take in zip(offers, model.take.values(), strict=True)
-            if take.value > 0.5
-        ]
-        return np.sort(np.concatenate(taken))
+        return self._master.best_mix()
 
     def _add(self, plans: Sequence[Plan]) -> bool:
         """Returns whether any offer was new."""
-        problem, known = self._problem, len(self._offers)
+        problem, master, new = self._problem, self._master, False
         most_h = problem.limits.max_outage_h
         measures = (measured for batch in problem.measure_all(plans) for measured in batch)
         for plan, measured in zip(plans, measures, strict=True):
             costs = problem.by_block(problem.objective, plan, measured)
             shared = {name: problem.by_block(f, plan, measured) for name, f in self._shared.items()}
-            uses: list[dict[str | int, float]] = [
+            uses: list[dict[Hashable, float]] = [
                 {name: use[block] for name, use in shared.items()} for block in range(len(costs))
             ]
             if most_h is not None:
@@ -117,64 +92,16 @@ class Market:
                 for load, block in enumerate(problem.block[problem.loaded].tolist()):
                     uses[block][load] = hours[load]
                 too_long = np.flatnonzero(hours > most_h * LIMIT_ROUNDING).tolist()
-                self._bounds.update(dict.fromkeys(too_long, most_h))
+                master.bounds.update(dict.fromkeys(too_long, most_h))
             bought_in = problem.block[problem.options.segment[plan]]
             for block, cost in enumerate(costs):
-                part = plan[bought_in == block]
-                self._offers.setdefault(
-                    (block, part.tobytes()), _Offer(block, part, cost, uses[block])
-                )
-        return len(self._offers) > known
+                new |= master.add(Offer(block, plan[bought_in == block], cost, uses[block]))
+        return new
 
-    def _mix(self) -> tuple[float, dict[str | int, float]]:
-        """The cost of the best fractional mix, and the price of each limit in it."""
-        model = self._model(list(self._offers.values()), whole=False)
-        solved = solve(model, duals=True)
-        if not solved.found:
-            return -math.inf, {}
-        unit = self._problem.scale / _PARTS
-        price = {}
-        for row, limit in zip(self._bounds, model.limit.values(), strict=True):
-            dual = -solved.duals[limit] * unit / self._unit(row)
-            price[row] = dual if row == "count" else max(dual, 0.0)
-        return solved.value * unit, price
-
-    def _unit(self, row: str | int) -> float:
-        return 1.0 if row == "count" else (self._bounds[row] or 1.0) / _PARTS
-
-    def _model(self, offers: list[_Offer], whole: bool) -> Any:
-        model = pyo.ConcreteModel()
-        model.take = pyo.Var(
-            range(len(offers)), domain=pyo.Binary if whole else pyo.NonNegativeReals
-        )
-        # Breaking a limit at a high price keeps the fractional model feasible.
-        model.excess = pyo.Var(range(len(self._bounds)), bounds=(0, 0 if whole else None))
-        takes = list(model.take.values())
-        by_block: dict[int, list[Any]] = {}
-        for offer, take in zip(offers, takes, strict=True):
-            by_block.setdefault(offer.block, []).append(take)
-        model.one_offer = pyo.Constraint(list(by_block), rule=lambda _, b: sum(by_block[b]) == 1)
-        model.limit = pyo.ConstraintList()
-        for (row, bound), excess in zip(self._bounds.items(), model.excess.values(), strict=True):
-            used = weighted_sum(
-                (offer.uses.get(row, 0.0) / self._unit(row) for offer in offers), takes
-            )
-            if row == "count":
-                model.limit.add(used - excess == bound)
-            else:
-                model.limit.add(used - excess <= bound / self._unit(row))
-        costs = (offer.cost * _PARTS / self._problem.scale for offer in offers)
-        penalty = 10 * _PARTS * sum(model.excess.values())
-        model.cost = pyo.Objective(expr=weighted_sum(costs, takes) + penalty)
-        return model
-
-    def _priced(self, price: dict[str | int, float]) -> Figure:
+    def _priced(self, price: dict[Hashable, float]) -> Figure:
         problem = self._problem
         objective = problem.objective
-        per_load: Floats = np.zeros(len(problem.loaded))
-        for row, amount in price.items():
-            if isinstance(row, str):
-                objective = objective.plus(self._shared[row], amount)
-            else:
-                per_load[row] = amount
+        for name, figure in self._shared.items():
+            objective = objective.plus(figure, price.get(name, 0.0))
+        per_load = np.array([price.get(load, 0.0) for load in range(len(problem.loaded))])
         return objective.plus(problem.outage_hours(per_load), 1.0)

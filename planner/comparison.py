@@ -1,0 +1,163 @@
+"""The compare study: the same question asked of several cases, side by side."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import LimitsError, counted, listing
+from planner.network.scenario import Scenario
+from planner.results import Chart, Outcome, Report, Result, Sheet, money
+
+# The first of these that a study has is the cost that the cases are ranked by.
+_COSTS = ("present_cost", "total_cost", "ecost")
+_PER_LOAD = ("failure_rate", "outage_h", "eens_kwh", "ecost")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    """A `_change` is against the first case. `results` holds each case's own result."""
+
+    study: str
+    cases: pd.DataFrame
+    loads: pd.DataFrame
+    decisions: pd.DataFrame
+    flips: pd.DataFrame
+    always_chosen: tuple[str, ...]
+    results: Mapping[str, Result]
+    _scenarios: Mapping[str, Scenario]
+
+    def scenarios(self) -> Mapping[str, Scenario]:
+        return self._scenarios
+
+    def _content(self) -> dict[str, Any]:
+        return self._named("study", "cases", "loads", "decisions", "flips", "always_chosen")
+
+    def report(self, full: bool = False) -> Report:
+        cost = next(name for name in _COSTS if name in self.cases)
+        shown = [
+            name for name in ("count", "npv", "saifi", "saidi", "eens_kwh") if name in self.cases
+        ][:3]
+        sheets = [
+            Sheet(
+                "cases",
+                "Cases",
+                self.cases,
+                ("case", *shown, cost, f"{cost}_change"),
+                brief_rows=100,
+            ),
+            Sheet(
+                "loads",
+                "Loads that change most",
+                self.loads,
+                ("case", "id", "outage_h_change", "ecost", "ecost_change"),
+                "A fall in ECOST is the reliability worth of the difference from the first case.",
+                brief_rows=10,
+            ),
+        ]
+        if len(self.decisions):
+            columns = ("from_case", "to_case", "added", "dropped", "retimed")
+            sheets.insert(1, Sheet("flips", "Where the decision flips", self.flips, columns))
+            grid = self.decisions.pivot(index="decision", columns="case", values="chosen")
+            grid = grid.reindex(
+                index=self.decisions["decision"].unique(), columns=self.cases["case"]
+            )
+            grid = grid.fillna("").set_axis([f"in {case}" for case in grid.columns], axis=1)
+            sheets.insert(2, Sheet("decisions", "Decisions", grid.reset_index()))
+        chart = Chart("Cost of each case", "cases", "case", (cost,), "Cost", "column")
+        return Report(
+            f"Comparison by {self.study}", self._headline(cost), (), tuple(sheets), (chart,)
+        )
+
+    def _headline(self, cost: str) -> tuple[str, ...]:
+        best = self.cases.sort_values(cost, kind="stable").to_dict("records")[0]
+        sentences = [
+            f"Of {counted(len(self.cases), 'case')}, {best['case']} costs least: "
+            f"{money(best[cost])}{'' if cost == 'present_cost' else ' a year'}."
+        ]
+        if len(self.flips):
+            always = listing(self.always_chosen) or "nothing"
+            sentences += [
+                f"The decision flips in {counted(len(self.flips), 'place')}.",
+                f"Chosen in every case: {always}.",
+            ]
+        elif len(self.decisions):
+            sentences.append(
+                f"The decision is the same in every case: {listing(self.always_chosen)}."
+            )
+        return tuple(sentences)
+
+
+def compare(
+    study: str, scenarios: Mapping[str, Scenario], answers: Mapping[str, Result | LimitsError]
+) -> Comparison:
+    """A case whose limits cannot be met keeps its row, without figures."""
+    results = {case: answer for case, answer in answers.items() if isinstance(answer, Result)}
+    failures = {case: answer for case, answer in answers.items() if isinstance(answer, LimitsError)}
+    if not results:
+        raise next(iter(failures.values()))
+    outcomes = {case: result.outcome() for case, result in results.items()}
+    decided = [
+        (d, case, how) for case, each in outcomes.items() for d, how in each.decisions.items()
+    ]
+    everything = dict.fromkeys(decision for decision, _, _ in decided)
+    warnings = [f"In {case}: {error}" for case, error in failures.items()]
+    for warning in dict.fromkeys(text for result in results.values() for text in result.warnings):
+        cases = [case for case, result in results.items() if warning in result.warnings]
+        warnings.append(
+            warning if len(cases) == len(results) else f"In {listing(cases)}: {warning}"
+        )
+    return Comparison(
+        scenario=next(iter(scenarios.values())),
+        warnings=tuple(warnings),
+        study=study,
+        cases=_cases(list(answers), outcomes),
+        loads=_loads(outcomes),
+        decisions=pd.DataFrame(decided, columns=["decision", "case", "chosen"]),
+        flips=_flips(outcomes),
+        always_chosen=tuple(
+            d for d in everything if all(d in o.decisions for o in outcomes.values())
+        ),
+        results=results,
+        _scenarios=scenarios,
+    )
+
+
+def _cases(names: list[str], outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    figures = pd.DataFrame([each.figures for each in outcomes.values()], index=list(outcomes))
+    figures = figures.drop(columns="customers", errors="ignore").astype(float).reindex(names)
+    changes = (figures - figures.iloc[0]).drop(columns="gap", errors="ignore").add_suffix("_change")
+    order = [name for figure in figures for name in (figure, f"{figure}_change")]
+    table = pd.concat([figures, changes], axis=1)
+    return table[[name for name in order if name in table]].reset_index(names="case")
+
+
+def _loads(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    """The largest changes in cost come first. A load that the first case lacks has no change."""
+    tables = {case: each.loads.set_index("id")[list(_PER_LOAD)] for case, each in outcomes.items()}
+    first = next(iter(tables.values()))
+    with_changes = {
+        case: table.join((table - first.reindex(table.index)).add_suffix("_change"))
+        for case, table in tables.items()
+    }
+    loads = pd.concat(with_changes, names=["case", "id"]).reset_index()
+    return loads.iloc[
+        np.argsort(-loads["ecost_change"].abs().to_numpy(), kind="stable")
+    ].reset_index(drop=True)
+
+
+def _flips(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    rows = []
+    for one, other in pairwise(outcomes):
+        was, now = outcomes[one].decisions, outcomes[other].decisions
+        changes = (
+            [name for name in now if name not in was],
+            [name for name in was if name not in now],
+            [f"{name} to {now[name]}" for name in now if was.get(name, now[name]) != now[name]],
+        )
+        if any(changes):
+            rows.append((one, other, *("; ".join(names) for names in changes)))
+    return pd.DataFrame(rows, columns=["from_case", "to_case", "added", "dropped", "retimed"])

@@ -1,0 +1,1 @@
+"""What to buy in which year, and which transfer switch is worth its price."""

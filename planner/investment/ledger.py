@@ -1,0 +1,82 @@
+"""A schedule as a list of actions, and the payments that follow from them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.investment.parts import Stock
+from planner.investment.problem import Schedule, ScheduleProblem
+
+ACTION_COLUMNS = (
+    *("year", "action", "equipment", "candidate", "branch", "bus", "tie", "feeder"),
+    *("moved_from", "capital", "move_cost"),
+)
+_PAYMENT_COLUMNS = (
+    *("year", "action", "item", "place", "capital", "life_years", "running_cost"),
+    *("last_year", "years_left", "annual_cost", "residual_value"),
+)
+
+
+def place_of(problem: ScheduleProblem, choice: int) -> dict[str, Any]:
+    network = problem.scenario.network
+    if choice >= problem.first_tie:
+        option = problem.ties[choice - problem.first_tie]
+        return {"equipment": option.equipment, "tie": network.ties["id"][option.tie]}
+    sites, row = problem.candidates, problem.placement.options.candidate[choice]
+    return {
+        "equipment": problem.assets[choice][0].name,
+        "candidate": sites["id"][row],
+        "branch": sites["branch"][row],
+        "bus": sites["bus"][row],
+        "feeder": network.feeders[sites["feeder_index"][row]],
+    }
+
+
+def ledger(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, pd.DataFrame]:
+    actions: list[dict[str, Any]] = []
+    payments: list[tuple[object, ...]] = []
+    for year, (before, stock) in enumerate(zip([Stock(), *schedule], schedule, strict=False), 1):
+        leaving = sorted(before - stock)
+        for choice in sorted(stock - before):
+            row = {"year": year, **place_of(problem, choice)}
+            alike = [old for old in leaving if problem.assets[old] == problem.assets[choice]]
+            if alike:
+                leaving.remove(alike[0])
+                origin = place_of(problem, alike[0])["candidate"]
+                row.update(action="move", moved_from=origin, move_cost=problem.move_cost[choice])
+            else:
+                owned = any(asset.capital is not None for asset in problem.assets[choice])
+                row.update(action="buy", capital=problem.capital[choice] if owned else np.nan)
+                payments += _payments(problem, choice, year, row.get("tie") or row["candidate"])
+            actions.append(row)
+    table = pd.DataFrame(actions, columns=list(ACTION_COLUMNS))
+    texts = dict.fromkeys(ACTION_COLUMNS[1:-2], "")
+    table = table.astype(dict.fromkeys(texts, object)).fillna(texts)
+    paid = pd.DataFrame(payments, columns=list(_PAYMENT_COLUMNS))
+    return (
+        table.astype({"year": int, "capital": float, "move_cost": float}),
+        paid.sort_values("year", kind="stable", ignore_index=True),
+    )
+
+
+def _payments(
+    problem: ScheduleProblem, choice: int, bought: int, place: str
+) -> list[tuple[object, ...]]:
+    rows: list[tuple[object, ...]] = []
+    years, rate = problem.years, problem.horizon.discount_rate
+    for asset in problem.assets[choice]:
+        if not asset.annual_cost(rate):
+            continue
+        life = years + 1 - bought if asset.capital is None else asset.life_years
+        for year in range(bought, years + 1, int(life)):
+            left = max(year - 1 + life - years, 0)
+            action = "rent" if asset.capital is None else "renew" if year > bought else "buy"
+            rows.append(
+                (
+                    *(year, action, asset.name, place, float(asset.capital or 0), float(life)),
+                    *(float(asset.running_cost), int(min(year - 1 + life, years)), float(left)),
+                    *(asset.annual_cost(rate), asset.residual_value(rate, left)),
+                )
+            )
+    return rows

@@ -1,0 +1,153 @@
+"""One independent block of the network over all the years, with its plans' figures cached."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Ints
+from planner.network.tree import Tree
+from planner.placement.problem import Figure, Options, PlacementProblem
+from planner.reliability.measures import SUSTAINED_H
+from planner.reliability.segments import Faults
+from planner.reliability.transfers import CAPACITY_ROUNDING
+
+# The numbers of the things in service: the problem's device options, then the tie options.
+Stock = frozenset[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Yearly:
+    """A block's share of the system's figures with one stock, by year."""
+
+    outage_cost: Floats
+    max_saidi: Floats
+    max_saifi: Floats
+    # By epoch and loaded segment.
+    hours: Floats
+    max_outage_h: Floats
+    in_series: int
+
+
+class Part:
+    def __init__(
+        self,
+        whole: PlacementProblem,
+        own: Flags,
+        worth: Floats,
+        demand_kw: Floats,
+        tie_choice: dict[int, int],
+    ) -> None:
+        """`worth` and `demand_kw` have the years first. `tie_choice` numbers the optional ties."""
+        tree = whole.segments.tree
+        nodes = np.union1d(np.flatnonzero(own), np.setdiff1d(tree.parent[own], [-1]))
+        self.devices: Ints = np.flatnonzero(own[whole.options.segment])
+        self.base = _restricted(whole, nodes, own, self.devices)
+        self._worth, self._demand_kw = worth[:, :, nodes] * own[nodes], demand_kw[:, nodes]
+        transfers = self.base.segments.transfers
+        self._choice = np.array(
+            [tie_choice.get(tie, -1) for tie in transfers.tie.tolist()], np.int64
+        )
+        self.ties: Stock = frozenset(self._choice[self._choice >= 0].tolist())
+        self.choices: Stock = self.ties | frozenset(self.devices.tolist())
+        # Years in which the same transfers fit their ties are one epoch, with the same outages.
+        limits_kw = np.unique(transfers.capacity_kw) * CAPACITY_ROUNDING
+        patterns: dict[bytes, int] = {}
+        keys = (np.searchsorted(limits_kw, year).tobytes() for year in self._demand_kw)
+        firsts = [patterns.setdefault(key, year) for year, key in enumerate(keys)]
+        self.epoch_years, self.epoch = np.unique(firsts, return_inverse=True)
+        self._problems: dict[tuple[int, Stock], PlacementProblem] = {}
+        self._known: dict[Stock, Yearly] = {}
+
+    def problem(self, year: int, ties: Stock) -> PlacementProblem:
+        """The placement problem of one year, with these tie options in service."""
+        key = int(self.epoch[year]), ties
+        if key not in self._problems:
+            segments = self.base.segments
+            transfers = segments.transfers.only(np.isin(self._choice, [-1, *ties]))
+            transfers = replace(transfers, demand_kw=self._demand_kw[year])
+            self._problems[key] = replace(
+                self.base, segments=replace(segments, transfers=transfers)
+            )
+        return self._problems[key].minimising(
+            Figure(self._worth[year], self.base.objective.per_option)
+        )
+
+    def local(self, stock: Stock) -> Ints:
+        """The stock's devices in this block, as a plan of its own problems."""
+        return np.searchsorted(self.devices, sorted(stock & self.choices - self.ties))
+
+    def figures(self, stock: Stock) -> Yearly:
+        stock &= self.choices
+        if stock not in self._known:
+            self.evaluate([stock])
+        return self._known[stock]
+
+    def evaluate(self, stocks: Iterable[Stock]) -> None:
+        """Many at once cost little more than one."""
+        by_ties = defaultdict(list)
+        for stock in {stock & self.choices for stock in stocks}.difference(self._known):
+            by_ties[stock & self.ties].append(stock)
+        base = self.base
+        for ties, alike in by_ties.items():
+            plans = [self.local(stock) for stock in alike]
+            cost = np.zeros((len(plans), len(self.epoch)))
+            saidi, saifi, hours = [], [], []
+            for epoch, year in enumerate(self.epoch_years.tolist()):
+                measured = np.concatenate(list(self.problem(year, ties).measure_all(plans)))
+                flat, years = measured.reshape(len(plans), -1), self.epoch == epoch
+                cost[:, years] = flat @ self._worth[years].reshape(years.sum(), -1).T
+                saidi.append(flat @ base.saidi.worth.ravel())
+                saifi.append(flat @ base.saifi.worth.ravel())
+                hours.append(measured[:, SUSTAINED_H, base.loaded])
+            by_plan = np.stack(hours, axis=1)
+            indices = np.array([saidi, saifi, by_plan.max(axis=2, initial=0.0).T])[:, self.epoch].T
+            for number, (stock, plan) in enumerate(zip(alike, plans, strict=True)):
+                in_series = 0 if base.limits.max_in_series is None else base.in_series(plan)
+                own_saidi, own_saifi, worst_h = indices[number].T
+                figures = cost[number], own_saidi, own_saifi, by_plan[number], worst_h
+                self._known[stock] = Yearly(*figures, in_series)
+
+
+def _restricted(
+    whole: PlacementProblem, nodes: Ints, own: Flags, devices: Ints
+) -> PlacementProblem:
+    """The problem on `nodes`: a block, and the source's segment above it for its faults."""
+    segments, options, faults = whole.segments, whole.options, whole.segments.faults
+
+    def renumbered(old: Ints) -> Ints:
+        return np.where(old < 0, old, np.searchsorted(nodes, old))
+
+    def figure(of: Figure) -> Figure:
+        return Figure(of.worth[:, nodes] * own[nodes], of.per_option[devices])
+
+    tree = Tree(renumbered(segments.tree.parent[nodes]), renumbered(segments.tree.end[nodes]))
+    within = np.isin(faults.segment, nodes)
+    transfers = segments.transfers.only(own[segments.transfers.end])
+    rates = faults.rate[within], faults.repair_h[within], faults.temporary_rate[within]
+    return PlacementProblem(
+        replace(
+            segments,
+            tree=tree,
+            guards=segments.guards[nodes],
+            faults=Faults(renumbered(faults.segment[within]), *rates),
+            load_segment=renumbered(segments.load_segment[own[segments.load_segment]]),
+            transfers=replace(
+                transfers, tree=tree, end=renumbered(transfers.end), apex=renumbered(transfers.apex)
+            ),
+        ),
+        Options(
+            options.candidate[devices],
+            options.equipment[devices],
+            renumbered(options.segment[devices]),
+            options.guards[devices],
+            options.capital[devices],
+        ),
+        whole.required[nodes],
+        figure(whole.objective),
+        figure(whole.saidi),
+        figure(whole.saifi),
+        figure(whole.eens_kwh),
+        whole.limits,
+    )

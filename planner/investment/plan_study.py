@@ -1,0 +1,143 @@
+"""The plan study: what to install in which year?"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from planner.errors import InputError, Problem, listing
+from planner.investment.by_count import year_by_count
+from planner.investment.cash_flow import cash_flow
+from planner.investment.full_model import FullModel
+from planner.investment.ledger import ledger
+from planner.investment.parts import Stock
+from planner.investment.plan_result import Investment
+from planner.investment.problem import Schedule, ScheduleProblem
+from planner.investment.scheduling import find_schedule
+from planner.investment.ties import with_options
+from planner.network.scenario import Scenario
+from planner.placement.beside import with_overlaps
+from planner.placement.catalogue import check_placeable, equipped
+from planner.placement.milp.chains import TooLargeError
+from planner.placement.milp.outages import MOST_ROWS
+from planner.placement.problem import PROVEN_GAP, DisagreementError
+from planner.placement.tree.search import FEW_SITES
+from planner.progress import Progress
+from planner.reliability.indices import Outages, loads_side_by_side
+from planner.reliability.single_faults import single_faults
+from planner.results import standing_warnings
+
+_INDICES = ("saifi", "saidi", "maifi_e", "eens_kwh", "ecost")
+
+
+def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
+    problem = _checked_problem(scenario)
+    best = find_schedule(problem, progress)
+    schedule, horizon = best.schedule, problem.horizon
+    assert schedule is not None
+    cut_short = progress.expired and best.gap > PROVEN_GAP
+    actions, payments = ledger(problem, schedule)
+    years, before, after = _years(problem, schedule)
+    moves = float(horizon.at_start @ problem.spending(schedule)[1])
+    present_cost = float(horizon.at_end @ years["total_cost"]) + moves
+    if abs(present_cost - best.present_cost) > 1e-8 * present_cost:
+        raise DisagreementError(f"the schedule costs {present_cost}, not {best.present_cost}")
+    present_cost_before = float(horizon.at_end @ years["total_cost_before"])
+    sites = len(problem.placement.sites)
+    tabulate = by_count or (0 < sites <= FEW_SITES and not progress.interrupted)
+    counts = year_by_count(problem, schedule, progress) if tabulate else None
+    cut_short |= progress.expired and counts is not None and bool(counts["total_cost"].isna().any())
+    return Investment(
+        scenario=scenario,
+        warnings=(*_warnings(scenario), *([progress.why_stopped()] if cut_short else [])),
+        schedule=actions,
+        years=years,
+        payments=payments,
+        cash_flow=cash_flow(
+            horizon, scenario.options.economics.tariff_per_kwh, years, actions, payments
+        ),
+        by_count=counts,
+        loads=loads_side_by_side(before, after),
+        with_overlaps=with_overlaps(before, after),
+        present_cost=present_cost,
+        present_cost_before=present_cost_before,
+        npv=present_cost_before - present_cost,
+        capital=float(payments["capital"].sum()),
+        lower_bound=min(best.lower_bound, present_cost),
+        gap=best.gap,
+        proven=best.gap <= PROVEN_GAP,
+    )
+
+
+def write_model(scenario: Scenario, path: Path) -> None:
+    problem = _checked_problem(scenario)
+    try:
+        FullModel(problem, problem.limits, 3 * MOST_ROWS).write(path)
+    except TooLargeError:
+        message = f"the model of all candidates and years has over {3 * MOST_ROWS:,} rows"
+        raise InputError(
+            Problem(message, "Use fewer candidates or years.", "--write-model")
+        ) from None
+
+
+def _checked_problem(scenario: Scenario) -> ScheduleProblem:
+    check_placeable(scenario, "plan")
+    problem = ScheduleProblem(scenario)
+    if not problem.assets:
+        fix = "List what may be bought under [[equipment]], or add a candidate tie."
+        raise InputError(Problem("there is nothing to buy", fix, scenario.file))
+    assets = {asset for assets in set(problem.assets) for asset in assets}
+    if odd := [a.name for a in assets if a.life_years % 1 and a.life_years < problem.years]:
+        message = "a life that ends within the horizon is not a whole number of years"
+        raise InputError(
+            Problem(message, "Round life_years.", scenario.file, values=tuple(sorted(odd)))
+        )
+    return problem
+
+
+def _outages(problem: ScheduleProblem, stock: Stock, year: int) -> Outages:
+    """Priced afresh, on the network as it would stand."""
+    scenario = problem.scenario
+    devices = np.array(sorted(choice for choice in stock if choice < problem.first_tie), np.int64)
+    ties = (
+        problem.ties[choice - problem.first_tie] for choice in stock if choice >= problem.first_tie
+    )
+    network = equipped(with_options(scenario.network, ties), scenario, problem.placement, devices)
+    network = network.with_loads_times(problem.horizon.load_factor(year))
+    return Outages.of(network, single_faults(network).measured())
+
+
+def _years(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, Outages, Outages]:
+    """A row for each year, and the last year's outages without and with the schedule."""
+    tariff, rows = problem.scenario.options.economics.tariff_per_kwh, []
+    spent = sum(problem.spending(schedule), np.zeros(problem.years))
+    for year, stock in enumerate(schedule):
+        before, after = _outages(problem, Stock(), year), _outages(problem, stock, year)
+        was, now, device_cost = before.system(), after.system(), problem.price[list(stock)].sum()
+        row = {"year": year + 1, "count": len(stock), "spent": spent[year]}
+        if np.isfinite(problem.budgets[year]):
+            row["budget"] = problem.budgets[year]
+        for name in _INDICES:
+            row[f"{name}_before"], row[name] = was[name], now[name]
+        row["worst_outage_h"] = after.outage_h.max()
+        row["lost_revenue"], row["device_cost"] = tariff * now["eens_kwh"], device_cost
+        row["total_cost_before"] = was["ecost"] + tariff * was["eens_kwh"]
+        rows.append(row | {"total_cost": now["ecost"] + row["lost_revenue"] + device_cost})
+    return pd.DataFrame(rows), before, after
+
+
+def _warnings(scenario: Scenario) -> list[str]:
+    options, warnings = scenario.options, list(standing_warnings(scenario))
+    if unused := [
+        f"place.{name}" for name in ("count", "budget") if getattr(options.place, name) is not None
+    ]:
+        warnings.append(
+            f"plan does not use {listing(unused)}. Its own limit is plan.budget_per_year."
+        )
+    if fixed := [
+        item.name for item in options.equipment if item.kind == "tie" and item.move_cost is not None
+    ]:
+        warnings.append(
+            f"Equipment for ties is never moved, whatever its move_cost: {listing(fixed)}."
+        )
+    return warnings

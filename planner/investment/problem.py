@@ -1,0 +1,158 @@
+"""The scheduling problem: the choices, what a schedule costs, and the limits on it."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from planner.arrays import Flags, Floats
+from planner.economics.horizon import Horizon
+from planner.economics.money import Asset
+from planner.investment.parts import Part, Stock
+from planner.investment.ties import tie_options
+from planner.network.scenario import Scenario
+from planner.placement.catalogue import build_problem, by_segment, candidates_of
+from planner.placement.problem import LIMIT_ROUNDING, Limits
+from planner.reliability.measures import Worth
+
+# What is in service in each year.
+Schedule = Sequence[Stock]
+
+
+class ScheduleProblem:
+    """A choice is a device option or a tie option. A site, candidate or tie, takes at most one."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.horizon = scenario, Horizon.of(scenario)
+        self.years = self.horizon.years
+        network, options = scenario.network, scenario.options
+        self.limits = Limits(**options.place.model_dump(exclude={"count", "budget"}))
+        yearly = options.plan.budget_per_year
+        self.budgets = np.broadcast_to(np.inf if yearly is None else yearly, self.years) * 1.0
+        self.ties = [option for option in tie_options(scenario) if option.helps]
+        self.candidates = candidates_of(network)
+        if all(item.kind == "tie" for item in options.equipment):
+            self.candidates = self.candidates.take(np.arange(0))
+
+        # Each option is a tie of its own, after the existing ones.
+        existing = np.flatnonzero(network.ties["status"] == "existing")
+        rows = network.ties.take(np.array([*existing, *(tie.tie for tie in self.ties)], np.int64))
+        hours = [*rows["switching_h"][: len(existing)], *(tie.switching_h for tie in self.ties)]
+        rows = rows.assign(switching_h=np.array(hours, dtype=np.float64))
+        self.placement = build_problem(scenario, self.candidates, self.limits, rows)
+        devices = self.placement.options
+        self.first_tie = len(devices)
+        self.tie_choice = {len(existing) + n: self.first_tie + n for n in range(len(self.ties))}
+
+        kinds = [(Asset.of(item),) for item in options.equipment]
+        self.assets = [*(kinds[kind] for kind in devices.equipment), *(t.assets for t in self.ties)]
+        self.site: list[int] = [*devices.segment.tolist(), *(-1 - tie.tie for tie in self.ties)]
+        rate = self.horizon.discount_rate
+        self.price = np.array(
+            [sum(a.annual_cost(rate) for a in each) for each in self.assets], float
+        )
+        self.capital = np.array([sum(a.capital or 0 for a in each) for each in self.assets], float)
+        move_costs = [options.equipment[kind].move_cost for kind in devices.equipment]
+        self.move_cost = {
+            choice: cost for choice, cost in enumerate(move_costs) if cost is not None
+        }
+        self._charges: dict[tuple[tuple[Asset, ...], int], Floats] = {}
+
+    @cached_property
+    def _by_year(self) -> tuple[Floats, Floats]:
+        network, segments = self.scenario.network, self.placement.segments
+        cost = Worth(network).cost(self.scenario.options.economics.tariff_per_kwh)
+        factors = np.array([self.horizon.load_factor(year) for year in range(self.years)])
+        worth = np.array([by_segment(network, segments, cost * factor) for factor in factors])
+        peak_kw = by_segment(network, segments, factors * network.loads["peak_kw"])
+        return worth, network.settings.transfer_load * segments.tree.sweep.gather(peak_kw)
+
+    def _part(self, own: Flags) -> Part:
+        return Part(self.placement, own, *self._by_year, self.tie_choice)
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return [self._part(self.placement.block == block) for block in range(self.placement.blocks)]
+
+    @cached_property
+    def whole(self) -> Part:
+        return self._part(self.placement.block >= 0)
+
+    @cached_property
+    def parts_of(self) -> list[list[Part]]:
+        """The one or two blocks that each choice serves."""
+        served: list[list[Part]] = [[] for _ in self.assets]
+        for part in self.parts:
+            for choice in part.choices:
+                served[choice].append(part)
+        return served
+
+    def is_required(self, choice: int) -> bool:
+        return choice < self.first_tie and bool(self.placement.required[self.site[choice]])
+
+    def charges(self, choice: int, year: int) -> Floats:
+        """The capital paid in each year for a choice bought in `year`, renewals included."""
+        key = self.assets[choice], year
+        if key not in self._charges:
+            self._charges[key] = np.zeros(self.years)
+            for asset in self.assets[choice]:
+                self._charges[key][year :: int(asset.life_years)] += asset.capital or 0.0
+        return self._charges[key]
+
+    def spending(self, schedule: Schedule) -> tuple[Floats, Floats]:
+        """Each year's capital, and its cost of moves."""
+        capital, moves = np.zeros(self.years), np.zeros(self.years)
+        for year, (before, stock) in enumerate(zip([Stock(), *schedule], schedule, strict=False)):
+            for choice in stock - before:
+                capital += self.charges(choice, year)
+            for choice in before - stock:
+                capital -= self.charges(choice, year)
+                moves[year] += self.move_cost.get(choice, np.inf)
+        return capital, moves
+
+    def outage_cost(self, stock: Stock, parts: Iterable[Part]) -> Floats:
+        return sum((part.figures(stock).outage_cost for part in parts), np.zeros(self.years))
+
+    def total_cost(self, stock: Stock) -> Floats:
+        return np.asarray(self.outage_cost(stock, self.parts) + self.price[list(stock)].sum())
+
+    def present_cost(self, schedule: Schedule) -> float:
+        yearly = [self.total_cost(stock)[year] for year, stock in enumerate(schedule)]
+        moves = self.spending(schedule)[1]
+        return float(self.horizon.at_end @ yearly + self.horizon.at_start @ moves)
+
+    def reached(self, limit: str, stock: Stock, year: int) -> float:
+        values = [float(getattr(part.figures(stock), limit)[year]) for part in self.parts]
+        return max(values) if limit == "max_outage_h" else sum(values)
+
+    def excess(self, stock: Stock, year: int) -> float:
+        """How far the limits on indices are broken, as a share."""
+        return sum(
+            max(self.reached(limit, stock, year) - bound * LIMIT_ROUNDING, 0.0) / (bound or 1.0)
+            for limit, bound in self.limits.on_indices.items()
+        )
+
+    def possible(self, part: Part, stock: Stock) -> bool:
+        """Whether the block's sites, required candidates and reclosers in series allow a stock."""
+        stock &= part.choices
+        most = self.limits.max_in_series
+        return (
+            len({self.site[choice] for choice in stock}) == len(stock)
+            and sum(map(self.is_required, stock)) == part.base.required.sum()
+            and (most is None or part.figures(stock).in_series <= most)
+        )
+
+    def allows(self, schedule: Schedule) -> bool:
+        owned = [Counter(self.assets[choice] for choice in stock) for stock in schedule]
+        capital, moves = self.spending(schedule)
+        return (
+            bool(
+                np.isfinite(moves).all()
+                and (capital + moves <= self.budgets * LIMIT_ROUNDING + 1e-6).all()
+            )
+            and all(before <= after for before, after in pairwise(owned))
+            and all(self.possible(part, stock) for stock in set(schedule) for part in self.parts)
+            and not any(self.excess(stock, year) for year, stock in enumerate(schedule))
+        )

@@ -1,0 +1,113 @@
+"""The answer of the transfer study."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from planner.errors import listing
+from planner.reliability.indices import INDICES
+from planner.results import Chart, Figures, Outcome, Report, Result, Sheet, money, proof_sentence
+
+_TOTALS = ("npv", "present_cost", "present_cost_before", "capital")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TransferChoice(Result):
+    """Each of `options` stands alone. `after` and the totals are for the `chosen` together."""
+
+    options: pd.DataFrame
+    chosen: pd.DataFrame
+    before: dict[str, float]
+    after: dict[str, float]
+    loads: pd.DataFrame
+    present_cost: float
+    present_cost_before: float
+    npv: float
+    capital: float
+    lower_bound: float
+    gap: float
+    proven: bool
+
+    def _content(self) -> dict[str, Any]:
+        options = self.options.drop(columns=list(INDICES))
+        options["system"] = pd.Series(self.options[list(INDICES)].to_dict("records"))
+        names = ("chosen", *_TOTALS, "lower_bound", "gap", "proven", "before", "after", "loads")
+        return {"options": options, **self._named(*names)}
+
+    def outcome(self) -> Outcome:
+        figures = {
+            "count": len(self.chosen),
+            **self._named("capital", "present_cost", "npv", "gap"),
+        }
+        return Outcome(figures | self.after, self.loads, dict.fromkeys(self._choices(), "yes"))
+
+    def _choices(self) -> list[str]:
+        return [f"{row.equipment} at {row.tie}" for row in self.chosen.itertuples()]
+
+    def report(self, full: bool = False) -> Report:
+        years = self.scenario.options.economics.years
+        headline = ["Buy nothing: no affordable option pays for itself."]
+        if len(self.chosen):
+            headline = [
+                f"Install {listing(self._choices())}.",
+                f"Over {years} years that has a net present value of {money(self.npv)}.",
+            ]
+        headline.append(proof_sentence("choice", "", self.proven, self.lower_bound, self.gap))
+        named = ["tie", "equipment"]
+        indices = {name: (self.before[name], self.after[name]) for name in INDICES}
+        worth = self.options[
+            [*named, "capital", "present_cost", "npv", "benefit_cost_ratio", "payback_years"]
+        ]
+        prices = [
+            *named,
+            "cost_per_kwh_saved",
+            "price",
+            "break_even_price",
+            "next_cheaper",
+            "break_even_with_cheaper",
+        ]
+        return Report(
+            "Transfer switches",
+            tuple(headline),
+            (
+                Figures(
+                    f"Over {years} years",
+                    ("Value",),
+                    {name: (getattr(self, name),) for name in _TOTALS},
+                ),
+                Figures("System in the first year", ("Before", "After"), indices),
+            ),
+            (
+                Sheet("chosen", "Chosen", self.chosen),
+                Sheet(
+                    "options",
+                    "Each option alone, in the first year",
+                    self.options,
+                    (*named, "saifi", "saidi", "maifi_e", "interruption_cost", "lost_revenue"),
+                    brief_by="npv",
+                ),
+                Sheet(
+                    "worth",
+                    "What each is worth alone",
+                    worth.assign(option=self.options["equipment"] + " at " + self.options["tie"]),
+                    tuple(worth.columns),
+                    "Two ties may save the same outage, so these values do not add up.",
+                    brief_by="npv",
+                ),
+                Sheet(
+                    "break_even",
+                    "Break-even prices of the switch",
+                    self.options[prices],
+                    tuple(name for name in prices if name != "price"),
+                    "Below the first price it beats doing nothing; below the second, the next "
+                    "cheaper technology.",
+                ),
+                Sheet("loads", "Loads", self.loads),
+            ),
+            (
+                Chart(
+                    "Net present value of each option", "worth", "option", ("npv",), "NPV", "column"
+                ),
+            ),
+        )

@@ -1,0 +1,104 @@
+"""What the network's outages cost over the horizon, with any set of tie options."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats, sum_by
+from planner.economics.horizon import Horizon
+from planner.investment.parts import Stock
+from planner.investment.ties import capital_of, tie_options, with_options
+from planner.network.model import Network
+from planner.network.scenario import Scenario
+from planner.reliability.indices import Outages
+from planner.reliability.measures import SEEN_H, Worth
+from planner.reliability.overlaps import multiple_faults
+from planner.reliability.single_faults import single_faults
+from planner.reliability.transfers import CAPACITY_ROUNDING
+
+
+class Valuation:
+    """A set is given by the numbers of its `options`. Costs are present values."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._network, self.options = scenario.network, tie_options(scenario)
+        self.horizon = horizon = Horizon.of(scenario)
+        self._worth = Worth(self._network).cost(scenario.options.economics.tariff_per_kwh)
+        self.annuity = float(horizon.at_end.sum())
+        yearly = [sum(a.annual_cost(horizon.discount_rate) for a in o.assets) for o in self.options]
+        self.equipment_cost: Floats = np.array(yearly) * self.annuity
+        self.capital = np.array([capital_of(option.assets) for option in self.options])
+        # The first year of each epoch, with the discounted load of all its years.
+        self._epochs: dict[bytes, tuple[int, Floats]] = {}
+        for year, discount in enumerate(horizon.at_end):
+            first, so_far = self._epochs.get(key := self._what_fits(year), (year, 0.0))
+            self._epochs[key] = first, so_far + discount * horizon.load_factor(year)
+        self._all_years = sum(load for _, load in self._epochs.values())
+        self._single: dict[Stock, Floats] = {}
+        self._multiple: dict[Stock, float] = {}
+
+    def network(self, chosen: Stock) -> Network:
+        """Of several options at one tie, the fastest counts."""
+        options = sorted((self.options[number] for number in chosen), key=lambda o: -o.switching_h)
+        return with_options(self._network, options)
+
+    def first_year(self, chosen: Stock) -> Outages:
+        network = self.network(chosen)
+        return Outages.of(
+            network, sum(multiple_faults(network).values(), single_faults(network).measured())
+        )
+
+    def present_cost(self, chosen: Stock) -> float:
+        outages = self.single_fault_cost(chosen).sum() + self.multiple_fault_cost(chosen)
+        return float(outages + self.equipment_cost[list(chosen)].sum())
+
+    def single_fault_cost(self, chosen: Stock) -> Floats:
+        """By feeder."""
+        if chosen not in self._single:
+            cost = (self._discounted(self.network(chosen)) * self._worth).sum(axis=0)
+            feeder = self._network.loads["feeder_index"]
+            self._single[chosen] = sum_by(feeder, cost, len(self._network.feeders))
+        return self._single[chosen]
+
+    def multiple_fault_cost(self, chosen: Stock) -> float:
+        if chosen not in self._multiple:
+            self._multiple[chosen] = float((self._added(self.network(chosen)) * self._worth).sum())
+        return self._multiple[chosen]
+
+    def least_multiple_fault_cost(self) -> float:
+        """No set has less: that of the common failures that cut loads off whatever is built."""
+        network = self.network(Stock(n for n, option in enumerate(self.options) if option.helps))
+        network = replace(network, settings=network.settings.model_copy(update={"cut_order": 1}))
+        return float((self._added(network, only_cut_off=True) * self._worth).sum())
+
+    def energy_kwh(self, chosen: Stock) -> float:
+        """Not supplied, and discounted like money."""
+        network = self.network(chosen)
+        hours = (self._discounted(network) + self._added(network))[SEEN_H]
+        return float(hours @ network.loads["average_kw"])
+
+    def _discounted(self, network: Network) -> Floats:
+        total = np.zeros_like(self._worth)
+        for year, load in self._epochs.values():
+            total += (
+                single_faults(network.with_loads_times(self.horizon.load_factor(year))).measured()
+                * load
+            )
+        return total
+
+    def _added(self, network: Network, only_cut_off: bool = False) -> Floats:
+        added = multiple_faults(network, only_cut_off).values()
+        return sum(added, np.zeros_like(self._worth)) * self._all_years
+
+    def _what_fits(self, year: int) -> bytes:
+        """Equal for years in which the same transfers fit their ties."""
+        network = self._network
+        capacity_kw = np.unique(network.ties["capacity_kw"]) * CAPACITY_ROUNDING
+        peak_kw = network.loads["peak_kw"] * self.horizon.load_factor(year)
+        if np.isinf(capacity_kw).all():
+            return b""
+        if not network.topology.radial:
+            return bytes(peak_kw.tobytes())
+        tree = network.topology.tree
+        beneath = tree.sweep.gather(sum_by(network.loads["node"], peak_kw, len(tree)))
+        return np.searchsorted(capacity_kw, network.settings.transfer_load * beneath).tobytes()
