@@ -11,10 +11,8 @@ DEFAULT_TIME_LIMIT_S = 120.0
 @dataclass
 class Progress:
     time_limit_s: float = math.inf
-    listener: Callable[[str], None] | None = None
+    listener: Callable[[str, bool], None] | None = None
     interrupted: bool = False
-    # What the user would get by stopping now.
-    standing: str = ""
     # Set by work that cannot look at `interrupted` by itself.
     cancel: Callable[[], None] | None = None
     started: float = field(default_factory=time.monotonic)
@@ -49,11 +47,15 @@ class Progress:
         if self._step:
             self._step.interrupt()
 
-    def say(self, text: str) -> None:
+    def say(self, text: str, before_silence: bool = False) -> None:
+        """`before_silence` marks a line that must be shown, since no other will follow for long."""
         if self.listener:
-            self.listener(
-                f"{text}; {self.standing}, and Ctrl-C keeps it" if self.standing else text
-            )
+            self.listener(text, before_silence)
+
+    def say_gap(self, gap: float) -> None:
+        self.say(
+            f"Within {gap:.2%} of the optimum. Seeking a proof; Ctrl-C keeps this answer", True
+        )
 
     def why_stopped(self) -> str:
         if self.interrupted:

@@ -88,9 +88,9 @@ def run(
 def _progress() -> Progress:
     next_s = _QUIET_S
 
-    def listen(text: str) -> None:
+    def listen(text: str, before_silence: bool) -> None:
         nonlocal next_s
-        if progress.elapsed_s >= next_s or progress.standing:
+        if progress.elapsed_s >= next_s or (before_silence and progress.elapsed_s > 1):
             next_s = progress.elapsed_s + _PROGRESS_EVERY_S
             note(f"{progress.elapsed_s:4.0f} s", text, "blue")
 

@@ -13,14 +13,14 @@ def draft(problem: ScheduleProblem, optima: YearlyOptima, pivot: int) -> Schedul
     last, core = problem.years - 1, optima.best_stock(pivot)
     if core is None:
         return None
-    target = core
-    if pivot < last:
-        taken = {problem.site[choice] for choice in core}
-        later = optima.best_stock(last) or Stock()
-        ties = {c for c in later if c >= problem.first_tie and problem.site[c] not in taken}
-        target = optima.completed(core | ties, last)
     required = Stock(filter(problem.is_required, core))
-    queue = _by_merit(problem, required, core, pivot) + _by_merit(problem, core, target, last)
+    queue, stock = _by_merit(problem, required, core, pivot), core
+    for year in sorted({(pivot + last) // 2, last} - {pivot}):
+        taken = {problem.site[choice] for choice in stock}
+        later = optima.best_stock(year) if problem.ties else None
+        ties = {c for c in later or () if c >= problem.first_tie and problem.site[c] not in taken}
+        target = optima.completed(stock | ties, year)
+        queue, stock = queue + _by_merit(problem, stock, target, year), target
     return _as_money_allows(problem, required, queue)
 
 

@@ -21,7 +21,6 @@ from planner.progress import Progress
 _MOST_ROWS = 120_000
 # Up to this it is quick enough to run for the last 0.01%.
 _FEW_ROWS = 10_000
-_MOST_PASSES = 2
 _RETIMING_S = 6.0
 
 
@@ -55,7 +54,7 @@ def find_schedule(problem: ScheduleProblem, progress: Progress) -> Best:
     optima.settle(most_s=0.55 * progress.time_limit_s)
     best.lower_bound = float(problem.horizon.at_end @ optima.bounds)
     last = problem.years - 1
-    for number, pivot in enumerate(dict.fromkeys((last // 2, 0, last // 5, last))):
+    for number, pivot in enumerate(dict.fromkeys((last // 5, last // 10, 0, last // 2, last))):
         if best.gap > 1e-9 and not (number and progress.expired):
             progress.say(f"Drafting a schedule around year {pivot + 1}")
             best.consider(draft(problem, optima, pivot))
@@ -73,17 +72,13 @@ def find_schedule(problem: ScheduleProblem, progress: Progress) -> Best:
 def _improve(best: Best, optima: YearlyOptima, smallest: Stock, progress: Progress) -> None:
     problem = best.problem
     shortlist = Stock().union(*(stock for stocks in optima.pool for stock in stocks))
-    for _ in range(_MOST_PASSES):
-        before = best.present_cost
-        if best.schedule is not None and best.gap > 1e-9:
-            progress.say(f"Trying other sites: the gap is {best.gap:.2%}")
-            best.consider(resited(problem, best.schedule, shortlist, progress))
-        if best.gap > 1e-9 and not progress.expired:
-            progress.say("Trying other years")
-            start = best.schedule or [smallest] * problem.years
-            best.consider(retimed(problem, start, optima.pool, progress, _RETIMING_S))
-        if not best.present_cost < before * (1 - PROVEN_GAP):
-            break
+    if best.schedule is not None and best.gap > 1e-9:
+        progress.say(f"Trying other sites: the gap is {best.gap:.2%}")
+        best.consider(resited(problem, best.schedule, shortlist, progress))
+    if best.gap > 1e-9 and not progress.expired:
+        progress.say("Trying other years")
+        start = best.schedule or [smallest] * problem.years
+        best.consider(retimed(problem, start, optima.pool, progress, _RETIMING_S))
 
 
 def _close_gap(best: Best, progress: Progress) -> None:
@@ -95,7 +90,7 @@ def _close_gap(best: Best, progress: Progress) -> None:
     except TooLargeError:
         return
     if best.schedule is not None:
-        progress.standing = f"the best schedule is within {best.gap:.2%}"
+        progress.say_gap(best.gap)
     schedule, bound = model.least_cost(progress, best.schedule)
     best.consider(schedule)
     best.lower_bound = max(best.lower_bound, bound)

@@ -12,14 +12,14 @@ from planner.investment.parts import Part, Stock
 from planner.investment.problem import ScheduleProblem
 from planner.placement.problem import LIMIT_ROUNDING, Figure
 from planner.placement.tree.master import Master, Offer
-from planner.placement.tree.search import cheapest
+from planner.placement.tree.search import FEW_SITES, cheapest
 from planner.progress import Progress
 
 Prices = dict[Hashable, float]
 _MOST_ROUNDS = 12
 # A block tries this many combinations of its ties. It takes further ties to be built for nothing.
 _MOST_TIE_SETS = 27
-_CLOSE_ENOUGH = 2e-4
+_CLOSE_ENOUGH = 1e-3
 _MOST_BUDGET_STEPS = 1_000_000
 
 
@@ -67,6 +67,7 @@ class YearlyOptima:
 
     def _settle(self, year: int) -> None:
         problem, master = self._problem, self._master(year)
+        large = len(problem.placement.sites) > FEW_SITES
         for _ in range(_MOST_ROUNDS):
             mixed_cost, price = master.mix()
             if mixed_cost - self.bounds[year] <= 1e-9 * abs(mixed_cost):
@@ -79,7 +80,7 @@ class YearlyOptima:
                 new |= self._offer(master, block, year, stocks)
             if bound > self.bounds[year]:
                 self.bounds[year], self.prices[year] = bound, price
-            close = mixed_cost - self.bounds[year] <= _CLOSE_ENOUGH * abs(mixed_cost)
+            close = large and mixed_cost - self.bounds[year] <= _CLOSE_ENOUGH * abs(mixed_cost)
             if not new or close or self._progress.expired:
                 break
 

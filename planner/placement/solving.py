@@ -53,7 +53,7 @@ def _tree_first(problem: PlacementProblem, progress: Progress, smallest: Plan) -
     if best.within(PROVEN_GAP) or not problem.limits.on_indices or progress.expired:
         return Answer(best, "tree")
     if best.plan is not None:
-        progress.standing = f"the best plan is within {1 - best.lower_bound / best.value:.2%}"
+        progress.say_gap(1 - best.lower_bound / best.value)
     try:
         return Answer(best.combined(_milp(problem, progress, best.plan)), "milp")
     except TooLargeError:

@@ -149,6 +149,9 @@ class _Summary:
         for figures in report.figures:
             self._figures(figures)
         notes = [f"{sheet.title}: {sheet.note}" for sheet in report.sheets if sheet.note]
+        # In print, one chart fits under the figures and two on each further page.
+        breaks = [self._row + _CHART_ROWS * number for number in range(1, len(report.charts), 2)]
+        self._page.set_h_pagebreaks(breaks)
         for chart in report.charts:
             self._chart(chart)
         for title, texts in (("Warnings", list(result.warnings)), ("Notes", notes)):

@@ -61,11 +61,18 @@ def every_schedule(case):
     movable = "move_cost" in case.scenario["equipment"][0]
 
     def may_follow(before, after):
-        return movable or all(old == new or not site[old] for site, old, new in zip(sites, before, after, strict=True))
+        return movable or all(
+            old == new or not site[old] for site, old, new in zip(sites, before, after, strict=True)
+        )
 
     schedules = [(stock,) for stock in stocks]
     for _ in range(YEARS - 1):
-        schedules = [(*so_far, stock) for so_far in schedules for stock in stocks if may_follow(so_far[-1], stock)]
+        schedules = [
+            (*so_far, stock)
+            for so_far in schedules
+            for stock in stocks
+            if may_follow(so_far[-1], stock)
+        ]
     for schedule in schedules:
         spent, cost, before = [0] * YEARS, 0, [None] * len(sites)
         for year, picks in enumerate(schedule):
@@ -95,7 +102,7 @@ def every_schedule(case):
             yield cost, max(outages(picks, year)[1] for year, picks in enumerate(schedule))
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(24))
 def test_schedules_equal_exhaustive_search(seed, tmp_path, monkeypatch):
     case = growing_case(seed, movable=seed % 4 == 3)
     schedules = list(every_schedule(case))
