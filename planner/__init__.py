@@ -7,7 +7,8 @@ from planner.errors import InputError, LimitsError, PlannerError, Problem
 from planner.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from planner.api import check, compare, evaluate, load, place, plan, transfer, write
+    from planner.api import check, compare, evaluate, load, place, plan, repair, transfer, write
+    from planner.fits import fit_weather
 
 __all__ = [
     "InputError",
@@ -18,9 +19,11 @@ __all__ = [
     "check",
     "compare",
     "evaluate",
+    "fit_weather",
     "load",
     "place",
     "plan",
+    "repair",
     "transfer",
     "write",
 ]
@@ -29,7 +32,9 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # numpy and pandas take most of a second to import, which `planner --help` should not pay.
     if name in __all__:
-        return getattr(import_module("planner.api"), name)
+        return getattr(
+            import_module("planner.fits" if name.startswith("fit_") else "planner.api"), name
+        )
     raise AttributeError(f"module 'planner' has no attribute '{name}'")
 
 

@@ -17,12 +17,14 @@ from planner.reliability import evaluation, inventory
 from planner.reliability.evaluation import Evaluation
 from planner.reliability.inventory import Inventory
 from planner.reports import output
-from planner.results import Result
+from planner.results import Result, StudyResult
+from planner.weather.forecast import with_forecast
 
-# These studies import Pyomo, which the others should not wait for.
+# These studies import Pyomo or DEAP, which the others should not wait for.
 if TYPE_CHECKING:
     from planner.investment.plan_result import Investment
     from planner.investment.transfer_result import TransferChoice
+    from planner.weather.repair_result import RepairPlan
 
 Source = str | Path | Scenario
 Overrides = Mapping[str, object] | None
@@ -52,7 +54,8 @@ def evaluate(
     `cut_sets` names the loads whose minimal cut sets are wanted.
     """
     loads = [cut_sets] if isinstance(cut_sets, str) else cut_sets
-    return evaluation.evaluate(load(source, overrides), loads)
+    result = evaluation.evaluate(load(source, overrides), loads)
+    return with_forecast(result) if result.scenario.options.weather else result
 
 
 def place(
@@ -69,9 +72,7 @@ def place(
 
     Raises LimitsError if no plan meets the scenario's limits.
     """
-    if count is not None:
-        overrides = {**(overrides or {}), "place.count": count}
-    scenario = load(source, overrides)
+    scenario = load(source, _and(overrides, {"place.count": count}))
     return placement.place(scenario, method, curve, _clock(progress, time_limit_s))
 
 
@@ -112,6 +113,22 @@ def transfer(
     return transfer_study.transfer(load(source, overrides), _clock(progress, time_limit_s))
 
 
+def repair(
+    source: Source,
+    *,
+    method: str = "ga",
+    seed: int | None = None,
+    time_limit_s: float | None = None,
+    overrides: Overrides = None,
+    progress: Progress | None = None,
+) -> "RepairPlan":
+    """Which components should crews repair during the forecast bad weather?"""
+    from planner.weather import repair_study
+
+    scenario = load(source, _and(overrides, {"repair.seed": seed}))
+    return repair_study.repair(scenario, method, _clock(progress, time_limit_s))
+
+
 def compare(
     *sources: Source,
     study: str | None = None,
@@ -129,7 +146,7 @@ def compare(
     if study not in _COMPARABLE:
         raise InputError(Problem("unknown study", suggestion(study, _COMPARABLE), values=(study,)))
     progress = progress or Progress()
-    answers: dict[str, Result | LimitsError] = {}
+    answers: dict[str, StudyResult | LimitsError] = {}
     for case, scenario in scenarios.items():
         progress.say(f"Case {len(answers) + 1} of {len(scenarios)}: {case}")
         try:
@@ -139,17 +156,25 @@ def compare(
     return comparison.compare(study, scenarios, answers)
 
 
-_COMPARABLE: dict[str, Callable[..., Result]] = {
+_COMPARABLE: dict[str, Callable[..., StudyResult]] = {
     "evaluate": lambda scenario, time_limit_s: evaluate(scenario),
     "place": place,
     "plan": plan,
     "transfer": transfer,
+    "repair": repair,
 }
 
 
 def write(result: Result, *paths: str | Path) -> None:
     """Save a result as an .xlsx workbook, a .json file, or a folder of CSV files."""
     output.write(result, [Path(path) for path in paths])
+
+
+def _and(overrides: Overrides, arguments: Mapping[str, object]) -> Overrides:
+    return {
+        **(overrides or {}),
+        **{key: value for key, value in arguments.items() if value is not None},
+    }
 
 
 def _clock(progress: Progress | None, time_limit_s: float | None) -> Progress:

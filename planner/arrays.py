@@ -15,6 +15,10 @@ def sum_by(group: Ints, values: Floats, groups: int) -> Floats:
     """Add up the last axis of `values` by group."""
     if values.ndim == 1:
         return np.bincount(group, values, groups).astype(np.float64, copy=False)
+    if len(values) > 16:
+        # One call for many short rows.
+        cells = (group + groups * np.arange(len(values))[:, None]).ravel()
+        return sum_by(cells, values.ravel(), groups * len(values)).reshape(len(values), groups)
     totals = np.empty((len(values), groups))
     for total, row in zip(totals, values, strict=True):
         total[:] = np.bincount(group, row, groups)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.errors import LimitsError, counted, listing
 from planner.network.scenario import Scenario
-from planner.results import Chart, Outcome, Report, Result, Sheet, money
+from planner.results import Chart, Outcome, Report, Sheet, StudyResult, money
 
 # The first of these that a study has is the cost that the cases are ranked by.
 _COSTS = ("present_cost", "total_cost", "ecost")
@@ -18,7 +18,7 @@ _PER_LOAD = ("failure_rate", "outage_h", "eens_kwh", "ecost")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(StudyResult):
     """A `_change` is against the first case. `results` holds each case's own result."""
 
     study: str
@@ -27,7 +27,7 @@ class Comparison(Result):
     decisions: pd.DataFrame
     flips: pd.DataFrame
     always_chosen: tuple[str, ...]
-    results: Mapping[str, Result]
+    results: Mapping[str, StudyResult]
     _scenarios: Mapping[str, Scenario]
 
     def scenarios(self) -> Mapping[str, Scenario]:
@@ -39,7 +39,9 @@ class Comparison(Result):
     def report(self, full: bool = False) -> Report:
         cost = next(name for name in _COSTS if name in self.cases)
         shown = [
-            name for name in ("count", "npv", "saifi", "saidi", "eens_kwh") if name in self.cases
+            name
+            for name in ("count", "repairs", "npv", "saifi", "saidi", "eens_kwh")
+            if name in self.cases
         ][:3]
         sheets = [
             Sheet(
@@ -92,10 +94,10 @@ class Comparison(Result):
 
 
 def compare(
-    study: str, scenarios: Mapping[str, Scenario], answers: Mapping[str, Result | LimitsError]
+    study: str, scenarios: Mapping[str, Scenario], answers: Mapping[str, StudyResult | LimitsError]
 ) -> Comparison:
     """A case whose limits cannot be met keeps its row, without figures."""
-    results = {case: answer for case, answer in answers.items() if isinstance(answer, Result)}
+    results = {case: answer for case, answer in answers.items() if isinstance(answer, StudyResult)}
     failures = {case: answer for case, answer in answers.items() if isinstance(answer, LimitsError)}
     if not results:
         raise next(iter(failures.values()))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import listing
-from planner.network.scenario import Scenario
+from planner.network.scenario import InputFile, Scenario
 from planner.version import VERSION
 
 Value = float | str | bool | None
@@ -88,8 +88,11 @@ class Report:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(ABC):
-    scenario: Scenario
     warnings: tuple[str, ...]
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
 
     @abstractmethod
     def report(self, full: bool = False) -> Report:
@@ -102,19 +105,52 @@ class Result(ABC):
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     def scenarios(self) -> Mapping[str, Scenario]:
-        """Everything that was read, by the name of its case."""
+        """Those that were studied, by the name of their case."""
+        return {}
+
+    def inputs(self) -> list[InputFile]:
+        return [file for scenario in self.scenarios().values() for file in scenario.inputs]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. An undefined number is None."""
+        content = {**self._content(), "warnings": self.warnings}
+        return {"version": VERSION, "scenario": self.name, **_plain(content)}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {' '.join(self.report().headline)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult(Result):
+    scenario: Scenario
+
+    @property
+    def name(self) -> str:
+        return self.scenario.name
+
+    def scenarios(self) -> Mapping[str, Scenario]:
         return {"": self.scenario}
 
     def outcome(self) -> Outcome:
         raise NotImplementedError(f"{type(self).__name__} cannot be compared")
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints. An undefined number is None."""
-        content = {**self._content(), "warnings": self.warnings}
-        return {"version": VERSION, "scenario": self.scenario.name, **_plain(content)}
 
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {' '.join(self.report().headline)}>"
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult(Result):
+    files: tuple[InputFile, ...]
+    how_read: dict[str, str]
+
+    @property
+    def name(self) -> str:
+        first = self.files[0].path
+        return first.stem if len(self.files) <= 2 else first.parent.name
+
+    def inputs(self) -> list[InputFile]:
+        return list(self.files)
+
+    @abstractmethod
+    def scenario_keys(self) -> dict[str, Any]:
+        """What a scenario can extend."""
 
 
 def _plain(value: Any) -> Any:
@@ -143,14 +179,15 @@ def proof_sentence(what: str, within: str, proven: bool, bound: float, gap: floa
     )
 
 
-def standing_warnings(scenario: Scenario) -> tuple[str, ...]:
-    """What every study of this scenario must say."""
-    sectors = [table.sector for table in scenario.network.damage if table.built_in]
-    if not sectors:
-        return scenario.warnings
-    old_money = (
-        f"Interruption costs for {listing(sectors)} rest on the built-in survey, in decades-old "
-        "Canadian dollars. Give your own in the damage table before comparing them with today's "
-        "prices."
-    )
-    return (*scenario.warnings, old_money)
+def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
+    """What every study must say. `uses` names the optional inputs that this one reads."""
+    warnings = list(scenario.warnings)
+    if sectors := [table.sector for table in scenario.network.damage if table.built_in]:
+        warnings.append(
+            f"Interruption costs for {listing(sectors)} rest on the built-in survey, in "
+            "decades-old Canadian dollars. Give your own in the damage table before comparing "
+            "them with today's prices."
+        )
+    if scenario.options.weather and "weather" not in uses:
+        warnings.append("This study does not use [weather]. The commands evaluate and repair do.")
+    return tuple(warnings)

@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.options import TIME_LIMIT, Json, Model, Out, ScenarioName, Set, TimeLimit
+from planner.cli import fit
+from planner.cli.options import TIME_LIMIT, Json, Model, Out, ScenarioName, Seed, Set, TimeLimit
 from planner.version import VERSION
 
 app = typer.Typer(
@@ -18,6 +19,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
+
+
+app.add_typer(fit.app, name="fit")
+
+
+class RepairMethod(StrEnum):
+    ga = "ga"
+    exact = "exact"
 
 
 class PlaceMethod(StrEnum):
@@ -205,6 +214,37 @@ def transfer(
 
 
 @app.command()
+def repair(
+    scenario: ScenarioName,
+    method: Annotated[
+        RepairMethod,
+        typer.Option(
+            metavar="METHOD", help="ga, the genetic algorithm; or exact, under per_event pricing."
+        ),
+    ] = RepairMethod.ga,
+    seed: Seed = None,
+    time_limit: TimeLimit = TIME_LIMIT,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """What to repair during the storm, and what can wait?"""
+    from planner import api
+    from planner.cli.running import run_study
+
+    run_study(
+        scenario,
+        set_,
+        json,
+        out,
+        lambda loaded, progress: api.repair(
+            loaded, method=method.value, seed=seed, time_limit_s=time_limit, progress=progress
+        ),
+        stoppable=True,
+    )
+
+
+@app.command()
 def compare(
     scenarios: Annotated[
         list[str],
@@ -235,13 +275,13 @@ def compare(
     """
     from planner import api
     from planner.cli import running
-    from planner.inputs.scenario_files import parse_overrides, parse_sweeps
+    from planner.inputs.scenario_files import parse_lists, parse_overrides
 
     running.run(
         lambda progress: api.compare(
             *scenarios,
             study=study,
-            sweep=parse_sweeps(sweep or []),
+            sweep=parse_lists(sweep or [], "--sweep", "economics.discount_rate=0.04,0.08"),
             time_limit_s=time_limit,
             overrides=parse_overrides(set_ or []),
             progress=progress,

@@ -31,6 +31,9 @@ Set = Annotated[
         help="Override a key of the scenario, such as economics.discount_rate=0.06. May repeat.",
     ),
 ]
+Seed = Annotated[
+    int | None, typer.Option(metavar="S", min=0, help="Instead of the scenario's seed.")
+]
 TimeLimit = Annotated[
     float,
     typer.Option(

@@ -58,7 +58,7 @@ def run_study(
 ) -> None:
     def work(progress: Progress) -> Result:
         scenario = load_scenario(source, parse_overrides(assignments or []))
-        output.check_targets(out or [], [scenario])
+        output.check_targets(out or [], scenario.inputs)
         return study(scenario, progress)
 
     run(work, as_json, out, stoppable)
@@ -76,7 +76,7 @@ def run(
         if as_json:
             sys.stdout.write(output.as_json(result) + "\n")
         else:
-            terminal.show(result.report(), result.scenario.name, Console())
+            terminal.show(result.report(), result.name, Console())
         for warning in result.warnings:
             note("Warning", warning, "yellow")
         for path in out or ():

@@ -1,8 +1,10 @@
 """The models and scenarios that ship with the package."""
 
+import hashlib
 from pathlib import Path
 
 from planner.errors import InputError, Problem, nearest
+from planner.network.scenario import InputFile
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries them inside the package; a checkout keeps them beside it.
@@ -23,6 +25,13 @@ def shown(path: Path) -> str:
     if any(whole.is_relative_to(_HOME / folder) for folder in ("models", "scenarios")):
         return whole.relative_to(_HOME).as_posix()
     return str(path)
+
+
+def fingerprint(path: Path) -> InputFile:
+    with path.open("rb") as file:
+        return InputFile(
+            path.resolve(), shown(path), hashlib.file_digest(file, "sha256").hexdigest()
+        )
 
 
 def resolve(name: str, folder: Path, file: str = "", key: str = "") -> Path:

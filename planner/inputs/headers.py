@@ -46,7 +46,9 @@ class Headers:
             for name in (column.name, *column.aliases)
             for spelling, factor in spellings(name).items()
         }
-        self._squeezed = {name.replace("_", ""): entry for name, entry in self._known.items()}
+        self._squeezed = {
+            plain_name(name).replace("_", ""): entry for name, entry in self._known.items()
+        }
 
     def count_known(self, row: Sequence[object]) -> int:
         return sum(self._column(cell) is not None for cell in row)

@@ -1,6 +1,5 @@
 """From a path or a bundled name to a checked Scenario."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -10,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from planner.errors import Findings, InputError, Problem, suggestion
-from planner.inputs.bundled import resolve, shown
+from planner.inputs.bundled import fingerprint, resolve, shown
+from planner.inputs.forecasts import check_types, read_forecast
 from planner.inputs.model_files import read_model
 from planner.inputs.scenario_files import OVERRIDE, Layers, apply_overrides, read_layers
 from planner.inputs.sections import validate
 from planner.network.build import build_network
-from planner.network.scenario import InputFile, Scenario, ScenarioFile
+from planner.network.scenario import Scenario, ScenarioFile
 from planner.network.settings import Settings
 from planner.network.table import Table, split_list
 
@@ -95,11 +95,17 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
         findings.errors.append(layers.locate(("settings", "transfer_check"), message, fix))
     network = build_network(model.tables, model.settings, priced_as, findings)
     assert options is not None
+    tables = {}
+    check_types(options, network, layers, findings)
+    if options.weather:
+        tables["forecast"] = read_forecast(options.weather, network, layers, findings)
+    findings.raise_errors()
     return Scenario(
         name="",
         network=network.without(options.without.kinds, set(options.without.ids)),
         options=options,
-        inputs=tuple(_fingerprint(file) for file in (*layers.files, *model.files)),
+        tables=tables,
+        inputs=tuple(fingerprint(file) for file in (*layers.files, *model.files)),
         not_read=tuple(findings.not_read),
         warnings=tuple(dict.fromkeys(str(warning) for warning in findings.warnings)),
     )
@@ -146,10 +152,3 @@ def _check_limits(options: ScenarioFile, loads: Table, layers: Layers, findings:
         if getattr(options.place, limit) is not None and not loads["customers"].any():
             message, fix = "the index is undefined without customers", "Give the loads' customers."
             findings.errors.append(layers.locate(("place", limit), message, fix))
-
-
-def _fingerprint(path: Path) -> InputFile:
-    with path.open("rb") as file:
-        return InputFile(
-            path.resolve(), shown(path), hashlib.file_digest(file, "sha256").hexdigest()
-        )

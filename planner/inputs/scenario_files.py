@@ -88,33 +88,38 @@ def _read_toml(path: Path, findings: Findings) -> dict[str, Any]:
         raise InputError(Problem(f"not valid TOML: {error}", fix, str(path))) from error
 
 
+def parse_names(assignments: list[str], option: str, example: str) -> dict[str, str]:
+    """Each is name=text. The last for a name counts."""
+    named = {}
+    for assignment in assignments:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (name and equals):
+            fix = f"Write it like {example}."
+            raise InputError(Problem("not an assignment", fix, option, values=(assignment,)))
+        named[name] = text
+    return named
+
+
 def parse_overrides(assignments: list[str]) -> dict[str, object]:
-    """Each is section.key=value. The value is read as TOML, or else as text."""
-    overrides = {}
-    for assignment in assignments:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (key and equals):
-            fix = "Write section.key=value, such as economics.discount_rate=0.06."
-            raise InputError(Problem("not an assignment", fix, OVERRIDE, values=(assignment,)))
-        overrides[key] = parse_value(text)
-    return overrides
+    """A value is read as TOML, or else as text."""
+    named = parse_names(assignments, OVERRIDE, "economics.discount_rate=0.06")
+    return {key: parse_value(text) for key, text in named.items()}
 
 
-def parse_sweeps(assignments: list[str]) -> dict[str, list[object]]:
-    """Each is section.key=value,value,…"""
-    sweeps: dict[str, list[object]] = {}
-    for assignment in assignments:
-        key, _, text = (part.strip() for part in assignment.partition("="))
-        if not (key and text) or key in sweeps:
-            fix = "Write each key once, with its values: economics.discount_rate=0.04,0.08."
-            raise InputError(Problem("not a sweep", fix, "--sweep", values=(assignment,)))
+def parse_lists(assignments: list[str], option: str, example: str) -> dict[str, list[Any]]:
+    """Each is name=value,value,…"""
+    named = parse_names(assignments, option, example)
+    if len(named) < len(assignments):
+        raise InputError(Problem("a name is given twice", "List its values once.", option))
+    lists = {}
+    for name, text in named.items():
         values = parse_value(f"[{text}]")
-        sweeps[key] = (
+        lists[name] = (
             values
             if isinstance(values, list)
             else [parse_value(x.strip()) for x in text.split(",")]
         )
-    return sweeps
+    return lists
 
 
 def parse_value(text: str) -> object:

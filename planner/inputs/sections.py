@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from planner.errors import Findings, Problem, suggestion
-from planner.network.settings import Section, inner_section
+from planner.network.settings import ONE_FOR_ALL, PER_NAME, Section, inner_section
 from planner.network.units import spellings
 
 KeyPath = tuple[str | int, ...]
@@ -54,10 +54,16 @@ def in_own_units(
                 else entry
                 for number, entry in enumerate(value)
             ]
-        elif factor != 1 and type(value) in (int, float) and abs(value) < 1e300:
-            value = value * factor
+        elif factor != 1:
+            value = _scaled(value, factor)
         converted[name] = value
     return converted
+
+
+def _scaled(value: Any, factor: float) -> Any:
+    if isinstance(value, dict):
+        return {name: _scaled(item, factor) for name, item in value.items()}
+    return value * factor if type(value) in (int, float) and abs(value) < 1e300 else value
 
 
 def validate(
@@ -67,8 +73,9 @@ def validate(
         return section.model_validate(given)
     except ValidationError as failure:
         for error in failure.errors():
-            path, value = error["loc"], error["input"]
-            shown = () if isinstance(value, dict) else (str(value),)
+            path = tuple(part for part in error["loc"] if part not in (ONE_FOR_ALL, PER_NAME))
+            value = error["input"]
+            shown = () if isinstance(value, dict | list) else (str(value),)
             if error["type"] == "extra_forbidden":
                 fix = suggestion(str(path[-1]), known_keys(_section_at(section, path[:-1])))
                 findings.errors.append(locate(path, "unknown key", fix, ()))

@@ -14,8 +14,8 @@ from planner.results import (
     Figures,
     Outcome,
     Report,
-    Result,
     Sheet,
+    StudyResult,
     money,
     proof_sentence,
 )
@@ -24,7 +24,7 @@ _TOTALS = ("npv", "present_cost", "present_cost_before", "capital")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Investment(Result):
+class Investment(StudyResult):
     """`before` in a name means doing nothing. `loads` are those of the last year."""
 
     schedule: pd.DataFrame

@@ -7,13 +7,22 @@ import pandas as pd
 
 from planner.errors import listing
 from planner.reliability.indices import INDICES
-from planner.results import Chart, Figures, Outcome, Report, Result, Sheet, money, proof_sentence
+from planner.results import (
+    Chart,
+    Figures,
+    Outcome,
+    Report,
+    Sheet,
+    StudyResult,
+    money,
+    proof_sentence,
+)
 
 _TOTALS = ("npv", "present_cost", "present_cost_before", "capital")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TransferChoice(Result):
+class TransferChoice(StudyResult):
     """Each of `options` stands alone. `after` and the totals are for the `chosen` together."""
 
     options: pd.DataFrame

@@ -10,6 +10,7 @@ from planner.investment.parts import Stock
 from planner.investment.ties import capital_of, tie_options, with_options
 from planner.network.model import Network
 from planner.network.scenario import Scenario
+from planner.reliability.evaluation import all_outages
 from planner.reliability.indices import Outages
 from planner.reliability.measures import SEEN_H, Worth
 from planner.reliability.overlaps import multiple_faults
@@ -43,10 +44,7 @@ class Valuation:
         return with_options(self._network, options)
 
     def first_year(self, chosen: Stock) -> Outages:
-        network = self.network(chosen)
-        return Outages.of(
-            network, sum(multiple_faults(network).values(), single_faults(network).measured())
-        )
+        return all_outages(self.network(chosen))
 
     def present_cost(self, chosen: Stock) -> float:
         outages = self.single_fault_cost(chosen).sum() + self.multiple_fault_cost(chosen)

@@ -8,6 +8,8 @@ from pydantic import Field, field_validator, model_validator
 
 from planner.network.model import Network
 from planner.network.settings import ANY_CASE, Section, Settings
+from planner.network.table import Table
+from planner.network.weather import Repair, Weather
 
 MAX_YEARS = 100
 
@@ -112,11 +114,15 @@ class ScenarioFile(Section):
     equipment: list[Equipment] = Field(default_factory=list)
     place: PlaceLimits = Field(default_factory=PlaceLimits)
     plan: PlanLimits = Field(default_factory=PlanLimits)
+    weather: Weather | None = None
+    repair: Repair | None = None
 
     @property
     def natural_study(self) -> str:
         """The study that the scenario has the inputs for."""
         kinds = {equipment.kind for equipment in self.equipment}
+        if self.repair:
+            return "repair"
         if not kinds:
             return "evaluate"
         if self.plan.budget_per_year is not None:
@@ -144,6 +150,8 @@ class Scenario:
     file: str = ""
     path: Path = Path()
     overrides: dict[str, object] = field(default_factory=dict)
+    # The tables that the scenario's own keys name, such as the forecast.
+    tables: dict[str, Table] = field(default_factory=dict)
     inputs: tuple[InputFile, ...] = ()
     warnings: tuple[str, ...] = ()
     not_read: tuple[tuple[str, str], ...] = ()

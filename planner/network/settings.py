@@ -4,6 +4,8 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+# The two forms of a key that takes one value, or a table of values by name.
+ONE_FOR_ALL, PER_NAME = "<one for all>", "<per name>"
 # A choice among words may be typed in any case.
 ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 

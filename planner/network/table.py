@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from planner.arrays import Array, Flags, Ints
+from planner.arrays import Array, Flags, Floats, Ints
 from planner.errors import Problem
 
 
@@ -72,3 +72,10 @@ def positions(ids: Array, known: Array) -> Ints:
 
 def split_list(cell: str) -> list[str]:
     return [item.strip() for item in cell.split("|") if item.strip()]
+
+
+def by_type(values: float | Mapping[str, float], types: Array) -> Floats:
+    """One value for each branch, from one number or from one for each type."""
+    if isinstance(values, Mapping):
+        return np.array([values.get(name, 0.0) for name in types.tolist()], dtype=np.float64)
+    return np.full(len(types), float(values))

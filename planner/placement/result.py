@@ -17,8 +17,8 @@ from planner.results import (
     Figures,
     Outcome,
     Report,
-    Result,
     Sheet,
+    StudyResult,
     Value,
     money,
     proof_sentence,
@@ -36,7 +36,7 @@ _DEVICES_NOTE = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Placement(Result):
+class Placement(StudyResult):
     """Costs are per year. `before` is the network with nothing bought."""
 
     devices: pd.DataFrame

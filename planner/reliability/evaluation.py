@@ -10,17 +10,18 @@ import pandas as pd
 
 from planner.arrays import Floats, ratio
 from planner.errors import counted
+from planner.network.model import Network
 from planner.network.scenario import Scenario
 from planner.reliability.cut_set_list import list_cut_sets
 from planner.reliability.indices import INDICES, Outages
 from planner.reliability.measures import SEEN_H, Worth
 from planner.reliability.overlaps import multiple_faults
 from planner.reliability.single_faults import SingleFaults, single_faults
-from planner.results import Figures, Outcome, Report, Result, Sheet, money, standing_warnings
+from planner.results import Figures, Outcome, Report, Sheet, StudyResult, money, standing_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(Result):
+class Evaluation(StudyResult):
     """`branches` holds what the faults of each branch and source add, the costliest first."""
 
     system: dict[str, float]
@@ -97,20 +98,26 @@ def evaluate(scenario: Scenario, cut_sets_of: Sequence[str] = ()) -> Evaluation:
     single, multiple = single_faults(network), multiple_faults(network)
     outages = Outages.of(network, sum(multiple.values(), single.measured()))
     system = outages.system()
-    warnings = [*standing_warnings(scenario), *unbuilt_ties(scenario)]
+    warnings = [*standing_warnings(scenario, "weather"), *unbuilt_ties(scenario)]
     if cut_sets_of and network.settings.cut_order == 1:
         warnings.append(
             "For cut sets of two or three members, add --set settings.cut_order=2 or 3."
         )
     return Evaluation(
-        scenario,
         tuple(warnings),
+        scenario,
         system,
         system["eens_kwh"] * scenario.options.economics.tariff_per_kwh,
         outages.feeders(),
         outages.loads(),
         _contributions(single, multiple, outages),
         cut_sets,
+    )
+
+
+def all_outages(network: Network) -> Outages:
+    return Outages.of(
+        network, sum(multiple_faults(network).values(), single_faults(network).measured())
     )
 
 

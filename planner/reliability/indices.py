@@ -8,7 +8,8 @@ import pandas as pd
 from planner.arrays import Floats, Ints, ratio, sum_by
 from planner.network.model import Network
 from planner.network.units import HOURS_PER_YEAR
-from planner.reliability.measures import DAMAGE, SEEN, SEEN_H, SUSTAINED, SUSTAINED_H, Measures
+from planner.reliability.damage import damage_per_kw
+from planner.reliability.measures import DAMAGE, SEEN, SEEN_H, SUSTAINED, SUSTAINED_H
 
 INDICES = (
     "saifi",
@@ -40,17 +41,11 @@ class Outages:
     def of(cls, network: Network, measured: Floats) -> "Outages":
         """`measured` is measures by loads."""
         loads = network.loads
-        own_damage = (DAMAGE + loads["damage"], np.arange(len(loads)))
-        rate, hours = measured[SUSTAINED], measured[SUSTAINED_H]
-        momentary = measured[SEEN] - rate
-        momentary[momentary < 1e-12 * rate] = 0.0
-        per_kw = measured[own_damage]
+        rate, hours, momentary = measured[SUSTAINED], measured[SUSTAINED_H], _momentary(measured)
         if network.settings.pricing == "mean_duration":
-            momentary_h = np.maximum(measured[SEEN_H] - hours, 0.0)
-            per_kw = np.zeros(len(loads))
-            for events, total_h in ((rate, hours), (momentary, momentary_h)):
-                mean_h = np.nan_to_num(ratio(total_h, events))
-                per_kw += events * Measures.of(network)(mean_h)[own_damage]
+            per_kw = mean_duration_damage(network, measured)
+        else:
+            per_kw = measured[DAMAGE + loads["damage"], np.arange(len(loads))]
         average_kw = loads["average_kw"]
         return cls(
             network,
@@ -110,6 +105,31 @@ class Outages:
             "ecost": ecost,
             "iear": ratio(ecost, eens_kwh),
         }
+
+
+def _momentary(measured: Floats) -> Floats:
+    momentary = measured[SEEN] - measured[SUSTAINED]
+    return np.where(momentary < 1e-12 * measured[SUSTAINED], 0.0, momentary)
+
+
+def mean_duration_damage(network: Network, measured: Floats) -> Floats:
+    """Per kW, with sustained and momentary interruptions each at their mean length.
+
+    `measured` has the measures on its first axis and the loads on its last.
+    """
+    momentary_h = np.maximum(measured[SEEN_H] - measured[SUSTAINED_H], 0.0)
+    per_kw = np.zeros(measured.shape[1:])
+    for events, hours in (
+        (measured[SUSTAINED], measured[SUSTAINED_H]),
+        (_momentary(measured), momentary_h),
+    ):
+        mean_h = np.nan_to_num(ratio(hours, events))
+        for number, table in enumerate(network.damage):
+            own = (events > 0) & (network.loads["damage"] == number)
+            per_kw[own] += events[own] * damage_per_kw(
+                table, network.settings.interpolation, mean_h[own]
+            )
+    return per_kw
 
 
 def side_by_side(before: pd.DataFrame, after: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:

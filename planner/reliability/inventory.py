@@ -10,11 +10,11 @@ from planner.arrays import sum_by
 from planner.errors import counted
 from planner.network.scenario import Scenario
 from planner.network.schema import DEVICE_KINDS
-from planner.results import Figures, Report, Result, Sheet, standing_warnings
+from planner.results import Figures, Report, Sheet, StudyResult, standing_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Inventory(Result):
+class Inventory(StudyResult):
     totals: dict[str, float]
     feeders: pd.DataFrame
     not_read: pd.DataFrame
@@ -55,4 +55,4 @@ def check(scenario: Scenario) -> Inventory:
     }
     in_use = feeders[(feeders["branches"] > 0) | (feeders["loads"] > 0)].reset_index(drop=True)
     not_read = pd.DataFrame(list(scenario.not_read), columns=["what", "where"])
-    return Inventory(scenario, standing_warnings(scenario), totals, in_use, not_read)
+    return Inventory(standing_warnings(scenario, "weather"), scenario, totals, in_use, not_read)

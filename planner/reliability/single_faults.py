@@ -8,7 +8,7 @@ from planner.arrays import Floats, sum_by
 from planner.network.model import Network
 from planner.reliability.meshed.model import MeshedModel
 from planner.reliability.segments import Segments
-from planner.reliability.sweep import permanent_blame, permanent_outages
+from planner.reliability.sweep import permanent_blame, permanent_outages, still_out
 from planner.reliability.temporary import temporary_blame, temporary_outages
 
 
@@ -18,6 +18,11 @@ class SingleFaults(Protocol):
 
     def blame(self, worth: Floats) -> Floats:
         """From figures by measures by loads, to figures by faults: the sources, then branches."""
+
+    def stage_starts(self) -> list[float]: ...
+
+    def carry(self, start_h: float, weights: Floats) -> Floats:
+        """From rows by faults to rows by loads: the sum over the faults that leave a load out."""
 
 
 def single_faults(network: Network) -> SingleFaults:
@@ -35,6 +40,13 @@ class _RadialModel:
 
     def measured(self) -> Floats:
         return measure(self._segments).take(self._segments.load_segment, axis=1)
+
+    def stage_starts(self) -> list[float]:
+        return [stage.start_h for stage in self._segments.stages()]
+
+    def carry(self, start_h: float, weights: Floats) -> Floats:
+        segments = self._segments
+        return still_out(segments, start_h, segments.total(weights))[:, segments.load_segment]
 
     def blame(self, worth: Floats) -> Floats:
         segments = self._segments

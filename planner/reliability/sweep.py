@@ -16,16 +16,18 @@ from planner.reliability.transfers import NO_TIE, OUTSIDE
 
 def permanent_outages(segments: Segments) -> Floats:
     """The measures of a load in each segment."""
-    tree = segments.tree
-    total = np.zeros((len(segments.measures), len(tree)))
+    total = np.zeros((len(segments.measures), len(segments.tree)))
     for stage in segments.stages():
-        own = segments.stage_faults(stage)
-        passes = segments.guards.passing(stage.start_h)
-        rising = tree.sweep.gather(own, passes) * passes
-        arriving, from_others = meet(tree, own, rising)
-        total += arriving
-        for chance, sweep, stuck in ways_down(segments, stage.start_h):
-            total += chance * sweep.spread(from_others * stuck)
+        total += still_out(segments, stage.start_h, segments.stage_faults(stage))
+    return total
+
+
+def still_out(segments: Segments, hours: float, faults: Floats) -> Floats:
+    """For each segment, the sum of the faults after which it is still out at this time."""
+    tree, passes = segments.tree, segments.guards.passing(hours)
+    total, from_others = meet(tree, faults, tree.sweep.gather(faults, passes) * passes)
+    for chance, sweep, stuck in ways_down(segments, hours):
+        total += chance * sweep.spread(from_others * stuck)
     return total
 
 

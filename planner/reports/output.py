@@ -8,9 +8,12 @@ from pathlib import Path
 
 from planner.errors import InputError, Problem
 from planner.files import staged
-from planner.network.scenario import Scenario
+from planner.network.scenario import InputFile
 from planner.reports.csv_folder import files_written, write_folder
-from planner.results import Result
+from planner.reports.scenario_text import as_toml
+from planner.results import FitResult, Result
+
+_FITTED = "# Written by planner fit. Name this file under extends in a scenario."
 
 
 def as_json(result: Result) -> str:
@@ -19,6 +22,14 @@ def as_json(result: Result) -> str:
 
 def _write_json(result: Result, path: Path) -> None:
     path.write_text(as_json(result) + "\n", encoding="utf-8")
+
+
+def _write_toml(result: Result, path: Path) -> None:
+    if not isinstance(result, FitResult):
+        raise InputError(
+            Problem("only a fit is written as .toml", "Use .xlsx or .json.", path.name)
+        )
+    path.write_text(f"{_FITTED}\n\n{as_toml(result.scenario_keys())}", encoding="utf-8")
 
 
 def _write_workbook(result: Result, path: Path) -> None:
@@ -30,15 +41,16 @@ def _write_workbook(result: Result, path: Path) -> None:
 _WRITERS: dict[str, Callable[[Result, Path], None]] = {
     ".xlsx": _write_workbook,
     ".json": _write_json,
+    ".toml": _write_toml,
 }
 
 
-def check_targets(paths: Sequence[Path], scenarios: Collection[Scenario]) -> None:
+def check_targets(paths: Sequence[Path], inputs: Collection[InputFile]) -> None:
     """Call this before a long study too, so that a bad path costs no time."""
     problems = []
     for path in paths:
         try:
-            objection = _objection(path, scenarios)
+            objection = _objection(path, inputs)
         except OSError as error:
             objection = f"cannot be written ({error.strerror})", "Choose another name."
         if any(
@@ -53,7 +65,7 @@ def check_targets(paths: Sequence[Path], scenarios: Collection[Scenario]) -> Non
 
 
 def write(result: Result, paths: Sequence[Path]) -> None:
-    check_targets(paths, result.scenarios().values())
+    check_targets(paths, result.inputs())
     paths = list({path.resolve(): path for path in paths}.values())
     stale = []
     with staged(paths) as drafts:
@@ -70,7 +82,7 @@ def write(result: Result, paths: Sequence[Path]) -> None:
         file.unlink(missing_ok=True)
 
 
-def _objection(path: Path, scenarios: Collection[Scenario]) -> tuple[str, str] | None:
+def _objection(path: Path, inputs: Collection[InputFile]) -> tuple[str, str] | None:
     is_file = path.suffix.lower() in _WRITERS
     if not is_file and not path.is_dir() and re.fullmatch(r"\.[A-Za-z]{2,4}", path.suffix):
         return "unknown kind of output", f"Use {', '.join(_WRITERS)}, or a folder's name for CSV."
@@ -78,9 +90,7 @@ def _objection(path: Path, scenarios: Collection[Scenario]) -> tuple[str, str] |
         return "part of this path is a file", "Choose another name."
     if not path.exists():
         return None
-    if any(path.samefile(file.path) for each in scenarios for file in each.inputs) or _holds_model(
-        path
-    ):
+    if any(path.samefile(file.path) for file in inputs) or _holds_model(path):
         return "this is an input, and results are never written over one", "Choose another name."
     if path.is_dir() == is_file:
         return f"this is a {'folder' if is_file else 'file'} already", "Choose another name."
@@ -90,6 +100,8 @@ def _objection(path: Path, scenarios: Collection[Scenario]) -> tuple[str, str] |
 def _holds_model(path: Path) -> bool:
     if path.is_dir():
         return any(file.stem.lower() == "sources" for file in path.iterdir())
+    if path.suffix.lower() == ".toml":
+        return not path.read_bytes().startswith(_FITTED.encode())
     try:
         with zipfile.ZipFile(path) as archive:
             return bool(

@@ -1,10 +1,10 @@
 """The inputs and the version that produced a result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from planner.network.scenario import Scenario
-from planner.results import Result, Value
+from planner.network.scenario import InputFile, Scenario
+from planner.results import FitResult, Result, Value
 from planner.version import VERSION
 
 
@@ -13,7 +13,10 @@ def provenance(result: Result) -> list[tuple[str, Value]]:
 
     A further case lists only what differs from the first.
     """
-    (_, first), *others = ((case, _keys(each)) for case, each in result.scenarios().items())
+    cases = [(case, _keys(scenario)) for case, scenario in result.scenarios().items()]
+    if isinstance(result, FitResult):
+        cases = [("", {**result.how_read, **_fingerprints(result.files)})]
+    (_, first), *others = cases
     rows: list[tuple[str, Value]] = [
         ("product", "Feeder Planner"),
         ("version", VERSION),
@@ -36,8 +39,12 @@ def _keys(scenario: Scenario) -> dict[str, Value]:
         **dict(_flat("", options)),
         **dict(_flat("settings.", scenario.network.settings.model_dump())),
         **{f"--set {key}": str(value) for key, value in scenario.overrides.items()},
-        **{f"file {file.name}": f"SHA-256 {file.sha256}" for file in scenario.inputs},
+        **_fingerprints(scenario.inputs),
     }
+
+
+def _fingerprints(files: Iterable[InputFile]) -> dict[str, Value]:
+    return {f"file {file.name}": f"SHA-256 {file.sha256}" for file in files}
 
 
 def _flat(prefix: str, keys: dict[str, Any]) -> Iterator[tuple[str, Value]]:

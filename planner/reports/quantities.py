@@ -85,6 +85,22 @@ _QUANTITIES = {
     "saving": _yearly_money("Saving"),
     "switching_h": Quantity("Switching time", "h", 3),
     "cost_per_kwh_saved": Quantity("Cost", "per kWh saved", 2),
+    "best_cost": _yearly_money("Best cost"),
+    "crew_h": Quantity("Crew time", "h/day", 3),
+    "day_now_h": Quantity("Repair now", "h", 2),
+    "day_rate": Quantity("Forecast failures", "per day", 6),
+    "day_wait_h": Quantity("Repair waiting", "h", 2),
+    "effective_now_h": Quantity("Effective repair now", "h", 2),
+    "effective_rate": Quantity("Effective failures", "per yr", 4),
+    "effective_wait_h": Quantity("Effective repair waiting", "h", 2),
+    "failure_share": Quantity("Share of failures", decimals=1, percent=True),
+    "mean_cost": _yearly_money("Mean cost"),
+    "monthly_rate": Quantity("Failures", "per month", 6),
+    "monthly_share": Quantity("Share of failures", decimals=1, percent=True),
+    "repair_cost": _yearly_money("Repair cost"),
+    "severity": Quantity("Severity weight", decimals=2),
+    "state_rate": Quantity("Failures", "per yr of that weather", 4),
+    "time_share": Quantity("Share of time", decimals=2, percent=True),
     "discount_factor": Quantity("Discount factor", decimals=4),
     "life_years": Quantity("Life", "yr"),
     "running_cost": _yearly_money("Running cost"),
@@ -111,7 +127,7 @@ _QUANTITIES |= {
         "spent": "Spent",
     }.items()
 }
-_SUFFIXES = ("before", "change")
+_SUFFIXES = ("before", "change", "now", "wait", "error")
 
 
 def quantity(name: str) -> Quantity:

@@ -28,7 +28,7 @@ _REPRICING = (
 
 def write_workbook(result: Result, path: Path) -> None:
     report = result.report(full=True)
-    with new_book(path, f"{report.title}: {result.scenario.name}") as book:
+    with new_book(path, f"{report.title}: {result.name}") as book:
         _Summary(book, report).write(result)
         for sheet in report.sheets:
             _write_sheet(book, sheet, named=bool(report.assumptions))
@@ -36,8 +36,8 @@ def write_workbook(result: Result, path: Path) -> None:
             _write_assumptions(book, report.assumptions)
         keys, values = zip(*provenance(result), strict=True)
         book.table(book.page("Inputs"), ["Key", "Value"], [keys, values], ["General"] * 2)
-        if len(result.scenarios()) == 1:
-            _write_network(book, result.scenario.network)
+        if only := result.scenarios().get(""):
+            _write_network(book, only.network)
 
 
 def _page_name(name: str) -> str:
@@ -138,10 +138,9 @@ class _Summary:
 
     def write(self, result: Result) -> None:
         report = self._report
-        self._line(
-            f"{report.title}: {result.scenario.name}", font_size=16, bold=True, font_color=INK
-        )
-        about = [result.scenario.options.description, f"Feeder Planner {VERSION}"]
+        self._line(f"{report.title}: {result.name}", font_size=16, bold=True, font_color=INK)
+        only = result.scenarios().get("")
+        about = [only.options.description if only else "", f"Feeder Planner {VERSION}"]
         self._line(". ".join(filter(None, about)), font_color="#666666")
         self._row += 1
         for number, sentence in enumerate(report.headline):

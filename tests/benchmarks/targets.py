@@ -89,3 +89,24 @@ def cut_sets(folder):
         scenario = planner.load(path, {"settings.cut_order": order})
         work = f"cut sets of order {order}, 2,000 branches, 20 ties, every repair time different"
         yield work, goal, median_s(lambda scenario=scenario: planner.evaluate(scenario), runs=1)
+
+
+@target
+def repair(folder):
+    searches = [planner.repair("rbts-bus2-storm", seed=seed).search_s for seed in range(5)]
+    yield "repair, RBTS Bus 2: search", "2 s", f"{statistics.median(searches):.2f} s"
+    case = utility(feeders=25, sections=200, ties=1, own_repair_times=True, fused_share=0.7)
+    case.tables["forecast"] = [
+        {"hour": h, "state": "gale", "probability": 0.7} for h in range(9, 15)
+    ]
+    state = {"name": "gale", "duration_h": 8, "failure_share": 0.5}
+    weather = {"normal_h": 300, "month": 1, "forecast": "model/forecast.csv", "state": [state]}
+    case.scenario.update(weather=weather, repair={"labour_per_h": 600, "fixed_cost": 1500})
+    for name, overrides in (
+        ("from a random start", {"repair.start": "random"}),
+        ("from a random start, crews limited", {"repair.start": "random", "repair.max_crew_h": 20}),
+        ("by default, crews limited", {"repair.max_crew_h": 20}),
+    ):
+        result = planner.repair(case.write(folder), overrides=overrides)
+        measured = f"{result.search_s:.1f} s, {result.gap:.4%} from the optimum"
+        yield f"repair, 5,000 components, {name}", "30 s, 0.1%", measured

@@ -19,14 +19,18 @@ CHECKS = [
 
 
 def pick(value, path):
-    """`loads.*.id` is a whole column, and `loads.LP1.id` one cell of the row with that id."""
+    """`loads.*.id` is a whole column, and `loads.LP1.id` one cell of the row that starts so."""
     key, _, rest = path.partition(".")
     if not key:
         return value
     if key == "*":
         return [pick(row, rest) for row in value]
+    if key in ("sorted", "count") and isinstance(value, list):
+        return sorted(value) if key == "sorted" else len(value)
     if isinstance(value, list):
-        return pick(next(row for row in value if str(next(iter(row.values()))) == key), rest)
+        cells = key.split("/")
+        (row,) = (row for row in value if list(map(str, row.values()))[: len(cells)] == cells)
+        return pick(row, rest)
     return pick(value[key], rest)
 
 

@@ -38,22 +38,34 @@ class MeshedModel:
         self._measures = Measures.of(network)
         self._restoration = Restoration(network, self._graph)
         self._load_segment = self._graph.segment_of_node[network.loads["node"]]
-        self._layers = [*self._permanent(), *self._temporary()]
+        self._stages = dict(self._permanent())
+        self._layers = [*self._stages.values(), *self._temporary()]
 
     def measured(self) -> Floats:
-        total = np.zeros((len(self._measures), self._graph.size))
+        total = np.zeros((len(self._measures), len(self._load_segment)))
         for layer in self._layers:
-            area_of_fault = layer.areas.of_segment[self._graph.faults.segment]
-            arriving = sum_by(area_of_fault, layer.weights, layer.areas.count)
-            leaky = np.flatnonzero(layer.passes > 0)
-            for area in leaky[::-1].tolist():
-                arriving[:, layer.above[area]] += layer.passes[area] * arriving[:, area]
-            for area, (dead, chance) in layer.out.items():
-                total[:, dead] += arriving[:, area, None] * chance
-            for area in leaky.tolist():
-                counted, chance = self._already_out(layer, area)
-                total[:, counted] -= layer.passes[area] * arriving[:, area, None] * chance
+            total += self._carry(layer, layer.weights)
         total[total < 1e-14 * total.max(axis=1, keepdims=True)] = 0.0
+        return total
+
+    def stage_starts(self) -> list[float]:
+        return list(self._stages)
+
+    def carry(self, start_h: float, weights: Floats) -> Floats:
+        return self._carry(self._stages[start_h], weights)
+
+    def _carry(self, layer: _Layer, weights: Floats) -> Floats:
+        total = np.zeros((len(weights), self._graph.size))
+        area_of_fault = layer.areas.of_segment[self._graph.faults.segment]
+        arriving = sum_by(area_of_fault, weights, layer.areas.count)
+        leaky = np.flatnonzero(layer.passes > 0)
+        for area in leaky[::-1].tolist():
+            arriving[:, layer.above[area]] += layer.passes[area] * arriving[:, area]
+        for area, (dead, chance) in layer.out.items():
+            total[:, dead] += arriving[:, area, None] * chance
+        for area in leaky.tolist():
+            counted, chance = self._already_out(layer, area)
+            total[:, counted] -= layer.passes[area] * arriving[:, area, None] * chance
         return total[:, self._load_segment]
 
     def blame(self, worth: Floats) -> Floats:
@@ -86,7 +98,7 @@ class MeshedModel:
         above = np.append(areas.of_segment[self._graph.upper], -1)[areas.way_in]
         return above, np.append(passes, 0.0)[areas.way_in]
 
-    def _permanent(self) -> Iterator[_Layer]:
+    def _permanent(self) -> Iterator[tuple[float, _Layer]]:
         graph, faults = self._graph, self._graph.faults
         times = np.append(graph.guards.open_h, self._restoration.switching_h)
         for stage in stages_between(times, faults, self._measures):
@@ -97,7 +109,7 @@ class MeshedModel:
                 dead = areas.dead(area)
                 chance = self._restoration.still_out(areas.members(area), dead, stage.start_h)
                 out[area] = dead, chance
-            yield _Layer(areas, stage.weights(faults), out, above, passes)
+            yield stage.start_h, _Layer(areas, stage.weights(faults), out, above, passes)
 
     def _temporary(self) -> Iterator[_Layer]:
         graph, faults, settings = self._graph, self._graph.faults, self._network.settings

@@ -1,0 +1,80 @@
+"""The fit commands, which turn records into a model's inputs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli.options import Json
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit inputs to your records.")
+
+FitOut = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--out",
+        metavar="PATH",
+        help="Write a .toml for a scenario to extend, or any other output. May repeat.",
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="NAME=HEADER", help="Name a column that is not found. May repeat."
+    ),
+]
+DecimalMark = Annotated[str, typer.Option(metavar="MARK", help="point or comma, if in doubt.")]
+Encoding = Annotated[str, typer.Option(metavar="NAME", help="The code page, if not Unicode.")]
+
+
+@app.command()
+def weather(
+    record: Annotated[
+        list[Path], typer.Argument(metavar="RECORD...", help="Hourly CSV files, or their folder.")
+    ],
+    state: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=WIND,WORD,...",
+            help="A bad state: wind from this speed, or any of these words. Give the mildest "
+            "first, as in: --state windy=40 --state storm=60,thunderstorm",
+        ),
+    ],
+    outages: Annotated[
+        Path | None, typer.Option(metavar="LOG", help="An outage log, for the failure shares.")
+    ] = None,
+    column: Columns = None,
+    utc_offset: Annotated[
+        float | None, typer.Option(metavar="HOURS", help="Of times that do not state their own.")
+    ] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="ORDER", help="dmy or mdy, for dates like 03/04/2020.")
+    ] = None,
+    decimal_mark: DecimalMark = "auto",
+    encoding: Encoding = "auto",
+    json: Json = False,
+    out: FitOut = None,
+) -> None:
+    """Get the weather states from an hourly record.
+
+    The columns are time, wind and description in the record, and start and type in the log.
+    """
+    from planner import fits
+    from planner.cli import running
+    from planner.inputs.scenario_files import parse_lists, parse_names
+
+    running.run(
+        lambda _: fits.fit_weather(
+            record,
+            states=parse_lists(state, "--state", "storm=60,thunderstorm"),
+            outages=outages,
+            columns=parse_names(column or [], "--column", "wind=Speed"),
+            utc_offset_h=utc_offset,
+            date_order=date_order,
+            decimal_mark=decimal_mark,
+            encoding=encoding,
+        ),
+        json,
+        out,
+        stoppable=False,
+    )

@@ -1,0 +1,100 @@
+"""The public functions that fit a model's inputs to records."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from planner.errors import Findings, InputError, Problem, suggestion
+from planner.inputs.records import Reading, read_record
+from planner.network.settings import Settings
+from planner.weather import fitting
+from planner.weather.fit_result import WeatherFit
+
+Paths = str | Path | Sequence[str | Path]
+_COLUMNS = ("time", "wind", "description", "start", "type", "duration")
+
+
+def fit_weather(
+    record: Paths,
+    *,
+    states: Mapping[str, Sequence[float | str]],
+    outages: Paths | None = None,
+    columns: Mapping[str, str] | None = None,
+    utc_offset_h: float | None = None,
+    date_order: str | None = None,
+    decimal_mark: str = "auto",
+    encoding: str = "auto",
+) -> WeatherFit:
+    """Fit a scenario's [weather] section to an hourly record: files, or a folder of them.
+
+    Each state has a wind speed, words to look for in the description, or both, as in
+    `{"windy": [40], "storm": [60, "thunderstorm"]}`. An hour is in the last state that it meets.
+    """
+    thresholds = [_threshold(name, rule) for name, rule in states.items()]
+    if not thresholds or (utc_offset_h is not None and not abs(utc_offset_h) <= 14):
+        message = "the offset from UTC is out of range" if thresholds else "no state is given"
+        raise InputError(
+            Problem(message, "An example: --state storm=50,thunderstorm --utc-offset -5.")
+        )
+    columns, findings = dict(columns or {}), Findings()
+    reading = _reading(columns, date_order, decimal_mark, encoding)
+    needed = ["time"]
+    needed += ["wind"] * any(each.wind is not None for each in thresholds)
+    needed += ["description"] * any(each.words for each in thresholds)
+    hourly, log = read_record(_paths(record), needed, (), reading, findings), None
+    if outages is not None:
+        columns["time"] = columns.get("start", "")
+        log = read_record(_paths(outages), ["time"], ["type"], reading, findings)
+    fitted = fitting.fit_weather(hourly.rows, log.rows if log else None, thresholds, utc_offset_h)
+    zone = "Times that state no offset from UTC are taken as written, on one clock."
+    if utc_offset_h is not None:
+        zone = f"Times that state no offset are taken as UTC{utc_offset_h:+g}."
+    headers = [*hourly.headers.values(), *(log.headers.values() if log else ())]
+    return WeatherFit(
+        warnings=(*map(str, findings.warnings), *fitted.warnings),
+        files=(*hourly.files, *(log.files if log else ())),
+        how_read={"columns": ", ".join(headers), "time zone": zone},
+        weather=fitted.section,
+        states=fitted.states,
+        gaps=fitted.gaps,
+        months=fitted.months,
+        hours=fitted.hours,
+    )
+
+
+def _paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
+
+
+def _reading(
+    columns: Mapping[str, str], date_order: str | None, decimal_mark: str, encoding: str
+) -> Reading:
+    checks: list[tuple[str, str, tuple[str, ...]]] = [
+        ("--column", name, _COLUMNS) for name in columns
+    ]
+    checks += [("--date-order", date_order or "dmy", ("dmy", "mdy"))]
+    checks += [("--decimal-mark", decimal_mark, ("auto", "point", "comma"))]
+    if problems := [
+        Problem("not a valid value", suggestion(value, known), option, values=(value,))
+        for option, value, known in checks
+        if value not in known
+    ]:
+        raise InputError(*problems)
+    return Reading(
+        columns,
+        date_order,
+        Settings.model_validate({"decimal_mark": decimal_mark, "encoding": encoding}),
+    )
+
+
+def _threshold(name: str, rule: Sequence[float | str]) -> fitting.Threshold:
+    winds = [float(item) for item in rule if isinstance(item, int | float)]
+    words = tuple(item for item in rule if isinstance(item, str) and item)
+    if (
+        len(winds) > 1
+        or not rule
+        or len(winds) + len(words) < len(rule)
+        or name.lower() == "normal"
+    ):
+        fix = "Give at most one wind speed and any words, as in storm=50,thunderstorm,freezing."
+        raise InputError(Problem("not a rule for a bad state", fix, "--state", values=(name,)))
+    return fitting.Threshold(name, winds[0] if winds else None, words)

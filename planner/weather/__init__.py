@@ -1,0 +1,1 @@
+"""Forecast reliability and the repair decision, after Aldhubaib (2018)."""

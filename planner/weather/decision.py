@@ -1,0 +1,116 @@
+"""What a repair decision costs: Aldhubaib's equation 5.1, for a whole population at once."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, ratio
+from planner.network.scenario import Scenario
+from planner.network.table import by_type
+from planner.reliability.indices import mean_duration_damage
+from planner.reliability.measures import DAMAGE, SEEN_H, Measures, Worth
+from planner.reliability.single_faults import single_faults
+from planner.weather.rates import WeatherRates
+
+_CELLS_AT_ONCE = 1_000_000
+
+
+class RepairDecision:
+    """A decision has a flag for each of `components`: whether it is repaired in bad weather."""
+
+    def __init__(self, scenario: Scenario, rates: WeatherRates) -> None:
+        network, repair = scenario.network, scenario.options.repair
+        assert repair is not None
+        self._network, self._tariff = network, scenario.options.economics.tariff_per_kwh
+        branches = network.branches
+        failing = np.flatnonzero(branches["failure_rate"] > 0)
+        # In the order of the ids, so that a seed means the same whatever the order of the rows.
+        self.components = failing[np.argsort(branches["id"][failing])]
+        self.crew_h: Floats = rates.crew_h[self.components]
+        self.max_crew_h = np.inf if repair.max_crew_h is None else repair.max_crew_h
+        self.separable = network.settings.pricing == "per_event"
+        labour, fixed = (
+            by_type(cost, branches["type"]) for cost in (repair.labour_per_h, repair.fixed_cost)
+        )
+        self._repair_wait, self._repair_now = (
+            ((labour * hours + fixed) * rates.effective_rate)[self.components]
+            for hours in (rates.repair_wait_h, rates.paid_now_h)
+        )
+        self._faults = len(network.sources) + self.components
+        waiting = single_faults(rates.applied(network, False))
+        self._measured = waiting.measured()
+        if self.separable:
+            worth = Worth(network).cost(self._tariff)[None]
+            saved = waiting.blame(worth) - single_faults(rates.applied(network, True)).blame(worth)
+            self._saved, self._outages_waiting = (
+                saved[0, self._faults],
+                (worth * self._measured).sum(),
+            )
+        else:
+            self._prepare_sweeps(rates)
+
+    def repair_cost(self, decisions: Flags) -> Floats:
+        return np.asarray(
+            self._repair_wait.sum() + decisions @ (self._repair_now - self._repair_wait)
+        )
+
+    def total_cost(self, decisions: Flags) -> Floats:
+        """For each row of `decisions`."""
+        if self.separable:
+            return np.asarray(
+                self._outages_waiting - decisions @ self._saved + self.repair_cost(decisions)
+            )
+        batches = np.array_split(decisions, decisions.size // _CELLS_AT_ONCE + 1)
+        return np.concatenate([self._outage_cost(batch) for batch in batches]) + self.repair_cost(
+            decisions
+        )
+
+    def savings(self, decision: Flags) -> Floats:
+        """What repairing each component at once saves, with the others as decided."""
+        if self.separable:
+            return np.asarray(self._saved - self._repair_now + self._repair_wait)
+        size, flipped = len(decision), []
+        for rows in np.array_split(np.arange(size), size * size // _CELLS_AT_ONCE + 1):
+            flipped.append(self.total_cost(decision ^ (rows[:, None] == np.arange(size))))
+        return np.where(decision, 1, -1) * (
+            np.concatenate(flipped) - self.total_cost(decision[None])
+        )
+
+    def within_crews(self, decisions: Flags, savings: Floats) -> Flags:
+        """Where crews are short, the components that save least for their hours wait."""
+        if np.isinf(self.max_crew_h):
+            return decisions
+        order = np.argsort(-np.nan_to_num(ratio(savings, self.crew_h), nan=np.inf), kind="stable")
+        used = np.cumsum(decisions[:, order] * self.crew_h[order], axis=1)
+        return np.asarray(decisions & (used <= self.max_crew_h)[:, np.argsort(order)])
+
+    def _prepare_sweeps(self, rates: WeatherRates) -> None:
+        """Only the stages and measures that the decision changes are swept again."""
+        slower_now = rates.repair_now_h > rates.repair_wait_h
+        self._model = single_faults(rates.applied(self._network, slower_now))
+        measures, starts = Measures.of(self._network), self._model.stage_starts()
+        rate = rates.effective_rate[self.components]
+        self._changing: list[tuple[float, int, Floats, Floats]] = []
+        for start, stop in pairwise([*starts, np.inf]):
+            wait, now = (
+                rate * (measures(np.minimum(hours, stop)) - measures(np.minimum(hours, start)))
+                for hours in (
+                    rates.repair_wait_h[self.components],
+                    rates.repair_now_h[self.components],
+                )
+            )
+            for row in np.flatnonzero((wait != now)[:DAMAGE].any(axis=1)).tolist():
+                self._changing.append((start, row, wait[row], now[row]))
+
+    def _outage_cost(self, decisions: Flags) -> Floats:
+        network = self._network
+        # Row 0 is the decision to let all wait, which the others are measured from.
+        decisions = np.vstack([np.zeros(len(self.components), dtype=bool), decisions])
+        measured = np.repeat(self._measured[:DAMAGE, None], len(decisions), axis=1)
+        weights = np.zeros((len(decisions), len(network.sources) + len(network.branches)))
+        for start, row, wait, now in self._changing:
+            weights[:, self._faults] = np.where(decisions, now, wait)
+            carried = self._model.carry(start, weights)
+            measured[row] += carried - carried[0]
+        per_kw = mean_duration_damage(network, measured) + self._tariff * measured[SEEN_H]
+        return np.asarray(per_kw @ network.loads["average_kw"])[1:]

@@ -1,0 +1,102 @@
+"""The answer of the repair study."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from planner.errors import counted
+from planner.placement.beside import overlap_figures
+from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+
+_FIGURES = ("interruption_cost", "repair_cost", "lost_revenue", "total_cost", "crew_h")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RepairPlan(StudyResult):
+    """Costs are per year. `lower_bound` and `gap` are NaN under mean_duration pricing."""
+
+    repair_now: tuple[str, ...]
+    interruption_cost: float
+    repair_cost: float
+    lost_revenue: float
+    total_cost: float
+    crew_h: float
+    system: dict[str, float]
+    bounds: dict[str, dict[str, float]]
+    with_overlaps: dict[str, dict[str, float]] | None
+    lower_bound: float
+    gap: float
+    proven: bool
+    method: str
+    search_s: float
+    dispatch: pd.DataFrame
+    components: pd.DataFrame
+    loads: pd.DataFrame
+    convergence: pd.DataFrame | None
+
+    def _content(self) -> dict[str, Any]:
+        return self._named(
+            *("repair_now", *_FIGURES, "system", "bounds", "with_overlaps", "lower_bound", "gap"),
+            *("proven", "method", "dispatch", "components", "loads", "convergence"),
+        )
+
+    def outcome(self) -> Outcome:
+        figures = {"repairs": len(self.repair_now), **self._named(*_FIGURES[1:]), **self.system}
+        return Outcome(figures, self.loads, {f"repair {name}": "yes" for name in self.repair_now})
+
+    def report(self, full: bool = False) -> Report:
+        best, now, wait = (
+            self._named(*_FIGURES) | self.system,
+            self.bounds["all_now"],
+            self.bounds["all_wait"],
+        )
+        names = (*_FIGURES, "saifi", "saidi", "caidi", "asai", "eens_kwh")
+        rows = {name: (now[name], wait[name], best[name]) for name in names}
+        note = "A saving is what letting that component wait would cost more, the others staying."
+        sheets = [
+            Sheet(
+                "dispatch",
+                "Repair at once",
+                self.dispatch,
+                tuple(self.dispatch.columns),
+                note,
+                brief_rows=40,
+            ),
+            Sheet("components", "Components", self.components),
+            Sheet("loads", "Loads", self.loads),
+        ]
+        charts = []
+        if self.convergence is not None:
+            sheets.append(Sheet("convergence", "Convergence", self.convergence))
+            charts.append(
+                Chart(
+                    "Convergence",
+                    "convergence",
+                    "generation",
+                    ("best_cost", "mean_cost"),
+                    "Cost a year",
+                )
+            )
+        figures = (
+            Figures("System", ("All now", "All wait", "Best"), rows),
+            *overlap_figures(self.with_overlaps),
+        )
+        return Report("Repair decision", self._headline(), figures, tuple(sheets), tuple(charts))
+
+    def _headline(self) -> tuple[str, ...]:
+        if math.isnan(self.gap):
+            proof = "It is the best that the genetic algorithm found; this pricing allows no proof."
+        elif self.proven:
+            proof = "This decision is proven optimal."
+        else:
+            proof = f"It is within {self.gap:.3%} of the optimum, which --method exact gives."
+        return (
+            f"Repair {len(self.repair_now):,} of {counted(len(self.components), 'component')} at "
+            "once if they fail in the bad weather, and let the rest wait.",
+            f"That costs {money(self.total_cost)} a year, against "
+            f"{money(self.bounds['all_now']['total_cost'])} for repairing all at once and "
+            f"{money(self.bounds['all_wait']['total_cost'])} for letting all wait.",
+            proof,
+        )

@@ -1,0 +1,122 @@
+"""The repair study: what should crews repair during the storm?"""
+
+import numpy as np
+import pandas as pd
+
+from planner.arrays import Flags
+from planner.errors import InputError, Problem, suggestion
+from planner.network.scenario import Scenario
+from planner.placement.beside import with_overlaps
+from planner.placement.problem import PROVEN_GAP, DisagreementError
+from planner.progress import Progress
+from planner.reliability.evaluation import unbuilt_ties
+from planner.reliability.indices import Outages
+from planner.reliability.single_faults import single_faults
+from planner.results import standing_warnings
+from planner.weather.decision import RepairDecision
+from planner.weather.exact import best_decision
+from planner.weather.forecast import component_table
+from planner.weather.genetic import evolve
+from planner.weather.rates import WeatherRates, weather_rates
+from planner.weather.repair_result import RepairPlan
+
+METHODS = ("ga", "exact")
+
+
+def repair(scenario: Scenario, method: str, progress: Progress) -> RepairPlan:
+    _check(scenario, method)
+    assert scenario.options.repair is not None
+    rates = weather_rates(scenario)
+    decision = RepairDecision(scenario, rates)
+    warnings = [*standing_warnings(scenario, "weather"), *unbuilt_ties(scenario)]
+    bound, convergence, started_s = np.nan, None, progress.elapsed_s
+    if decision.separable:
+        chosen, bound = best_decision(decision, progress)
+    if method == "ga":
+        started_s = progress.elapsed_s
+        evolution = evolve(decision, scenario.options.repair, progress)
+        chosen = evolution.best
+        convergence = pd.DataFrame(evolution.history, columns=["best_cost", "mean_cost"])
+        convergence = convergence.reset_index(names="generation")
+        warnings += [] if evolution.finished else [progress.why_stopped()]
+    search_s = progress.elapsed_s - started_s
+    savings = decision.savings(chosen)
+    # Where it makes no difference, crews stay in.
+    idle = chosen & (np.abs(savings) <= 1e-12 * decision.total_cost(chosen[None])[0])
+    chosen = chosen & ~idle
+    cases = {"all now": chosen | True, "all wait": chosen & False, "best": chosen}
+    priced = {name: _priced(scenario, rates, decision, each) for name, each in cases.items()}
+    figures, outages = priced["best"]
+    if (
+        abs(decision.total_cost(chosen[None])[0] - figures["total_cost"])
+        > 1e-8 * figures["total_cost"]
+    ):
+        raise DisagreementError("the search and the evaluator priced the decision differently")
+    gap = max(1 - bound / figures["total_cost"], 0.0) if figures["total_cost"] else 0.0
+    table = component_table(scenario, rates).iloc[decision.components]
+    table.insert(3, "repair_now", chosen)
+    table = table.assign(saving=savings, crew_h=decision.crew_h).reset_index(drop=True)
+    feeder = scenario.network.branches["feeder_index"][decision.components]
+    table = table.iloc[np.lexsort((-savings, feeder))].reset_index(drop=True)
+    dispatch = table[table["repair_now"]].reset_index(drop=True)
+    return RepairPlan(
+        scenario=scenario,
+        warnings=tuple(warnings),
+        repair_now=tuple(dispatch["id"]),
+        **{
+            name: figures[name]
+            for name in ("interruption_cost", "repair_cost", "lost_revenue", "total_cost", "crew_h")
+        },
+        system=outages.system(),
+        bounds={
+            name.replace(" ", "_"): each | outage.system()
+            for name, (each, outage) in priced.items()
+            if name != "best"
+        },
+        with_overlaps=with_overlaps(priced["all wait"][1], outages),
+        lower_bound=bound,
+        gap=gap,
+        proven=bool(gap <= PROVEN_GAP),
+        method=method,
+        search_s=search_s,
+        dispatch=dispatch[["feeder", "id", "type", "saving", "crew_h", "day_now_h", "day_wait_h"]],
+        components=table,
+        loads=outages.loads(),
+        convergence=convergence,
+    )
+
+
+def _check(scenario: Scenario, method: str) -> None:
+    problems = []
+    if method not in METHODS:
+        problems.append(Problem("unknown method", suggestion(method, METHODS), values=(method,)))
+    for section in ("weather", "repair"):
+        if getattr(scenario.options, section) is None:
+            fix = "Add one; the bundled scenario rbts-bus2-storm is an example."
+            problems.append(Problem(f"there is no [{section}] table", fix, scenario.file))
+    if method == "exact" and scenario.network.settings.pricing != "per_event":
+        message = "the exact method needs per_event pricing, under which savings add up"
+        fix = "Add --set settings.pricing=per_event, or use --method ga."
+        problems.append(Problem(message, fix, scenario.file, key="settings.pricing"))
+    if not scenario.network.branches["failure_rate"].any():
+        problems.append(Problem("no branch ever fails", "Give failure rates.", scenario.file))
+    if problems:
+        raise InputError(*problems)
+
+
+def _priced(
+    scenario: Scenario, rates: WeatherRates, decision: RepairDecision, chosen: Flags
+) -> tuple[dict[str, float], Outages]:
+    """By the evaluator, on the network with this decision's repair times."""
+    now = np.isin(np.arange(len(rates.crew_h)), decision.components[chosen])
+    network = rates.applied(scenario.network, now)
+    outages = Outages.of(network, single_faults(network).measured())
+    costs = {
+        "interruption_cost": float(outages.ecost.sum()),
+        "repair_cost": float(decision.repair_cost(chosen)),
+        "lost_revenue": float(outages.eens_kwh.sum()) * scenario.options.economics.tariff_per_kwh,
+    }
+    return costs | {
+        "total_cost": sum(costs.values()),
+        "crew_h": float(decision.crew_h @ chosen),
+    }, outages
