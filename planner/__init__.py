@@ -7,8 +7,19 @@ from planner.errors import InputError, LimitsError, PlannerError, Problem
 from planner.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from planner.api import check, compare, evaluate, load, place, plan, repair, transfer, write
-    from planner.fits import fit_weather
+    from planner.api import (
+        check,
+        compare,
+        evaluate,
+        load,
+        place,
+        plan,
+        repair,
+        simulate,
+        transfer,
+        write,
+    )
+    from planner.fits import fit_repair_times, fit_weather
 
 __all__ = [
     "InputError",
@@ -19,11 +30,13 @@ __all__ = [
     "check",
     "compare",
     "evaluate",
+    "fit_repair_times",
     "fit_weather",
     "load",
     "place",
     "plan",
     "repair",
+    "simulate",
     "transfer",
     "write",
 ]

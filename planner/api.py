@@ -1,5 +1,7 @@
 """The public functions: one to load, one for each study, and one to write a result."""
 
+import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,6 +26,7 @@ from planner.weather.forecast import with_forecast
 if TYPE_CHECKING:
     from planner.investment.plan_result import Investment
     from planner.investment.transfer_result import TransferChoice
+    from planner.simulation.result import Simulated
     from planner.weather.repair_result import RepairPlan
 
 Source = str | Path | Scenario
@@ -129,6 +132,35 @@ def repair(
     return repair_study.repair(scenario, method, _clock(progress, time_limit_s))
 
 
+def simulate(
+    source: Source,
+    *,
+    years: int | None = None,
+    seed: int | None = None,
+    tolerance: float | None = None,
+    plan: str | Path | Result | None = None,
+    plan_year: int | None = None,
+    jobs: int | None = None,
+    time_limit_s: float | None = None,
+    overrides: Overrides = None,
+    progress: Progress | None = None,
+) -> "Simulated":
+    """How bad can a year be, and for whom?
+
+    `plan` is what `place` or `plan` returned or wrote. A schedule is taken in `plan_year`, by
+    default its last, with that year's load. There is no time limit unless one is given.
+    """
+    from planner.inputs.plans import with_plan
+    from planner.simulation import study
+
+    keys = {"simulation.years": years, "simulation.seed": seed, "simulation.tolerance": tolerance}
+    scenario = load(source, _and(overrides, keys))
+    rows = plan.to_dict() if isinstance(plan, Result) else plan
+    clock = _clock(progress, math.inf if time_limit_s is None else time_limit_s)
+    workers = min(os.cpu_count() or 1, 4) if jobs is None else jobs
+    return study.simulate(*with_plan(scenario, rows, plan_year), workers, clock)
+
+
 def compare(
     *sources: Source,
     study: str | None = None,
@@ -142,7 +174,7 @@ def compare(
     Without `study`, it is the one that the first scenario is for.
     """
     scenarios = load_cases([load(source, overrides) for source in sources], sweep or {})
-    study = study or next(iter(scenarios.values())).options.natural_study
+    study = study or next(iter(scenarios.values())).natural_study
     if study not in _COMPARABLE:
         raise InputError(Problem("unknown study", suggestion(study, _COMPARABLE), values=(study,)))
     progress = progress or Progress()
@@ -162,6 +194,7 @@ _COMPARABLE: dict[str, Callable[..., StudyResult]] = {
     "plan": plan,
     "transfer": transfer,
     "repair": repair,
+    "simulate": simulate,
 }
 
 

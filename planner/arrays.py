@@ -45,3 +45,8 @@ def components(vertices: int, one: Ints, other: Ints) -> Ints:
         one, other = lowest[one], lowest[other]
         one, other = one[one != other], other[one != other]
     return lowest
+
+
+def ranges(first: Ints, count: Ints) -> Ints:
+    """The ranges with these starts and lengths, one after another."""
+    return np.arange(count.sum()) + np.repeat(first - np.cumsum(count) + count, count)

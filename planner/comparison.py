@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.arrays import Floats, ratio
 from planner.errors import LimitsError, counted, listing
 from planner.network.scenario import Scenario
 from planner.results import Chart, Outcome, Report, Sheet, StudyResult, money
@@ -60,6 +61,21 @@ class Comparison(StudyResult):
                 brief_rows=10,
             ),
         ]
+        if "energy_benefit" in self.cases:
+            names = ("case", "energy_benefit", "cost_benefit", "equivalent_mw")
+            backup = self.cases[
+                [name for name in (*names, "wind_mw", "conventional_mw") if name in self.cases]
+            ]
+            sheets.insert(
+                1,
+                Sheet(
+                    "backup",
+                    "Backup generation",
+                    backup,
+                    tuple(backup.columns[:-2]),
+                    brief_rows=100,
+                ),
+            )
         if len(self.decisions):
             columns = ("from_case", "to_case", "added", "dropped", "retimed")
             sheets.insert(1, Sheet("flips", "Where the decision flips", self.flips, columns))
@@ -134,7 +150,32 @@ def _cases(names: list[str], outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
     changes = (figures - figures.iloc[0]).drop(columns="gap", errors="ignore").add_suffix("_change")
     order = [name for figure in figures for name in (figure, f"{figure}_change")]
     table = pd.concat([figures, changes], axis=1)
-    return table[[name for name in order if name in table]].reset_index(names="case")
+    table = table[
+        [name for name in order if name in table and not str(name).endswith("_error_change")]
+    ]
+    if "wind_mw" in figures and figures[["wind_mw", "conventional_mw"]].sum().any():
+        table = table.assign(**_generation_benefits(figures))
+    return table.reset_index(names="case")
+
+
+def _generation_benefits(cases: pd.DataFrame) -> dict[str, Floats]:
+    """Equations 7.4 to 7.7 of Wang (1998), against the first case."""
+    wind, conventional, energy, cost = (
+        cases[["wind_mw", "conventional_mw", "eens_kwh", "ecost"]].to_numpy().T
+    )
+    added_mw = wind + conventional - wind[0] - conventional[0]
+    benefits = {
+        "energy_benefit": ratio(energy[0] - energy, added_mw),
+        "cost_benefit": ratio(cost[0] - cost, added_mw),
+    }
+    # The conventional capacity with the same EENS, read from the cases that have no wind.
+    curve = (
+        cases[wind == 0].groupby("conventional_mw")["eens_kwh"].mean().cummin().drop_duplicates()
+    )
+    if wind.any() and len(curve) > 1:
+        matching = np.interp(-energy, -curve.to_numpy(), curve.index.to_numpy(), np.nan, np.nan)
+        benefits["equivalent_mw"] = np.where(wind > 0, matching, np.nan)
+    return benefits
 
 
 def _loads(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:

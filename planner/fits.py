@@ -6,6 +6,7 @@ from pathlib import Path
 from planner.errors import Findings, InputError, Problem, suggestion
 from planner.inputs.records import Reading, read_record
 from planner.network.settings import Settings
+from planner.simulation import repair_fit
 from planner.weather import fitting
 from planner.weather.fit_result import WeatherFit
 
@@ -58,6 +59,32 @@ def fit_weather(
         gaps=fitted.gaps,
         months=fitted.months,
         hours=fitted.hours,
+    )
+
+
+def fit_repair_times(
+    log: Paths,
+    *,
+    method: str = "maximum_likelihood",
+    columns: Mapping[str, str] | None = None,
+    decimal_mark: str = "auto",
+    encoding: str = "auto",
+) -> repair_fit.RepairTimeFit:
+    """Fit a Weibull distribution to an outage log's durations, by type too if it has types.
+
+    Both methods are shown. `method` picks the one that a scenario gets.
+    """
+    method, findings = method.replace("-", "_"), Findings()
+    if method not in repair_fit.METHODS:
+        raise InputError(
+            Problem("unknown method", suggestion(method, repair_fit.METHODS), values=(method,))
+        )
+    reading = _reading(columns or {}, None, decimal_mark, encoding)
+    record = read_record(_paths(log), ["duration_h"], ["type"], reading, findings)
+    fits, curve, warnings = repair_fit.fit_repair_times(record.rows)
+    how_read = {"columns": ", ".join(record.headers.values())}
+    return repair_fit.RepairTimeFit(
+        (*map(str, findings.warnings), *warnings), record.files, how_read, fits, curve, method
     )
 
 

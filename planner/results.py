@@ -25,6 +25,8 @@ class Figures:
     rows: Mapping[str, tuple[Value, ...]]
     # For a workbook: the formula of a row's first value. See `Sheet.formulas`.
     formulas: Mapping[str, str] = field(default_factory=dict)
+    # A row's last value is a standard error, which sets the digits that are shown.
+    uncertain: bool = False
 
 
 @dataclass(frozen=True)
@@ -188,6 +190,8 @@ def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
             "decades-old Canadian dollars. Give your own in the damage table before comparing "
             "them with today's prices."
         )
+    if len(scenario.network.generators) and "generators" not in uses:
+        warnings.append("This study cannot take the generators into account. simulate does.")
     if scenario.options.weather and "weather" not in uses:
         warnings.append("This study does not use [weather]. The commands evaluate and repair do.")
     return tuple(warnings)

@@ -78,3 +78,40 @@ def weather(
         out,
         stoppable=False,
     )
+
+
+@app.command("repair-times")
+def repair_times(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="An outage log with durations.")],
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="METHOD", help="The fit to save: maximum-likelihood or least-squares."
+        ),
+    ] = "maximum-likelihood",
+    column: Columns = None,
+    decimal_mark: DecimalMark = "auto",
+    encoding: Encoding = "auto",
+    json: Json = False,
+    out: FitOut = None,
+) -> None:
+    """Fit a Weibull distribution to repair times.
+
+    The columns are duration, with its unit as in duration_h, and type.
+    """
+    from planner import fits
+    from planner.cli import running
+    from planner.inputs.scenario_files import parse_names
+
+    running.run(
+        lambda _: fits.fit_repair_times(
+            log,
+            method=method,
+            columns=parse_names(column or [], "--column", "duration=Minutes"),
+            decimal_mark=decimal_mark,
+            encoding=encoding,
+        ),
+        json,
+        out,
+        stoppable=False,
+    )

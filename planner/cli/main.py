@@ -245,6 +245,56 @@ def repair(
 
 
 @app.command()
+def simulate(
+    model: Model,
+    years: Annotated[int | None, typer.Option(metavar="N", help="Stop after this many.")] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Stop when EENS is known this well, as in 0.01."),
+    ] = None,
+    seed: Seed = None,
+    plan: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="What place or plan wrote, to show its effect."),
+    ] = None,
+    plan_year: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="Of a schedule. Default: its last.")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Cores to use. Default: up to 4.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Then stop with the years so far.")
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """How bad can a year be, and for whom?"""
+    from planner import api
+    from planner.cli.running import run_study
+
+    run_study(
+        model,
+        set_,
+        json,
+        out,
+        lambda loaded, progress: api.simulate(
+            loaded,
+            years=years,
+            seed=seed,
+            tolerance=tolerance,
+            plan=plan,
+            plan_year=plan_year,
+            jobs=jobs,
+            time_limit_s=time_limit,
+            progress=progress,
+        ),
+        stoppable=True,
+    )
+
+
+@app.command()
 def compare(
     scenarios: Annotated[
         list[str],

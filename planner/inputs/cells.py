@@ -64,7 +64,9 @@ def read_text_column(cells: Sequence[object], column: Column, mistakes: Mistakes
         values[broken] = ""
     if column.kind == "text":
         return values
-    values = np.array([text.lower() or column.default or "" for text in values], dtype=object)
+    values = np.array(
+        ["_".join(text.lower().split()) or column.default or "" for text in values], dtype=object
+    )
     allowed = column.choices or tuple(FLAG_WORDS)
     for word in sorted(set(values) - {"", *allowed}):
         fix = suggestion(word, allowed) if column.choices else "Write true or false."

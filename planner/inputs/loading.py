@@ -14,9 +14,13 @@ from planner.inputs.forecasts import check_types, read_forecast
 from planner.inputs.model_files import read_model
 from planner.inputs.scenario_files import OVERRIDE, Layers, apply_overrides, read_layers
 from planner.inputs.sections import validate
+from planner.inputs.series import check_simulation, read_series
 from planner.network.build import build_network
+from planner.network.generation import checked_generators, sources_by_technology, with_generators
 from planner.network.scenario import Scenario, ScenarioFile
+from planner.network.sectors import sector_name
 from planner.network.settings import Settings
+from planner.network.simulation import WIND_SITES
 from planner.network.table import Table, split_list
 
 
@@ -93,9 +97,15 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
         fix = "Set it to false; tie capacities are still checked."
         message = "this version cannot check transfers by load flow"
         findings.errors.append(layers.locate(("settings", "transfer_check"), message, fix))
-    network = build_network(model.tables, model.settings, priced_as, findings)
+    network = build_network(
+        _with_generation(model.tables, options, layers, findings),
+        model.settings,
+        priced_as,
+        findings,
+    )
     assert options is not None
-    tables = {}
+    tables = read_series(options, network, layers, findings)
+    check_simulation(options, network, layers, findings)
     check_types(options, network, layers, findings)
     if options.weather:
         tables["forecast"] = read_forecast(options.weather, network, layers, findings)
@@ -109,6 +119,21 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
         not_read=tuple(findings.not_read),
         warnings=tuple(dict.fromkeys(str(warning) for warning in findings.warnings)),
     )
+
+
+def _with_generation(
+    tables: Mapping[str, Table], options: ScenarioFile | None, layers: Layers, findings: Findings
+) -> dict[str, Table]:
+    known = options or ScenarioFile(model="")
+    sources = sources_by_technology(
+        tables["sources"], known.technologies, layers.file_of(("technologies",)), findings
+    )
+    generators = with_generators(
+        tables["generators"], known.generator, layers.file_of(("generator",))
+    )
+    sites = [sector_name(site.name) for site in (*WIND_SITES, *known.wind_site)]
+    generators = checked_generators(generators, sites, findings if options else Findings())
+    return {**tables, "sources": sources, "generators": generators}
 
 
 def _check_names(

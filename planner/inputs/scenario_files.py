@@ -34,7 +34,7 @@ class Layers:
     ) -> Problem:
         return Problem(message, fix, self.file_of(path), key=key_text(path), values=values)
 
-    def resolve(self, name: str, *path: str) -> Path:
+    def resolve(self, name: str, *path: str | int) -> Path:
         """The file that a key names, relative to the file that holds the key."""
         file = self.file_of(path)
         return resolve(
@@ -146,12 +146,19 @@ def apply_overrides(layers: Layers, overrides: Mapping[str, object], findings: F
                 findings.errors.append(here.locate((dotted,), "unknown key", fix))
                 break
             section, at = inner_section(section, key), (*at, key)
-            inner = table.setdefault(key, {})
+            inner = table.setdefault(key, [] if at == ("generator",) else {})
             if isinstance(inner, list):
                 names = [
-                    str(entry.get("name")) if isinstance(entry, dict) else "" for entry in inner
+                    str(next((entry[k] for k in ("name", "sector", "type") if k in entry), ""))
+                    if isinstance(entry, dict)
+                    else ""
+                    for entry in inner
                 ]
                 name, parts = ".".join(parts), []
+                if name not in names and at == ("generator",):
+                    # It may be a row of the model, which is not read yet.
+                    inner.append({"name": name})
+                    names.append(name)
                 if name not in names:
                     fix = f"Write {key_text(at)}.NAME.{last}. {suggestion(name, names)}"
                     findings.errors.append(here.locate((dotted,), "no entry of that name", fix))

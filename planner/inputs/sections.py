@@ -61,6 +61,8 @@ def in_own_units(
 
 
 def _scaled(value: Any, factor: float) -> Any:
+    if isinstance(value, list):
+        return [_scaled(item, factor) for item in value]
     if isinstance(value, dict):
         return {name: _scaled(item, factor) for name, item in value.items()}
     return value * factor if type(value) in (int, float) and abs(value) < 1e300 else value

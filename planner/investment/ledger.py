@@ -9,8 +9,8 @@ from planner.investment.parts import Stock
 from planner.investment.problem import Schedule, ScheduleProblem
 
 ACTION_COLUMNS = (
-    *("year", "action", "equipment", "candidate", "branch", "bus", "tie", "feeder"),
-    *("moved_from", "capital", "move_cost"),
+    *("year", "action", "equipment", "kind", "candidate", "branch", "bus", "tie", "feeder"),
+    *("moved_from", "switching_h", "capital", "move_cost"),
 )
 _PAYMENT_COLUMNS = (
     *("year", "action", "item", "place", "capital", "life_years", "running_cost"),
@@ -22,10 +22,18 @@ def place_of(problem: ScheduleProblem, choice: int) -> dict[str, Any]:
     network = problem.scenario.network
     if choice >= problem.first_tie:
         option = problem.ties[choice - problem.first_tie]
-        return {"equipment": option.equipment, "tie": network.ties["id"][option.tie]}
-    sites, row = problem.candidates, problem.placement.options.candidate[choice]
+        return {
+            "equipment": option.equipment,
+            "kind": "tie",
+            "tie": network.ties["id"][option.tie],
+            "switching_h": option.switching_h,
+        }
+    options = problem.placement.options
+    sites, row = problem.candidates, options.candidate[choice]
     return {
         "equipment": problem.assets[choice][0].name,
+        "kind": problem.scenario.options.equipment[options.equipment[choice]].kind,
+        "switching_h": options.guards.open_h[choice],
         "candidate": sites["id"][row],
         "branch": sites["branch"][row],
         "bus": sites["bus"][row],
@@ -51,7 +59,7 @@ def ledger(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, 
                 payments += _payments(problem, choice, year, row.get("tie") or row["candidate"])
             actions.append(row)
     table = pd.DataFrame(actions, columns=list(ACTION_COLUMNS))
-    texts = dict.fromkeys(ACTION_COLUMNS[1:-2], "")
+    texts = dict.fromkeys(ACTION_COLUMNS[1:-3], "")
     table = table.astype(dict.fromkeys(texts, object)).fillna(texts)
     paid = pd.DataFrame(payments, columns=list(_PAYMENT_COLUMNS))
     return (

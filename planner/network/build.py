@@ -43,8 +43,8 @@ def build_network(
         peak_kw=_or_else(loads["peak_kw"], loads["average_kw"]),
     )
     ties = _ties(tables["ties"], topology, settings, findings)
-    devices = _devices(_on_branch_ends(tables["devices"], branches, topology, findings), findings)
-    candidates = _on_branch_ends(tables["candidates"], branches, topology, findings)
+    devices = _devices(on_branch_ends(tables["devices"], branches, topology, findings), findings)
+    candidates = on_branch_ends(tables["candidates"], branches, topology, findings)
     candidates.flag(
         findings.errors,
         checks.repeats(candidates["node"]) & (candidates["node"] >= 0),
@@ -52,6 +52,8 @@ def build_network(
         "several candidates at the same end of one branch",
         "Keep one row, and list all its equipment separated by |.",
     )
+    generators = tables["generators"]
+    generators = generators.assign(node=_live_nodes(generators, "bus", topology, findings))
     findings.raise_errors()
     if not topology.reached.all():
         return build_network(_energised(tables, topology, findings), settings, priced_as, findings)
@@ -77,6 +79,7 @@ def build_network(
         loads=loads.assign(feeder_index=feeder_of[loads["node"]]),
         candidates=candidates.assign(feeder_index=branch_feeder[candidates["branch_index"]]),
         common_failures=tables["common_failures"],
+        generators=generators,
         buses=tables["buses"],
         damage=damage,
         feeders=feeders,
@@ -142,7 +145,7 @@ def _devices(devices: Table, findings: Findings) -> Table:
     )
 
 
-def _on_branch_ends(table: Table, branches: Table, topology: Topology, findings: Findings) -> Table:
+def on_branch_ends(table: Table, branches: Table, topology: Topology, findings: Findings) -> Table:
     """Fill in `bus`, and add the branch's place and the node beneath that end."""
     fix = "Use an id from branches."
     branch = checks.look_up(table, "branch", branches["id"], "branch", fix, findings)

@@ -15,6 +15,7 @@ _SHARED_IDS = (
     ("loads",),
     ("candidates",),
     ("common_failures",),
+    ("generators",),
     ("buses",),
 )
 # Finding the nearest name is slow among many.

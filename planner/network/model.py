@@ -38,6 +38,7 @@ class Network:
     loads: Table
     candidates: Table
     common_failures: Table
+    generators: Table
     buses: Table
     damage: tuple[DamageTable, ...]
     feeders: tuple[str, ...]
@@ -62,6 +63,22 @@ class Network:
         status, hours = self.ties["status"].copy(), self.ties["switching_h"].copy()
         status[built], hours[built] = "existing", switching_h
         return replace(self, ties=self.ties.assign(status=status, switching_h=hours))
+
+    def with_devices(self, new: Table) -> Self:
+        """New devices always operate."""
+        new = new.assign(
+            success=(new["kind"] != "switch") * 1.0,
+            feeder_index=self.branches["feeder_index"][new["branch_index"]],
+        )
+        columns = {
+            name: np.append(values, new[name]) for name, values in self.devices.columns.items()
+        }
+        return replace(
+            self,
+            devices=replace(
+                self.devices, columns=columns, rows=np.append(self.devices.rows, new.rows)
+            ),
+        )
 
     def with_loads_times(self, factor: Floats) -> Self:
         scaled = {name: self.loads[name] * factor for name in ("average_kw", "peak_kw")}

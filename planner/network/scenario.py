@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from planner.network.model import Network
 from planner.network.settings import ANY_CASE, Section, Settings
+from planner.network.simulation import Generator, Simulation, Technology, WindSite
 from planner.network.table import Table
 from planner.network.weather import Repair, Weather
 
@@ -116,20 +117,13 @@ class ScenarioFile(Section):
     plan: PlanLimits = Field(default_factory=PlanLimits)
     weather: Weather | None = None
     repair: Repair | None = None
-
-    @property
-    def natural_study(self) -> str:
-        """The study that the scenario has the inputs for."""
-        kinds = {equipment.kind for equipment in self.equipment}
-        if self.repair:
-            return "repair"
-        if not kinds:
-            return "evaluate"
-        if self.plan.budget_per_year is not None:
-            return "plan"
-        if kinds == {"tie"}:
-            return "transfer"
-        return "plan" if "tie" in kinds or self.economics.load_growth else "place"
+    simulation: Simulation = Field(default_factory=Simulation)
+    technologies: dict[str, Technology] = Field(
+        default_factory=dict,
+        description='grid = "hydro" gives that source the technology\'s failure data.',
+    )
+    generator: list[Generator] = Field(default_factory=list)
+    wind_site: list[WindSite] = Field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -160,3 +154,19 @@ class Scenario:
         if equipment.switching_h is None:
             return self.network.settings.switching_h
         return equipment.switching_h
+
+    @property
+    def natural_study(self) -> str:
+        """The study that the scenario has the inputs for."""
+        kinds = {equipment.kind for equipment in self.options.equipment}
+        if self.options.repair:
+            return "repair"
+        if len(self.network.generators) or "simulation" in self.options.model_fields_set:
+            return "simulate"
+        if not kinds:
+            return "evaluate"
+        if self.options.plan.budget_per_year is not None:
+            return "plan"
+        if kinds == {"tie"}:
+            return "transfer"
+        return "plan" if "tie" in kinds or self.options.economics.load_growth else "place"

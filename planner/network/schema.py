@@ -7,6 +7,14 @@ from typing import Literal
 FORMAT = 1
 MAX_BRANCHES = 2_000_000
 DEVICE_KINDS = ("breaker", "recloser", "fuse", "switch")
+# Mean hours to failure and to repair, of the 50, 100, 400 and 20 MW units of the IEEE Reliability
+# Test System of 1979.
+TECHNOLOGIES = {
+    "hydro": (1980.0, 20.0),
+    "oil": (1200.0, 50.0),
+    "nuclear": (1100.0, 150.0),
+    "combustion_turbine": (450.0, 50.0),
+}
 
 
 @dataclass(frozen=True)
@@ -70,6 +78,10 @@ _SWITCHING = number(
     aliases=("switching_time_h", "operating_time_h"),
 )
 
+_TECHNOLOGY = Column(
+    "technology", "Gives typical failure data.", "choice", choices=tuple(TECHNOLOGIES)
+)
+
 _TABLES = (
     TableSchema(
         "sources",
@@ -77,8 +89,9 @@ _TABLES = (
         (
             _ID,
             text("bus", "The bus that it feeds."),
-            number("failure_rate", "Failures a year.", 0),
+            number("failure_rate", "Failures a year. Blank: its technology's, or else 0."),
             _repair(),
+            _TECHNOLOGY,
             number("voltage_kv", "Line-to-line voltage.", matters=False),
         ),
         required=True,
@@ -174,6 +187,7 @@ _TABLES = (
                 minimum=-1,
                 maximum=1,
             ),
+            Column("supply_area", "city, urban or rural: whose limits simulate holds it to."),
         ),
         required=True,
     ),
@@ -205,6 +219,31 @@ _TABLES = (
             text("members", "Ids of sources or branches, separated by |."),
             number("failure_rate", "Events a year.", required=True),
             _repair(required=True),
+        ),
+    ),
+    TableSchema(
+        "generators",
+        "Backup generation. Only simulate takes it into account.",
+        (
+            _ID,
+            text("bus", "Where it is connected."),
+            Column(
+                "kind",
+                "What it is.",
+                "choice",
+                default="conventional",
+                choices=("conventional", "wind"),
+            ),
+            number("units", "The number of like units or turbines.", 1, maximum=1e6),
+            number("unit_kw", "The capacity of each.", required=True),
+            _TECHNOLOGY,
+            number("forced_outage_rate", "The share of time that a unit is down.", maximum=1),
+            number("repair_h", "A unit's repair time. With it, units can fail while they run."),
+            number("start_h", "Hours from the fault until it can take load.", 0.5),
+            Column("site", "For wind: north_battleford, regina, saskatoon, or a [[wind_site]]."),
+            number("cut_in_kmh", "The wind speed at which a turbine starts.", 9),
+            number("rated_kmh", "That at which it gives full power.", 38),
+            number("cut_out_kmh", "That at which it stops.", 80),
         ),
     ),
     TableSchema(

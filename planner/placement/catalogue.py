@@ -1,7 +1,5 @@
 """From a scenario's candidates and equipment to a placement problem."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from planner.arrays import Flags, Floats, sum_by
@@ -111,16 +109,9 @@ def equipped(
     network: Network, scenario: Scenario, problem: PlacementProblem, plan: Plan
 ) -> Network:
     """The network with a plan's devices added."""
-    options, devices = problem.options, network.devices
+    options = problem.options
     sites = candidates_of(scenario.network).take(options.candidate[plan])
     kinds = [scenario.options.equipment[number].kind for number in options.equipment[plan]]
-    new = {
-        **sites.columns,
-        "kind": np.array(kinds, dtype=object),
-        "switching_h": options.guards.open_h[plan],
-        "success": 1 - options.guards.passes[plan],
-    }
-    columns = {name: np.concatenate([devices[name], new[name]]) for name in devices.columns}
-    return replace(
-        network, devices=replace(devices, columns=columns, rows=np.append(devices.rows, sites.rows))
+    return network.with_devices(
+        sites.assign(kind=np.array(kinds, dtype=object), switching_h=options.guards.open_h[plan])
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Flags, Floats
 from planner.network.model import DamageTable, Network
 from planner.network.settings import Settings
 from planner.network.units import SECONDS_PER_HOUR
@@ -30,11 +30,16 @@ class Measures:
     def __len__(self) -> int:
         return DAMAGE + len(self.damage)
 
+    def seen(self, hours: Floats) -> Flags:
+        return hours * SECONDS_PER_HOUR > self.settings.ride_through_s * _ROUNDING
+
+    def sustained(self, hours: Floats) -> Flags:
+        longest_s = max(self.settings.sustained_after_s, self.settings.ride_through_s)
+        return hours * SECONDS_PER_HOUR > longest_s * _ROUNDING
+
     def __call__(self, hours: Floats) -> Floats:
         hours, position = np.unique(hours, return_inverse=True)
-        seconds = hours * SECONDS_PER_HOUR
-        seen = seconds > self.settings.ride_through_s * _ROUNDING
-        sustained = seen & (seconds > self.settings.sustained_after_s * _ROUNDING)
+        seen, sustained = self.seen(hours), self.sustained(hours)
         costs = [damage_per_kw(table, self.settings.interpolation, hours) for table in self.damage]
         rows = np.array([np.ones(len(hours)), sustained, sustained * hours, hours, *costs])
         return np.take(rows * seen, position, axis=1)

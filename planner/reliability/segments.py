@@ -55,6 +55,11 @@ class Stage:
         return self.accrual.take(faults.repair_classes[1], axis=1) * faults.rate
 
 
+def distinct_times(*switching_h: Floats) -> list[float]:
+    times = np.unique(np.concatenate([[0.0], *switching_h]))
+    return list(times[np.isfinite(times)].tolist())
+
+
 def stages_between(switching_h: Floats, faults: Faults, measures: Measures) -> list[Stage]:
     repair_h = faults.repair_classes[0]
     starts = np.unique(np.append(0.0, switching_h))

@@ -4,25 +4,40 @@ from typing import Protocol
 
 import numpy as np
 
-from planner.arrays import Floats, sum_by
+from planner.arrays import Floats, Ints, sum_by
 from planner.network.model import Network
 from planner.reliability.meshed.model import MeshedModel
-from planner.reliability.segments import Segments
+from planner.reliability.segments import Segments, distinct_times
 from planner.reliability.sweep import permanent_blame, permanent_outages, still_out
-from planner.reliability.temporary import temporary_blame, temporary_outages
+from planner.reliability.temporary import (
+    Clearings,
+    radial_clearings,
+    temporary_blame,
+    temporary_outages,
+)
 
 
 class SingleFaults(Protocol):
+    """Faults are the sources, then the branches. `size` is the number of segments."""
+
+    size: int
+    fault_segment: Ints
+    load_segment: Ints
+    segment_of_node: Ints
+
     def measured(self) -> Floats:
         """Measures by loads."""
 
     def blame(self, worth: Floats) -> Floats:
-        """From figures by measures by loads, to figures by faults: the sources, then branches."""
+        """From figures by measures by loads, to figures by faults."""
 
-    def stage_starts(self) -> list[float]: ...
+    def switching_times(self) -> list[float]:
+        """Zero, and each time at which something is operated."""
 
-    def carry(self, start_h: float, weights: Floats) -> Floats:
-        """From rows by faults to rows by loads: the sum over the faults that leave a load out."""
+    def carry(self, hours: float, faults: Floats) -> Floats:
+        """Rows by segments: the sum of the faults that leave each segment out at this time."""
+
+    def clearings(self) -> Clearings: ...
 
 
 def single_faults(network: Network) -> SingleFaults:
@@ -36,17 +51,21 @@ def measure(segments: Segments) -> Floats:
 
 class _RadialModel:
     def __init__(self, network: Network) -> None:
-        self._segments = Segments.of(network)
+        self._segments = segments = Segments.of(network)
+        self.size, self.segment_of_node = segments.size, segments.segment_of
+        self.fault_segment, self.load_segment = segments.faults.segment, segments.load_segment
 
     def measured(self) -> Floats:
         return measure(self._segments).take(self._segments.load_segment, axis=1)
 
-    def stage_starts(self) -> list[float]:
-        return [stage.start_h for stage in self._segments.stages()]
+    def switching_times(self) -> list[float]:
+        return distinct_times(self._segments.guards.open_h, self._segments.transfers.switching_h)
 
-    def carry(self, start_h: float, weights: Floats) -> Floats:
-        segments = self._segments
-        return still_out(segments, start_h, segments.total(weights))[:, segments.load_segment]
+    def carry(self, hours: float, faults: Floats) -> Floats:
+        return still_out(self._segments, hours, faults)
+
+    def clearings(self) -> Clearings:
+        return radial_clearings(self._segments)
 
     def blame(self, worth: Floats) -> Floats:
         segments = self._segments

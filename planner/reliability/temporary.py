@@ -1,11 +1,35 @@
 """Temporary faults, and the brief interruptions that fuse saving adds to permanent ones."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.reliability.guards import FUSE, RECLOSER, UNPROTECTED
 from planner.reliability.segments import Segments
 from planner.reliability.sweep import meet
+
+
+@dataclass(frozen=True)
+class Clearings:
+    """For a temporary fault in each segment: who is out, and for how long."""
+
+    beneath: Callable[[int], Ints]
+    hours: Floats
+    recloses: Flags
+    # Whether a permanent fault there blinks the same loads, by fuse saving.
+    saved: Flags
+
+
+def radial_clearings(segments: Segments) -> Clearings:
+    cleared_at, saved = _clearing(segments)
+    return Clearings(
+        lambda segment: np.arange(cleared_at[segment], segments.tree.end[cleared_at[segment]]),
+        segments.clearing_h(segments.guards)[cleared_at],
+        segments.guards.protection[cleared_at] == RECLOSER,
+        saved,
+    )
 
 
 def temporary_outages(segments: Segments) -> Floats:

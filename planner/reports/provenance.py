@@ -15,7 +15,9 @@ def provenance(result: Result) -> list[tuple[str, Value]]:
     """
     cases = [(case, _keys(scenario)) for case, scenario in result.scenarios().items()]
     if isinstance(result, FitResult):
-        cases = [("", {**result.how_read, **_fingerprints(result.files)})]
+        cases = [("", dict(result.how_read))]
+    if len(cases) == 1:
+        cases[0][1].update(_fingerprints(result.inputs()))
     (_, first), *others = cases
     rows: list[tuple[str, Value]] = [
         ("product", "Feeder Planner"),
@@ -53,7 +55,7 @@ def _flat(prefix: str, keys: dict[str, Any]) -> Iterator[tuple[str, Value]]:
             yield from _flat(f"{prefix}{key}.", value)
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             for entry in value:
-                rest = {name: item for name, item in entry.items() if name != "name"}
-                yield from _flat(f"{prefix}{key}.{entry['name']}.", rest)
+                (_, name), *rest = entry.items()
+                yield from _flat(f"{prefix}{key}.{name or 'all'}.", dict(rest))
         elif value is not None and value not in ("", []):
             yield prefix + key, " | ".join(map(str, value)) if isinstance(value, list) else value

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from planner.results import Sheet
+from planner.results import Figures, Sheet
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,21 @@ _QUANTITIES = {
     "severity": Quantity("Severity weight", decimals=2),
     "state_rate": Quantity("Failures", "per yr of that weather", 4),
     "time_share": Quantity("Share of time", decimals=2, percent=True),
+    "caifi": Quantity("CAIFI", "per yr", 3),
+    "conventional_mw": Quantity("Conventional", "MW", 3),
+    "cost_benefit": Quantity("Cost benefit", "per MW yr", 0),
+    "ctaidi": Quantity("CTAIDI", "h/yr", 3),
+    "customers_in_violation": Quantity("Customers over their limit", decimals=1),
+    "cv": Quantity("CV", decimals=3),
+    "energy_benefit": Quantity("Energy benefit", "kWh/MW yr", 0),
+    "equivalent_mw": Quantity("Equivalent", "MW", 3),
+    "limit_h": Quantity("Limit", "h/yr"),
+    "mean_h": Quantity("Mean", "h", 2),
+    "observed_h": Quantity("Observed mean", "h", 2),
+    "saidi_from": Quantity("SAIDI from", "h/yr"),
+    "scale_h": Quantity("Scale", "h", 3),
+    "shape": Quantity("Shape", decimals=4),
+    "wind_mw": Quantity("Wind", "MW", 3),
     "discount_factor": Quantity("Discount factor", decimals=4),
     "life_years": Quantity("Life", "yr"),
     "running_cost": _yearly_money("Running cost"),
@@ -127,6 +142,22 @@ _QUANTITIES |= {
         "spent": "Spent",
     }.items()
 }
+_QUANTITIES |= {
+    name: Quantity(label, decimals=1, percent=True)
+    for name, label in {
+        **{f"cemi_{n}": f"CEMI-{n}" for n in range(1, 6)},
+        "clean_year_chance": "Clean year",
+        "distance": "Distance",
+        "least_squares": "Least squares",
+        "maximum_likelihood": "Maximum likelihood",
+        "observed": "Observed",
+        "over_hours_chance": "Over the hours",
+        "over_momentary_chance": "Over the momentaries",
+        "share": "Share",
+        "twice_in_three_chance": "Twice in 3 years",
+        "violation_chance": "Over limit",
+    }.items()
+}
 _SUFFIXES = ("before", "change", "now", "wait", "error")
 
 
@@ -139,6 +170,16 @@ def quantity(name: str) -> Quantity:
     return Quantity(
         name[:1].upper() + (name[1:].replace("_", " ") if name.isidentifier() else name[1:])
     )
+
+
+def of_row(figures: Figures, name: str) -> Quantity:
+    """An estimate shows the digits down to the second of its standard error."""
+    shown, error = shown_as(name, figures.rows[name]), figures.rows[name][-1]
+    if figures.uncertain and isinstance(error, float) and error > 0:
+        return replace(
+            shown, decimals=max(1 - math.floor(math.log10(error)) - 2 * shown.percent, 0)
+        )
+    return shown
 
 
 def of_column(sheet: Sheet, name: str, values: object) -> Quantity:

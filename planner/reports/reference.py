@@ -8,6 +8,7 @@ from planner.network.scenario import ScenarioFile
 from planner.network.schema import FORMAT, TABLES, Column
 from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H
 from planner.network.settings import Section, Settings, inner_section
+from planner.network.simulation import SERIES
 from planner.network.weather import FORECAST
 
 
@@ -19,7 +20,7 @@ def reference_page() -> str:
         f"## Tables of model format {FORMAT}",
         "Bold names are required. A blank cell takes the default.",
     ]
-    for table in (*TABLES.values(), FORECAST):
+    for table in (*TABLES.values(), FORECAST, SERIES):
         need = "Required. " if table.required else ""
         parts += [f"### {table.name}", need + table.meaning]
         parts.append(_table(("column", "default", "meaning"), map(_column_row, table.columns)))

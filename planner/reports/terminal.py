@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from planner.reports.quantities import of_column, quantity, shown_as
+from planner.reports.quantities import of_column, of_row, quantity
 from planner.results import Figures, Report, Sheet
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -62,7 +62,7 @@ def show_table(
 
 def _show_figures(figures: Figures, console: Console) -> None:
     rows = [
-        [shown_as(name, values).text(value) for value in values]
+        [of_row(figures, name).text(value) for value in values]
         for name, values in figures.rows.items()
     ]
     labels = [quantity(name).heading for name in figures.rows]

@@ -10,7 +10,7 @@ from planner.network.model import Network
 from planner.network.schema import TABLES
 from planner.reports.book import HEADER, INK, SERIES_COLOURS, Book, Formula, new_book
 from planner.reports.provenance import provenance
-from planner.reports.quantities import of_column, quantity, shown_as
+from planner.reports.quantities import of_column, of_row, quantity, shown_as
 from planner.results import Assumption, Chart, Figures, Report, Result, Sheet
 from planner.version import VERSION
 
@@ -108,6 +108,7 @@ def _write_network(book: Book, network: Network) -> None:
         "loads",
         "candidates",
         "common_failures",
+        "generators",
     ):
         table = getattr(network, name)
         columns = {column.name: table[column.name].tolist() for column in TABLES[name].columns}
@@ -178,7 +179,7 @@ class _Summary:
             book.put(page, self._row, column, heading, book.style(**HEADER, align="right"))
         for name, values in figures.rows.items():
             self._row += 1
-            shown = shown_as(name, values)
+            shown = of_row(figures, name)
             book.put(page, self._row, 0, shown.heading)
             style = book.style(num_format=shown.cell_format, align="right")
             for column, value in enumerate(values, start=1):

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, ratio
+from planner.arrays import Flags, Floats, ratio, sum_by
 from planner.network.scenario import Scenario
 from planner.network.table import by_type
 from planner.reliability.indices import mean_duration_damage
@@ -37,7 +37,7 @@ class RepairDecision:
             for hours in (rates.repair_wait_h, rates.paid_now_h)
         )
         self._faults = len(network.sources) + self.components
-        waiting = single_faults(rates.applied(network, False))
+        self._model = waiting = single_faults(rates.applied(network, False))
         self._measured = waiting.measured()
         if self.separable:
             worth = Worth(network).cost(self._tariff)[None]
@@ -86,9 +86,7 @@ class RepairDecision:
 
     def _prepare_sweeps(self, rates: WeatherRates) -> None:
         """Only the stages and measures that the decision changes are swept again."""
-        slower_now = rates.repair_now_h > rates.repair_wait_h
-        self._model = single_faults(rates.applied(self._network, slower_now))
-        measures, starts = Measures.of(self._network), self._model.stage_starts()
+        measures, starts = Measures.of(self._network), self._model.switching_times()
         rate = rates.effective_rate[self.components]
         self._changing: list[tuple[float, int, Floats, Floats]] = []
         for start, stop in pairwise([*starts, np.inf]):
@@ -107,10 +105,12 @@ class RepairDecision:
         # Row 0 is the decision to let all wait, which the others are measured from.
         decisions = np.vstack([np.zeros(len(self.components), dtype=bool), decisions])
         measured = np.repeat(self._measured[:DAMAGE, None], len(decisions), axis=1)
-        weights = np.zeros((len(decisions), len(network.sources) + len(network.branches)))
+        model = self._model
         for start, row, wait, now in self._changing:
-            weights[:, self._faults] = np.where(decisions, now, wait)
-            carried = self._model.carry(start, weights)
+            faults = sum_by(
+                model.fault_segment[self._faults], np.where(decisions, now, wait), model.size
+            )
+            carried = model.carry(start, faults)[:, model.load_segment]
             measured[row] += carried - carried[0]
         per_kw = mean_duration_damage(network, measured) + self._tariff * measured[SEEN_H]
         return np.asarray(per_kw @ network.loads["average_kw"])[1:]

@@ -1,5 +1,6 @@
 """Each target yields rows of: the work, its target, and what was measured."""
 
+import resource
 import statistics
 import subprocess
 import sys
@@ -110,3 +111,15 @@ def repair(folder):
         result = planner.repair(case.write(folder), overrides=overrides)
         measured = f"{result.search_s:.1f} s, {result.gap:.4%} from the optimum"
         yield f"repair, 5,000 components, {name}", "30 s, 0.1%", measured
+
+
+@target
+def simulate(folder):
+    started, result = time.perf_counter(), planner.simulate("rbts-bus6", years=500_000)
+    speed = result.simulated_years / (time.perf_counter() - started)
+    yield "simulate RBTS Bus 6", "50,000 years a second", f"{speed:,.0f}"
+    path = utility(feeders=20, sections=500, fused_share=0.7).write(folder)
+    took = command("simulate", path, "--years", 10_000, runs=1)
+    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    work = "simulate 10,000 years of 10,000 branches, whole command"
+    yield work, "60 s, 1 GB", f"{took}, {megabytes:.0f} MB"

@@ -5,10 +5,11 @@ Time grows with the network's size times its depth, so radial networks use the s
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, sum_by
+from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.network.model import Network
 from planner.network.units import SECONDS_PER_HOUR
 from planner.reliability.guards import FUSE, RECLOSER, UNPROTECTED
@@ -16,17 +17,17 @@ from planner.reliability.measures import Measures
 from planner.reliability.meshed.areas import Areas
 from planner.reliability.meshed.graph import Graph
 from planner.reliability.meshed.restoration import Restoration
-from planner.reliability.segments import stages_between
+from planner.reliability.segments import distinct_times, stages_between
+from planner.reliability.temporary import Clearings
 
 
 @dataclass(frozen=True)
 class _Layer:
-    """Faults weigh `weights` (measures by faults). Those of an area leave `out[area]` dead, each
+    """The faults of an area leave `out[area]` dead, each
     segment with its chance, and get past its way in to the area `above` with chance `passes`.
     """
 
     areas: Areas
-    weights: Floats
     out: dict[int, tuple[Ints, Floats]]
     above: Ints
     passes: Floats
@@ -37,27 +38,44 @@ class MeshedModel:
         self._network, self._graph = network, Graph.of(network)
         self._measures = Measures.of(network)
         self._restoration = Restoration(network, self._graph)
-        self._load_segment = self._graph.segment_of_node[network.loads["node"]]
-        self._stages = dict(self._permanent())
-        self._layers = [*self._stages.values(), *self._temporary()]
+        self.size, self.segment_of_node = self._graph.size, self._graph.segment_of_node
+        self.load_segment = self.segment_of_node[network.loads["node"]]
+        self.fault_segment = self._graph.faults.segment
+        self._at: dict[float, _Layer] = {}
+
+    @cached_property
+    def _weighted(self) -> list[tuple[_Layer, Floats]]:
+        """Each layer, with the weights of its faults as measures by faults."""
+        faults, times = self._graph.faults, np.array(self.switching_times())
+        stages = stages_between(times, faults, self._measures)
+        return [
+            *((self._layer(each.start_h), each.weights(faults)) for each in stages),
+            *self._temporary(),
+        ]
 
     def measured(self) -> Floats:
-        total = np.zeros((len(self._measures), len(self._load_segment)))
-        for layer in self._layers:
-            total += self._carry(layer, layer.weights)
+        total = np.zeros((len(self._measures), self.size))
+        for layer, weights in self._weighted:
+            total += self._carry(layer, sum_by(self.fault_segment, weights, self.size))
         total[total < 1e-14 * total.max(axis=1, keepdims=True)] = 0.0
-        return total
+        return total[:, self.load_segment]
 
-    def stage_starts(self) -> list[float]:
-        return list(self._stages)
+    def switching_times(self) -> list[float]:
+        return distinct_times(self._graph.guards.open_h, self._restoration.switching_h)
 
-    def carry(self, start_h: float, weights: Floats) -> Floats:
-        return self._carry(self._stages[start_h], weights)
+    def carry(self, hours: float, faults: Floats) -> Floats:
+        return self._carry(self._layer(hours), faults)
+
+    def clearings(self) -> Clearings:
+        blinked, _, hours, recloses, saved = self._cleared
+        area = blinked.areas.of_segment
+        return Clearings(
+            lambda segment: blinked.out[area[segment]][0], hours[area], recloses[area], saved[area]
+        )
 
     def _carry(self, layer: _Layer, weights: Floats) -> Floats:
         total = np.zeros((len(weights), self._graph.size))
-        area_of_fault = layer.areas.of_segment[self._graph.faults.segment]
-        arriving = sum_by(area_of_fault, weights, layer.areas.count)
+        arriving = sum_by(layer.areas.of_segment, weights, layer.areas.count)
         leaky = np.flatnonzero(layer.passes > 0)
         for area in leaky[::-1].tolist():
             arriving[:, layer.above[area]] += layer.passes[area] * arriving[:, area]
@@ -66,14 +84,12 @@ class MeshedModel:
         for area in leaky.tolist():
             counted, chance = self._already_out(layer, area)
             total[:, counted] -= layer.passes[area] * arriving[:, area, None] * chance
-        return total[:, self._load_segment]
+        return total
 
     def blame(self, worth: Floats) -> Floats:
-        by_segment = np.array(
-            [sum_by(self._load_segment, each, self._graph.size) for each in worth]
-        )
+        by_segment = np.array([sum_by(self.load_segment, each, self._graph.size) for each in worth])
         blame = np.zeros((len(worth), len(self._graph.faults.rate)))
-        for layer in self._layers:
+        for layer, weights in self._weighted:
             exposed = np.zeros((*worth.shape[:2], layer.areas.count))
             for area in range(layer.areas.count):
                 if area in layer.out:
@@ -84,7 +100,7 @@ class MeshedModel:
                     further = exposed[..., layer.above[area]] - by_segment[..., counted] @ chance
                     exposed[..., area] += layer.passes[area] * np.maximum(further, 0.0)
             at_faults = exposed[..., layer.areas.of_segment[self._graph.faults.segment]]
-            blame += (at_faults * layer.weights).sum(axis=1)
+            blame += (at_faults * weights).sum(axis=1)
         return blame
 
     def _already_out(self, layer: _Layer, area: int) -> tuple[Ints, Floats]:
@@ -98,47 +114,46 @@ class MeshedModel:
         above = np.append(areas.of_segment[self._graph.upper], -1)[areas.way_in]
         return above, np.append(passes, 0.0)[areas.way_in]
 
-    def _permanent(self) -> Iterator[tuple[float, _Layer]]:
-        graph, faults = self._graph, self._graph.faults
-        times = np.append(graph.guards.open_h, self._restoration.switching_h)
-        for stage in stages_between(times, faults, self._measures):
-            areas = Areas(graph, graph.guards.shielding(stage.start_h))
-            above, passes = self._ways_up(areas, graph.guards.passing(stage.start_h))
-            out = {}
-            for area in {*areas.of_segment[faults.segment[faults.rate > 0]], *above[passes > 0]}:
+    def _layer(self, hours: float) -> _Layer:
+        if hours not in self._at:
+            guards, out = self._graph.guards, {}
+            areas = Areas(self._graph, guards.shielding(hours))
+            for area in range(areas.count):
                 dead = areas.dead(area)
-                chance = self._restoration.still_out(areas.members(area), dead, stage.start_h)
-                out[area] = dead, chance
-            yield stage.start_h, _Layer(areas, stage.weights(faults), out, above, passes)
+                out[area] = dead, self._restoration.still_out(areas.members(area), dead, hours)
+            self._at[hours] = _Layer(areas, out, *self._ways_up(areas, guards.passing(hours)))
+        return self._at[hours]
 
-    def _temporary(self) -> Iterator[_Layer]:
-        graph, faults, settings = self._graph, self._graph.faults, self._network.settings
-        if not (faults.temporary_rate.any() or settings.fuse_saving):
-            return
+    @cached_property
+    def _cleared(self) -> tuple[_Layer, _Layer, Floats, Flags, Flags]:
+        """Who is out after a temporary fault, and who anyway after a permanent one at a saved fuse.
+
+        Then for each area: for how long, whether by reclosing, and whether its fuse is saved.
+        """
+        graph = self._graph
         areas = Areas(graph, graph.guards.protection > UNPROTECTED)
         above, passes = self._ways_up(areas, graph.guards.passes)
         dead = [areas.dead(area) for area in range(areas.count)]
         hours, recloses = np.zeros(areas.count), np.zeros(areas.count, dtype=bool)
-        cleared_by = np.arange(areas.count)
-        for area in range(areas.count):
+        by = np.arange(areas.count)
+        for area, end in enumerate(areas.way_in.tolist()):
             hours[area], recloses[area] = self._clearing(areas.members(area), dead[area])
-            end = areas.way_in[area]
             fused = end >= 0 and graph.guards.protection[end] == FUSE
-            if settings.fuse_saving and fused and recloses[cleared_by[above[area]]]:
-                cleared_by[area] = cleared_by[above[area]]
-        blinked = {area: (dead[by], np.ones(len(dead[by]))) for area, by in enumerate(cleared_by)}
-        area_of = areas.of_segment[faults.segment]
-        brief, nowhere = self._measures(hours[cleared_by[area_of]]), np.zeros(areas.count)
-        yield _Layer(areas, brief * faults.temporary_rate, blinked, above, nowhere)
+            if self._network.settings.fuse_saving and fused and recloses[by[above[area]]]:
+                by[area] = by[above[area]]
+        own = {area: (lost, np.ones(len(lost))) for area, lost in enumerate(dead)}
+        saved = by != np.arange(areas.count)
+        blinked = _Layer(areas, {area: own[by[area]] for area in own}, above, 0 * passes)
+        return blinked, _Layer(areas, own, above, passes * saved), hours[by], recloses[by], saved
 
-        # A permanent fault beyond a saved fuse blinks all the recloser's loads, less those that it
-        # interrupts anyway.
-        saved = cleared_by != np.arange(areas.count)
-        if saved.any():
-            weights = brief * faults.rate * saved[area_of]
-            yield _Layer(areas, weights, blinked, above, nowhere)
-            own = {area: (lost, np.ones(len(lost))) for area, lost in enumerate(dead)}
-            yield _Layer(areas, -weights, own, above, passes * saved)
+    def _temporary(self) -> Iterator[tuple[_Layer, Floats]]:
+        faults = self._graph.faults
+        if faults.temporary_rate.any() or self._network.settings.fuse_saving:
+            blinked, interrupted, hours, _, saved = self._cleared
+            area = blinked.areas.of_segment[faults.segment]
+            brief, blowing = self._measures(hours[area]), faults.rate * saved[area]
+            yield blinked, brief * (faults.temporary_rate + blowing)
+            yield interrupted, -brief * blowing
 
     def _clearing(self, members: Ints, dead: Ints) -> tuple[float, bool]:
         """When the first device that feeds an area is back, and whether they are all reclosers."""

@@ -1,0 +1,164 @@
+"""The answer of the simulate study."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from planner.network.scenario import InputFile
+from planner.reliability.indices import INDICES
+from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+
+_WORST_SERVED = 100
+_SHOWN = (*INDICES, "caifi", "ctaidi", "cemi_1", "cemi_3", "cemi_5", "customers_in_violation")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulated(StudyResult):
+    """With a plan, the figures are with it, and `before` and `_before` without it."""
+
+    simulated_years: int
+    seed: int
+    system: dict[str, float]
+    standard_error: dict[str, float]
+    before: dict[str, float] | None
+    feeders: pd.DataFrame
+    loads: pd.DataFrame
+    percentiles: pd.DataFrame
+    histograms: pd.DataFrame
+    plan_files: tuple[InputFile, ...]
+
+    @property
+    def worst_served(self) -> pd.DataFrame:
+        """By the chance of breaking a limit, or else by outage hours."""
+        keys = [name for name in ("violation_chance", "outage_h") if name in self.loads]
+        worst = self.loads.sort_values(keys, ascending=False, kind="stable")
+        return worst.head(_WORST_SERVED).reset_index(drop=True)
+
+    def inputs(self) -> list[InputFile]:
+        return [*super().inputs(), *self.plan_files]
+
+    def _content(self) -> dict[str, Any]:
+        names = (
+            "simulated_years",
+            "seed",
+            "system",
+            "standard_error",
+            "before",
+            "feeders",
+            "loads",
+        )
+        worst = {"worst_served": list(self.worst_served["id"])}
+        return self._named(*names) | worst | self._named("percentiles", "histograms")
+
+    def outcome(self) -> Outcome:
+        generators = self.scenario.network.generators
+        megawatts = generators["units"] * generators["unit_kw"] / 1000
+        wind = generators["kind"] == "wind"
+        backup = {"conventional_mw": megawatts[~wind].sum(), "wind_mw": megawatts[wind].sum()}
+        errors = {f"{name}_error": self.standard_error[name] for name in ("eens_kwh", "ecost")}
+        return Outcome(self.system | errors | backup, self.loads)
+
+    def report(self, full: bool = False) -> Report:
+        headings, rows = ("Mean", "Standard error"), {}
+        for name in (name for name in _SHOWN if name in self.system):
+            means = (
+                [self.system[name]]
+                if self.before is None
+                else [self.before[name], self.system[name]]
+            )
+            rows[name] = (*means, self.standard_error[name])
+        figures = Figures(
+            "System",
+            headings if self.before is None else ("Before", "With the plan", headings[1]),
+            rows,
+            uncertain=True,
+        )
+        system = self.percentiles[self.percentiles["level"] == "system"].set_index("quantity")
+        spread = system.drop(columns=["level", "id"])
+        by_quantity = {str(name): tuple(row) for name, row in spread.iterrows()}
+        risk = (
+            "supply_area",
+            "violation_chance_before",
+            "violation_chance",
+            "twice_in_three_chance",
+        )
+        brief = [name for name in risk if name in self.loads] or [
+            "failure_rate",
+            "clean_year_chance",
+        ]
+        bins = self.histograms[
+            (self.histograms["level"] == "system") & (self.histograms["quantity"] == "saidi")
+        ]
+        saidi = pd.DataFrame(
+            {
+                "saidi_from": [f"{edge:.2g}" for edge in bins["from"]],
+                "share": bins["share"].to_numpy(),
+            }
+        )
+        return Report(
+            "Simulation",
+            self._headline(by_quantity),
+            (
+                figures,
+                Figures(
+                    "Percentiles of years; the last row is of interruptions",
+                    ("50%", "90%", "95%", "99%"),
+                    by_quantity,
+                ),
+            ),
+            (
+                Sheet(
+                    "feeders",
+                    "Feeders",
+                    self.feeders,
+                    ("id", "saifi", "saidi", "saidi_error", "cemi_3", "eens_kwh", "ecost"),
+                    brief_by="ecost",
+                ),
+                Sheet(
+                    "worst_served",
+                    "Worst served",
+                    self.worst_served,
+                    ("id", "customers", "outage_h", *brief),
+                    brief_rows=10,
+                ),
+                Sheet("loads", "Loads", self.loads),
+                Sheet("percentiles", "Percentiles", self.percentiles),
+                Sheet(
+                    "histograms",
+                    "Histograms",
+                    self.histograms,
+                    note="Bins are logarithmic. The bin from 0 to 0 holds the clean years.",
+                ),
+                Sheet("saidi_by_year", "Years by SAIDI", saidi),
+            ),
+            (
+                Chart(
+                    "Years by SAIDI",
+                    "saidi_by_year",
+                    "saidi_from",
+                    ("share",),
+                    "Share of years",
+                    "column",
+                ),
+            ),
+        )
+
+    def _headline(self, percentiles: dict[str, tuple[Any, ...]]) -> tuple[str, ...]:
+        sentences = [
+            f"Over {self.simulated_years:,} simulated years, outages cost "
+            f"{money(self.system['ecost'])} a year on average.",
+            f"One year in twenty costs {money(percentiles['ecost'][2])} or more, and one in "
+            f"twenty has a SAIDI of at least {percentiles['saidi'][2]:.2f} hours.",
+        ]
+        if not math.isnan(violations := self.system.get("customers_in_violation", math.nan)):
+            was = (
+                f", against {self.before['customers_in_violation']:,.0f} without the plan"
+                if self.before
+                else ""
+            )
+            sentences.append(
+                f"In the average year, {violations:,.0f} customers exceed their limits{was}."
+            )
+        return tuple(sentences)

@@ -1,0 +1,79 @@
+"""Running statistics whose size does not depend on the number of years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, ratio
+
+PERCENTILES = (50, 90, 95, 99)
+_LOWEST, _DECADES = 1e-4, 14
+
+
+@dataclass
+class Histogram:
+    """A row of logarithmic bins for each item. Bin 0 holds zero.
+
+    A bin also keeps the sum of its values, so a percentile is exact where they are all alike.
+    """
+
+    weight: Floats
+    total: Floats
+    per_decade: int
+
+    @classmethod
+    def of(
+        cls,
+        item: Ints,
+        values: Floats,
+        items: int,
+        per_decade: int,
+        decades: int = _DECADES,
+        weights: Floats | None = None,
+    ) -> "Histogram":
+        bins = per_decade * decades + 1
+        # The small lift keeps round values, such as one hour, from straddling an edge.
+        place = np.log10(np.maximum(values, _LOWEST) * ((1 + 1e-6) / _LOWEST)) * per_decade
+        cell = item * bins + np.minimum(place.astype(np.int64) + 1, bins - 1) * (values > 0)
+        sums = (weights, values if weights is None else values * weights)
+        weight, total = (
+            np.bincount(cell, each, items * bins).reshape(items, bins).astype(np.float64)
+            for each in sums
+        )
+        return cls(weight, total, per_decade)
+
+    def __iadd__(self, other: "Histogram") -> "Histogram":
+        self.weight += other.weight
+        self.total += other.total
+        return self
+
+    def with_zeros(self, samples: int) -> "Histogram":
+        """Samples that were never recorded were zero."""
+        weight = self.weight.copy()
+        weight[:, 0] += samples - weight.sum(axis=1)
+        return Histogram(weight, self.total, self.per_decade)
+
+    def percentiles(self) -> dict[str, Floats]:
+        running, rows = np.cumsum(self.weight, axis=1), np.arange(len(self.weight))
+        found = {}
+        for percent in PERCENTILES:
+            place = (running >= running[:, -1:] * (percent / 100 - 1e-12)).argmax(axis=1)
+            found[f"p{percent}"] = ratio(self.total[rows, place], self.weight[rows, place])
+        return found
+
+    def coarse(self, per_decade: int) -> tuple[Floats, Floats, Floats]:
+        """The lower and upper edges of wider bins, and each item's share in each."""
+        merged = (
+            self.weight[:, 1:]
+            .reshape(len(self.weight), -1, self.per_decade // per_decade)
+            .sum(axis=2)
+        )
+        edges = _LOWEST * 10 ** (np.arange(merged.shape[1] + 1) / per_decade)
+        weight = np.column_stack([self.weight[:, 0], merged])
+        lower, upper = np.append([0.0, 0.0], edges[1:-1]), np.append(0.0, edges[1:])
+        return lower, upper, ratio(weight, weight.sum(axis=1, keepdims=True))
+
+
+def standard_error(total: Floats, squares: Floats, samples: int) -> Floats:
+    """Of the mean."""
+    return np.sqrt(np.maximum(squares - total**2 / samples, 0.0) / (samples * (samples - 1)))

@@ -1,0 +1,187 @@
+"""Prices a batch's interruptions and adds them up by load, feeder and year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, ranges, ratio, sum_by
+from planner.network.model import Network
+from planner.network.sectors import sector_name
+from planner.network.simulation import CRITERIA, Simulation
+from planner.network.units import HOURS_PER_YEAR
+from planner.reliability.damage import damage_per_kw
+from planner.reliability.measures import Measures
+from planner.simulation.dispersion import cost_laws
+from planner.simulation.events import LOADS, Batch
+from planner.simulation.interruptions import Interruptions
+from planner.simulation.profiles import Profiles
+from planner.simulation.statistics import Histogram
+
+# A group's figures for a year. Energy and cost are per kW.
+LOAD_FIGURES = ("failure_rate", "outage_h", "momentary_rate", "eens_kwh", "ecost")
+# A feeder's or the system's, before any division by its customers.
+AREA_FIGURES = ("saifi", "saidi", "maifi_e", "eens_kwh", "ecost", "customers_in_violation")
+# CEMI-n is the share of customers with n or more sustained interruptions.
+CEMI = (1, 2, 3, 4, 5)
+_LOAD_BINS, _AREA_BINS, _LOAD_DECADES = 20, 100, 8
+
+
+@dataclass
+class Tally:
+    """Sums over years. The areas are the feeders and then the system."""
+
+    years: int
+    group_total: Floats
+    group_squares: Floats
+    # Years with an interruption, over the limit on hours, over that on momentaries, and either.
+    group_years: Floats
+    area_total: Floats
+    area_products: Floats
+    histograms: dict[tuple[str, str], Histogram]
+
+    def __iadd__(self, other: "Tally") -> "Tally":
+        for name, value in vars(other).items():
+            if name != "histograms":
+                setattr(self, name, getattr(self, name) + value)
+        for key, histogram in other.histograms.items():
+            self.histograms[key] += histogram
+        return self
+
+
+class Groups:
+    """Loads that are alike in all but size are followed as one."""
+
+    def __init__(
+        self, network: Network, load_segment: Ints, profiles: Profiles, options: Simulation
+    ) -> None:
+        self._network, self._profiles, self._options = network, profiles, options
+        loads, laws = network.loads, cost_laws(options)
+        self._laws = [laws.get(table.sector) for table in network.damage]
+        criteria = {sector_name(each.name): each for each in (*CRITERIA, *options.criteria)}
+        self.supply_area = [
+            sector_name(name or options.supply_area or "") for name in loads["supply_area"]
+        ]
+        limits = {name: (each.outage_h, each.momentary) for name, each in criteria.items()}
+        self.limits = np.array([limits.get(name, (np.inf, np.inf)) for name in self.supply_area])
+        by_id = np.argsort(network.loads_by_id)
+        apart = by_id * bool(options.load_cv or any(self._laws))
+        traits = np.column_stack(
+            [load_segment, loads["feeder_index"], profiles.shape_of, self.limits, apart]
+        )
+        _, first, self.of_load = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+        self.size, self._segment = len(first), load_segment[first]
+        self._feeder, self._shape = loads["feeder_index"][first], profiles.shape_of[first]
+        self._damage, self._limits = loads["damage"][first], self.limits[first].T
+        self.customers = sum_by(self.of_load, loads["customers"], self.size)
+        self._kw = sum_by(self.of_load, profiles.base_kw, self.size)
+        feeders = sum_by(self._feeder, self.customers, len(network.feeders))
+        self.area_customers = np.append(feeders, feeders.sum())
+
+    def tally(self, found: Interruptions, batch: Batch) -> Tally:
+        first = np.searchsorted(found.segment, self._segment)
+        count = np.searchsorted(found.segment, self._segment, side="right") - first
+        group, entry = np.repeat(np.arange(self.size), count), ranges(first, count)
+        start_h, hours = found.start_h[entry], found.hours[entry]
+        sustained = Measures.of(self._network).sustained(hours)
+        each = (
+            sustained,
+            hours * sustained,
+            ~sustained,
+            *self._priced(group, start_h, hours, batch),
+        )
+        year = np.minimum((start_h * (1 / HOURS_PER_YEAR)).astype(np.int64), batch.years - 1)
+        fresh = np.diff(group * batch.years + year, prepend=-1) != 0
+        run = np.cumsum(fresh) - 1
+        yearly = np.array(
+            [np.bincount(run, values, np.count_nonzero(fresh)) for values in each], dtype=np.float64
+        )
+        of_run = group[fresh]
+        too_long = yearly[1] > self._limits[0][of_run] * (1 + 1e-9)
+        too_often = yearly[2] > self._limits[1][of_run]
+        flags = np.array(
+            [yearly[0] > 0, too_long, too_often, too_long | too_often], dtype=np.float64
+        )
+        by_area = self._by_area(of_run, year[fresh], yearly, flags[-1], batch.years)
+
+        histograms = {
+            ("load", name): Histogram.of(of_run, values, self.size, _LOAD_BINS, _LOAD_DECADES)
+            for name, values in zip(LOAD_FIGURES, yearly, strict=True)
+            if name != "momentary_rate"
+        }
+        histograms["load", "duration_h"] = Histogram.of(
+            group, hours * sustained, self.size, _LOAD_BINS, _LOAD_DECADES
+        )
+        histograms["load", "duration_h"].weight[:, 0] = 0
+        areas = len(self.area_customers)
+        area = np.repeat(np.arange(areas), batch.years)
+        for number, name in enumerate(AREA_FIGURES[:5]):
+            values = np.nan_to_num(
+                ratio(by_area[:, number], self.area_customers[:, None] if number < 3 else 1.0)
+            )
+            histograms["area", name] = Histogram.of(area, values.ravel(), areas, _AREA_BINS)
+        return Tally(
+            batch.years,
+            sum_by(of_run, yearly, self.size),
+            sum_by(of_run, yearly**2, self.size),
+            sum_by(of_run, flags, self.size),
+            by_area.sum(axis=2),
+            np.einsum("aiy,ajy->aij", by_area, by_area),
+            histograms,
+        )
+
+    def durations_by_area(self, durations: Histogram) -> Histogram:
+        """Each customer's interruption counts once."""
+        areas = len(self.area_customers)
+        sums = [
+            sum_by(self._feeder, each.T * self.customers, areas).T
+            for each in (durations.weight, durations.total)
+        ]
+        for each in sums:
+            each[-1] = each.sum(axis=0)
+        return Histogram(sums[0], sums[1], durations.per_decade)
+
+    def _by_area(
+        self, group: Ints, year: Ints, yearly: Floats, violated: Floats, years: int
+    ) -> Floats:
+        """Areas by figures, with the customers for each CEMI last, by years."""
+        customers, kw, areas = self.customers[group], self._kw[group], len(self.area_customers)
+        cell = self._feeder[group] * years + year
+        weighted = [*(yearly[:3] * customers), *(yearly[3:] * kw), violated * customers]
+        totals = [np.bincount(cell, values, areas * years) for values in weighted]
+        times = np.minimum(yearly[0], CEMI[-1]).astype(np.int64)
+        exactly = np.bincount(
+            times * (areas * years) + cell, customers, (CEMI[-1] + 1) * areas * years
+        )
+        at_least = np.cumsum(exactly.reshape(CEMI[-1] + 1, -1)[:0:-1], axis=0)[::-1]
+        by_area = (
+            np.array([*totals, *at_least], dtype=np.float64)
+            .reshape(-1, areas, years)
+            .transpose(1, 0, 2)
+        )
+        by_area[-1] = by_area.sum(axis=0)
+        return by_area
+
+    def _priced(
+        self, group: Ints, start_h: Floats, hours: Floats, batch: Batch
+    ) -> tuple[Floats, Floats]:
+        """Energy and cost per kW: equations 5.7 to 5.11 of Wang (1998)."""
+        options, rng, mode = (
+            self._options,
+            batch.stream(LOADS),
+            self._network.settings.interpolation,
+        )
+        load, weight = self._profiles.means(self._shape[group], start_h, hours)
+        if options.load_cv:
+            load = load * np.maximum(rng.normal(1, options.load_cv, len(hours)), 0.0)
+        per_kw, damage_of = np.zeros(len(hours)), self._damage[group]
+        for number, (table, law) in enumerate(zip(self._network.damage, self._laws, strict=True)):
+            own = np.flatnonzero(damage_of == number)
+            per_kw[own] = damage_per_kw(table, mode, hours[own])
+            if law:
+                # Beyond the durations that the law knows, the sector's damage function scales it.
+                within = np.clip(hours[own], law.shortest_h, law.longest_h)
+                scale = np.nan_to_num(
+                    ratio(per_kw[own], damage_per_kw(table, mode, within)), nan=1.0
+                )
+                per_kw[own] = scale * law.draw(rng, within, options.max_cost_per_kw)
+        return hours * load, per_kw * load * weight
