@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, ranges
 from planner.network.model import Network
+from planner.reliability.measures import Measures
 from planner.reliability.single_faults import SingleFaults, single_faults
 
 _CELLS_AT_ONCE = 500_000
@@ -31,6 +32,8 @@ class Patterns:
 
     def __init__(self, network: Network, can_fail: Ints) -> None:
         ties = network.existing_ties
+        # What is too quick to be seen stays so, however slow the crews are.
+        self._seen = Measures.of(network).seen
         self.model = single_faults(replace(network, ties=ties.take(np.arange(0))))
         self.faulted = np.unique(self.model.fault_segment[can_fail])
         rows, self.segment, self.chance, self.without_ties_h = self._entries(
@@ -78,8 +81,7 @@ class Patterns:
             far = min(ends, key=lambda end, fault=fault: self.without_ties(fault, end)[1])  # type: ignore[misc]
             self.helpers[fault].append(Helper(availability, far, back_h[self.of(fault)].copy()))
 
-    @staticmethod
-    def _entries(model: SingleFaults, faulted: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+    def _entries(self, model: SingleFaults, faulted: Ints) -> tuple[Ints, Ints, Floats, Floats]:
         parts = [(faulted[:0], faulted[:0], np.zeros(0), np.zeros(0))]
         step = max(1, _CELLS_AT_ONCE // model.size)
         for start in range(0, len(faulted), step):
@@ -89,7 +91,9 @@ class Patterns:
             row, segment = np.nonzero(interrupted > 1e-14)
             chance, back_h = interrupted[row, segment], np.full(len(row), np.inf)
             for hours in model.switching_times()[::-1]:
-                back_h[model.carry(hours, alone)[row, segment] < chance / 2] = hours
+                back_h[model.carry(hours, alone)[row, segment] < chance / 2] = hours * self._seen(
+                    np.array(hours)
+                )
             parts.append((some[row], segment, chance, back_h))
         rows, segments, chances, hours_back = map(np.concatenate, zip(*parts, strict=True))
         return rows, segments, chances, hours_back

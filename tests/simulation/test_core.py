@@ -25,7 +25,6 @@ def test_fixed_times_agree_with_the_evaluator_on_rbts(name):
         planner.simulate(name, years=20_000, overrides=FIXED),
         planner.evaluate(name),
     )
-    # Merging overlaps makes a few interruptions into one, which the evaluator does not.
     assert_agree(simulated, evaluated)
     clean = np.exp(-evaluated.loads["failure_rate"])
     assert (
@@ -121,7 +120,7 @@ def test_the_indices_of_single_customers_follow_poisson(tmp_path):
     "name", ["lognormal", "gamma", "weibull", "normal", "exponential", "fixed"]
 )
 def test_times_have_their_mean_and_spread(name):
-    drawn = factors(np.random.default_rng(1), name, 0.3, 200_000)
+    drawn = factors(np.random.default_rng(1), name, 0.3, 2_000_000)
     assert drawn.min() > 0
     assert (drawn.mean(), drawn.std()) == pytest.approx(
         (1, {"exponential": 1, "fixed": 0}.get(name, 0.3)), abs=0.006
@@ -135,12 +134,10 @@ def test_percentiles_of_interruptions_follow_the_distribution_of_their_type(tmp_
     )
     case.scenario["simulation"] = {"repair": [{"type": "line", "distribution": "exponential"}]}
     spread = planner.simulate(case.write(tmp_path), years=20_000).percentiles.set_index(
-        ["level", "quantity"]
+        ["level", "id", "quantity"]
     )
     expected = [-4 * math.log(1 - share) for share in (0.5, 0.9, 0.95, 0.99)]
-    assert list(spread.sort_index().loc["system", "duration_h"].iloc[0, 1:]) == pytest.approx(
-        expected, rel=0.07
-    )
+    assert list(spread.loc["system", "", "duration_h"]) == pytest.approx(expected, rel=0.07)
 
 
 def test_one_seed_gives_one_result_whatever_the_jobs_or_the_order_of_rows(tmp_path):
