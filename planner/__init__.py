@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         write,
     )
     from planner.fits import fit_repair_times, fit_weather
+    from planner.models import calibrate, import_network
 
 __all__ = [
     "InputError",
@@ -27,11 +28,13 @@ __all__ = [
     "PlannerError",
     "Problem",
     "__version__",
+    "calibrate",
     "check",
     "compare",
     "evaluate",
     "fit_repair_times",
     "fit_weather",
+    "import_network",
     "load",
     "place",
     "plan",
@@ -45,9 +48,14 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # numpy and pandas take most of a second to import, which `planner --help` should not pay.
     if name in __all__:
-        return getattr(
-            import_module("planner.fits" if name.startswith("fit_") else "planner.api"), name
+        home = (
+            "models"
+            if name in ("calibrate", "import_network")
+            else "fits"
+            if name.startswith("fit_")
+            else "api"
         )
+        return getattr(import_module(f"planner.{home}"), name)
     raise AttributeError(f"module 'planner' has no attribute '{name}'")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import listing
+from planner.network.model import Network
 from planner.network.scenario import InputFile, Scenario
 from planner.version import VERSION
 
@@ -181,6 +182,17 @@ def proof_sentence(what: str, within: str, proven: bool, bound: float, gap: floa
     )
 
 
+def _about_transfers(network: Network) -> list[str]:
+    if not network.settings.transfer_check:
+        return [
+            "Only tie capacities were checked. The setting transfer_check adds voltage and loading."
+        ]
+    ties = list(dict.fromkeys(refused.tie for refused in network.refused_transfers))
+    return [
+        f"The load flow refuses some transfers through {listing(ties)}; evaluate lists them."
+    ] * bool(ties)
+
+
 def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
     """What every study must say. `uses` names the optional inputs that this one reads."""
     warnings = list(scenario.warnings)
@@ -194,4 +206,6 @@ def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
         warnings.append("This study cannot take the generators into account. simulate does.")
     if scenario.options.weather and "weather" not in uses:
         warnings.append("This study does not use [weather]. The commands evaluate and repair do.")
+    if len(scenario.network.ties) and "transfers" not in uses:
+        warnings += _about_transfers(scenario.network)
     return tuple(warnings)

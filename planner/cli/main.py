@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from planner.cli import fit
-from planner.cli.options import TIME_LIMIT, Json, Model, Out, ScenarioName, Seed, Set, TimeLimit
+from planner.cli import fit, models
+from planner.cli.options import Json, Model, Out, ScenarioName, Seed, Set, TimeLimit
 from planner.version import VERSION
 
 app = typer.Typer(
@@ -125,7 +125,7 @@ def place(
     curve: Annotated[
         bool, typer.Option("--curve", help="Also give the least cost for every count.")
     ] = False,
-    time_limit: TimeLimit = TIME_LIMIT,
+    time_limit: TimeLimit = None,
     json: Json = False,
     out: Out = None,
     set_: Set = None,
@@ -160,7 +160,7 @@ def plan(
     write_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the whole model as .lp or .mps.")
     ] = None,
-    time_limit: TimeLimit = TIME_LIMIT,
+    time_limit: TimeLimit = None,
     json: Json = False,
     out: Out = None,
     set_: Set = None,
@@ -191,7 +191,7 @@ def plan(
 @app.command()
 def transfer(
     scenario: ScenarioName,
-    time_limit: TimeLimit = TIME_LIMIT,
+    time_limit: TimeLimit = None,
     json: Json = False,
     out: Out = None,
     set_: Set = None,
@@ -223,7 +223,7 @@ def repair(
         ),
     ] = RepairMethod.ga,
     seed: Seed = None,
-    time_limit: TimeLimit = TIME_LIMIT,
+    time_limit: TimeLimit = None,
     json: Json = False,
     out: Out = None,
     set_: Set = None,
@@ -314,7 +314,7 @@ def compare(
             help="One case for each value, as in economics.discount_rate=0.04,0.08. May repeat.",
         ),
     ] = None,
-    time_limit: TimeLimit = TIME_LIMIT,
+    time_limit: TimeLimit = None,
     json: Json = False,
     out: Out = None,
     set_: Set = None,
@@ -340,6 +340,10 @@ def compare(
         out,
         stoppable=False,
     )
+
+
+app.command("import")(models.import_network)
+app.command()(models.calibrate)
 
 
 def run() -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.progress import DEFAULT_TIME_LIMIT_S
+from planner.progress import DEFAULT_PROOF_S, DEFAULT_TIME_LIMIT_S
 
 Model = Annotated[
     str,
@@ -35,9 +35,11 @@ Seed = Annotated[
     int | None, typer.Option(metavar="S", min=0, help="Instead of the scenario's seed.")
 ]
 TimeLimit = Annotated[
-    float,
+    float | None,
     typer.Option(
-        "--time-limit", metavar="SECONDS", help="Then stop with the best answer and its bound."
+        "--time-limit",
+        metavar="SECONDS",
+        help=f"Then stop with the best answer and its bound. Default: {DEFAULT_TIME_LIMIT_S:g}, "
+        f"of which at most {DEFAULT_PROOF_S:g} go to a last attempt at a proof.",
     ),
 ]
-TIME_LIMIT = DEFAULT_TIME_LIMIT_S

@@ -46,6 +46,23 @@ def as_text(cell: object) -> str:
     return str(cell).strip()
 
 
+def as_percentages(cells: Sequence[object], mistakes: Mistakes) -> list[object]:
+    """The cells under a header such as "Availability (%)"."""
+    numbers = {place: abs(cell) for place, cell in enumerate(cells) if type(cell) is float}
+    if 0 < max(numbers.values(), default=0) <= 1:
+        # A spreadsheet holds a cell that it shows as 90% as 0.9.
+        fix = "If the cells are formatted as percentages, take the % out of the header."
+        mistakes.add(np.array(list(numbers)), "this could be a share or a percentage", fix)
+    return [
+        cell / 100
+        if type(cell) is float
+        else f"{cell}%"
+        if type(cell) is str and cell.strip() and "%" not in cell
+        else cell
+        for cell in cells
+    ]
+
+
 def read_text_column(cells: Sequence[object], column: Column, mistakes: Mistakes) -> Array:
     texts = [cell.strip() if type(cell) is str else as_text(cell) for cell in cells]
     joined = "\n".join(texts)

@@ -21,7 +21,9 @@ _UNIT_WORDS = {
     "ohms": "ohm",
 }
 # Every rate is per year, so saying so changes nothing.
-_PER_YEAR = re.compile(r"(_(1|f|occ|faults|failures))?_per_(year|yr|a)$")
+_PER_YEAR = re.compile(
+    r"(_(1|f|occ|faults|failures))?_per_(year|yr|a)$|_(usd|eur|gbp|cad|aud)(_per_kw)?$"
+)
 
 
 def plain_name(text: object) -> str:
@@ -35,6 +37,7 @@ class Header:
     position: int
     text: str
     factor: float
+    percent: bool
 
 
 class Headers:
@@ -67,7 +70,7 @@ class Headers:
                 message = f"the same quantity as column {found[name].text}"
                 findings.errors.append(grid.problem(message, "Keep one.", row + 1, column=text))
             else:
-                found[name] = Header(position, text, entry[1])
+                found[name] = Header(position, text, entry[1], "%" in text)
         explained = {self._report_near_miss(text, found, grid, row, findings) for text in extras}
         for column in self._schema.columns:
             if column.required and column.name not in found and column.name not in explained:
@@ -76,7 +79,10 @@ class Headers:
         return row, found
 
     def _column(self, cell: object) -> tuple[Column, float] | None:
-        return self._squeezed.get(plain_name(cell).replace("_", ""))
+        name = plain_name(cell).replace("_", "")
+        entry = self._squeezed.get(name.removesuffix("%"))
+        # Only a share can be a percentage.
+        return entry if entry and (entry[0].maximum == 1 or "%" not in name) else None
 
     def _report_near_miss(
         self, text: str, found: dict[str, Header], grid: Grid, row: int, findings: Findings

@@ -17,11 +17,13 @@ from planner.inputs.sections import validate
 from planner.inputs.series import check_simulation, read_series
 from planner.network.build import build_network
 from planner.network.generation import checked_generators, sources_by_technology, with_generators
+from planner.network.loops import with_loops_opened
 from planner.network.scenario import Scenario, ScenarioFile
 from planner.network.sectors import sector_name
 from planner.network.settings import Settings
 from planner.network.simulation import WIND_SITES
 from planner.network.table import Table, split_list
+from planner.reliability.transfer_check import checked
 
 
 def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenario:
@@ -85,24 +87,19 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
     settings = validate(layers.keys.get("settings", {}), Settings, layers.locate, Findings())
     sectors = layers.keys.get("sectors", {})
     priced_as = {key: str(value) for key, value in sectors.items()} if type(sectors) is dict else {}
+    model_path = layers.resolve(layers.keys["model"], "model")
     model = read_model(
-        layers.resolve(layers.keys["model"], "model"),
+        model_path,
         settings.model_dump(exclude_unset=True) if settings else {},
         findings,
     )
     if options:
         _check_names(options, model.tables, layers, findings)
         _check_limits(options, model.tables["loads"], layers, findings)
-    if model.settings.transfer_check:
-        fix = "Set it to false; tie capacities are still checked."
-        message = "this version cannot check transfers by load flow"
-        findings.errors.append(layers.locate(("settings", "transfer_check"), message, fix))
-    network = build_network(
-        _with_generation(model.tables, options, layers, findings),
-        model.settings,
-        priced_as,
-        findings,
-    )
+    complete = _with_generation(model.tables, options, layers, findings)
+    if options and options.without.loops and not findings.errors:
+        complete = with_loops_opened(complete, findings)
+    network = build_network(complete, model.settings, priced_as, findings)
     assert options is not None
     tables = read_series(options, network, layers, findings)
     check_simulation(options, network, layers, findings)
@@ -110,9 +107,11 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
     if options.weather:
         tables["forecast"] = read_forecast(options.weather, network, layers, findings)
     findings.raise_errors()
+    network = checked(network.without(options.without.kinds, set(options.without.ids)), findings)
     return Scenario(
         name="",
-        network=network.without(options.without.kinds, set(options.without.ids)),
+        network=network,
+        model_path=model_path.resolve(),
         options=options,
         tables=tables,
         inputs=tuple(fingerprint(file) for file in (*layers.files, *model.files)),

@@ -30,6 +30,8 @@ class ModelTables:
     tables: dict[str, Table]
     settings: Settings
     files: list[Path]
+    raws: dict[str, RawTable]
+    marks: dict[str, str | None]
 
 
 def read_model(path: Path, overrides: dict[str, Any], findings: Findings) -> ModelTables:
@@ -55,15 +57,16 @@ def read_model(path: Path, overrides: dict[str, Any], findings: Findings) -> Mod
         raise _too_many_branches(raws["branches"].grid.file)
 
     tables = {name: absent_table(schema) for name, schema in TABLES.items()}
+    marks = {}
     for name, raw in raws.items():
         alike = (other for other in raws.values() if other.grid.delimiter == raw.grid.delimiter)
         elsewhere = set().union(*(other.marks for other in alike))
-        mark = raw.decimal_mark(settings.decimal_mark, elsewhere)
+        marks[name] = mark = raw.decimal_mark(settings.decimal_mark, elsewhere)
         tables[name] = read_table(raw, mark, settings.decimal_mark != "auto", findings)
     needed = {*readers, *(name for name, schema in TABLES.items() if schema.required)}
     if any(name not in raws or not raws[name].complete for name in needed):
         findings.raise_errors()
-    return ModelTables(tables, settings, files)
+    return ModelTables(tables, settings, files, raws, marks)
 
 
 def _open(path: Path, findings: Findings) -> tuple[dict[str, _Reader], list[Path]]:
@@ -78,7 +81,7 @@ def _open(path: Path, findings: Findings) -> tuple[dict[str, _Reader], list[Path
         readers = {name: _csv_reader(path / file, name, findings) for name, file in files.items()}
         return readers, [path / file for file in files.values()]
     if path.suffix.lower() not in SUFFIXES:
-        fix = "Give a folder of CSV files, an .xlsx workbook or a .toml scenario."
+        fix = "Give a folder of CSV files, a workbook or a .toml scenario."
         raise InputError(Problem("this is not a model", fix, str(path)))
     book = Workbook(path)
     sheets = _match_tables(book.sheet_names, path, findings)

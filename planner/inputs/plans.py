@@ -21,6 +21,7 @@ from planner.network.model import Network
 from planner.network.scenario import InputFile, Scenario
 from planner.network.schema import Column, TableSchema, number
 from planner.network.table import Table
+from planner.reliability.transfer_check import grown
 
 _PLAN = TableSchema(
     "plan",
@@ -53,9 +54,9 @@ def with_plan(
         files = (fingerprint(path),)
     if year is not None or rows["year"].any():
         year = year or max(last, int(rows["year"].max()))
-        grown = scenario.network.with_loads_times(Horizon.of(scenario).load_factor(year - 1))
+        network = grown(scenario.network, Horizon.of(scenario).load_factor(year - 1))
         note = f"The plan and the loads are those of year {year}."
-        scenario = replace(scenario, network=grown, warnings=(*scenario.warnings, note))
+        scenario = replace(scenario, network=network, warnings=(*scenario.warnings, note))
     return scenario, _installed(rows, scenario.network, year or 0), files
 
 
@@ -77,12 +78,6 @@ def _read_plan(path: Path, network: Network) -> tuple[Table, Path]:
         )
     elif path.suffix.lower() == ".csv":
         grid = read_csv(path, Headers(_PLAN).count_known, findings)
-        # The apostrophe that keeps a spreadsheet from running a name as a formula.
-        cells = [
-            [c[1:] if c[:2] in ("'=", "'+", "'-", "'@") else c for c in map(str, row)]
-            for row in grid.rows
-        ]
-        grid = replace(grid, rows=cells)
     elif path.suffix.lower() == ".json":
         try:
             return _plan_rows(json.loads(read_text(path, findings)), str(path), network), path

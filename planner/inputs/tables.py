@@ -9,7 +9,13 @@ import numpy as np
 
 from planner.arrays import Array, Ints
 from planner.errors import Findings, Problem
-from planner.inputs.cells import Mistakes, as_text, read_number_column, read_text_column
+from planner.inputs.cells import (
+    Mistakes,
+    as_percentages,
+    as_text,
+    read_number_column,
+    read_text_column,
+)
 from planner.inputs.grid import Grid
 from planner.inputs.headers import Header, Headers
 from planner.inputs.numbers import decimal_marks
@@ -26,6 +32,7 @@ class RawTable:
     headers: dict[str, Header]
     cells: dict[str, Sequence[object]]
     rows: Ints
+    header_row: int
 
     @property
     def complete(self) -> bool:
@@ -81,7 +88,7 @@ def find_table(grid: Grid, schema: TableSchema, findings: Findings) -> RawTable:
         name: columns[header.position] if header.position < len(columns) else blank
         for name, header in headers.items()
     }
-    return RawTable(schema, grid, headers, cells, np.array(numbers, dtype=np.int64))
+    return RawTable(schema, grid, headers, cells, np.array(numbers, dtype=np.int64), header_row)
 
 
 def _warn_of_stray_cells(
@@ -129,6 +136,8 @@ def read_table(raw: RawTable, mark: str | None, declared: bool, findings: Findin
             columns[column.name] = _defaults(column, len(raw.rows))
             continue
         cells, mistakes = raw.cells[column.name], Mistakes()
+        if header.percent:
+            cells = as_percentages(cells, mistakes)
         if column.kind == "number":
             values = read_number_column(cells, column, header.factor, mark, declared, mistakes)
         else:
@@ -158,8 +167,6 @@ def absent_table(schema: TableSchema) -> Table:
 
 
 def _defaults(column: Column, rows: int) -> Array:
-    if column.kind == "number":
-        return np.full(rows, np.nan if column.default is None else column.default, dtype=np.float64)
-    if column.kind == "flag":
-        return np.zeros(rows, dtype=bool)
-    return np.full(rows, column.default or "", dtype=object)
+    return np.full(
+        rows, column.blank, {"number": np.float64, "flag": bool}.get(column.kind, object)
+    )

@@ -20,7 +20,8 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, findings: Findings, code_page: str = "auto") -> str:
+def read_text(path: Path, findings: Findings, code_page: str = "auto", padded: bool = False) -> str:
+    """If `padded`, null characters are blanks, as some programs leave them in their exports."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -32,6 +33,7 @@ def read_text(path: Path, findings: Findings, code_page: str = "auto") -> str:
         text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     except (UnicodeError, LookupError) as error:
         raise InputError(Problem(f"cannot be read as {encoding} text", fix, str(path))) from error
+    text = text.replace("\0", " ") if padded else text
     if "\0" in text:
         raise InputError(Problem("is not a text file", "Save it as UTF-8 text.", str(path)))
     if encoding == "cp1252" and code_page == "auto":
@@ -75,4 +77,7 @@ def read_csv(
         fix = 'Close the quotation mark, and write one inside a quoted cell as "".'
         problem = Problem(f"not valid CSV ({error})", fix, str(path), rows=(len(rows) + 1,))
         raise InputError(problem) from error
+    if "'" in text:
+        # An apostrophe keeps a spreadsheet from running a name as a formula, and is no part of it.
+        rows = [[c[1:] if c[:2] in ("'=", "'+", "'-", "'@") else c for c in row] for row in rows]
     return Grid(rows, str(path), delimiter=delimiter)

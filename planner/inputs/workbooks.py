@@ -1,4 +1,4 @@
-"""Sheets of an .xlsx workbook."""
+"""Sheets of a workbook."""
 
 import posixpath
 import re
@@ -13,8 +13,9 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from planner.errors import InputError, Problem
 from planner.inputs.grid import BrokenCell, Grid
+from planner.inputs.other_workbooks import Sheets, read_ods, read_xls
 
-SUFFIXES = (".xlsx", ".xlsm")
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 MAX_UNPACKED_BYTES = 2 * 1024**3
 # The reader allocates the whole rectangle out to the farthest cell.
 _MAX_CELLS = 100_000_000
@@ -28,18 +29,31 @@ _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)<")
 class Workbook:
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._archive() as archive:
+        self._parts: dict[str, str] = {}
+        self._whole: Sheets = {}
+        if path.suffix.lower() == ".xls":
+            with self._readable():
+                self._whole = read_xls(path)
+            return
+        with self._readable(), zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 fix = "Save its tables as a folder of CSV files."
                 raise InputError(Problem("unpacks to more than the limit of 2 GB", fix, str(path)))
-            self._parts = _sheet_parts(archive)
+            if path.suffix.lower() == ".ods":
+                self._whole = read_ods(archive)
+            else:
+                self._parts = _sheet_parts(archive)
+            if not self.sheet_names:
+                raise ValueError("it has no sheets")
 
     @property
     def sheet_names(self) -> list[str]:
-        return list(self._parts)
+        return [*self._parts, *self._whole]
 
     def read(self, sheet: str) -> Grid:
-        with self._archive() as archive:
+        if sheet in self._whole:
+            return Grid(self._whole[sheet], str(self.path), sheet)
+        with self._readable(), zipfile.ZipFile(self.path) as archive:
             xml = archive.read(self._parts[sheet])
             self._refuse_sprawl(xml, sheet)
             with CalamineWorkbook.from_path(self.path) as book:
@@ -65,10 +79,9 @@ class Workbook:
             raise InputError(Problem("the sheet spans too many cells", fix, str(self.path), sheet))
 
     @contextmanager
-    def _archive(self) -> Iterator[zipfile.ZipFile]:
+    def _readable(self) -> Iterator[None]:
         try:
-            with zipfile.ZipFile(self.path) as archive:
-                yield archive
+            yield
         except (
             OSError,
             EOFError,

@@ -11,7 +11,7 @@ from planner.network.tree import Tree
 from planner.placement.problem import Figure, Options, PlacementProblem
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.segments import Faults
-from planner.reliability.transfers import CAPACITY_ROUNDING
+from planner.reliability.transfers import what_fits
 
 # The numbers of the things in service: the problem's device options, then the tie options.
 Stock = frozenset[int]
@@ -37,9 +37,10 @@ class Part:
         own: Flags,
         worth: Floats,
         demand_kw: Floats,
+        capacity_kw: Floats,
         tie_choice: dict[int, int],
     ) -> None:
-        """`worth` and `demand_kw` have the years first. `tie_choice` numbers the optional ties."""
+        """The three arrays have the years first. `tie_choice` numbers the optional ties."""
         tree = whole.segments.tree
         nodes = np.union1d(np.flatnonzero(own), np.setdiff1d(tree.parent[own], [-1]))
         self.devices: Ints = np.flatnonzero(own[whole.options.segment])
@@ -52,9 +53,9 @@ class Part:
         self.ties: Stock = frozenset(self._choice[self._choice >= 0].tolist())
         self.choices: Stock = self.ties | frozenset(self.devices.tolist())
         # Years in which the same transfers fit their ties are one epoch, with the same outages.
-        limits_kw = np.unique(transfers.capacity_kw) * CAPACITY_ROUNDING
+        self._capacity_kw = capacity_kw[:, own[whole.segments.transfers.end]]
         patterns: dict[bytes, int] = {}
-        keys = (np.searchsorted(limits_kw, year).tobytes() for year in self._demand_kw)
+        keys = map(what_fits, self._demand_kw, self._capacity_kw)
         firsts = [patterns.setdefault(key, year) for year, key in enumerate(keys)]
         self.epoch_years, self.epoch = np.unique(firsts, return_inverse=True)
         self._problems: dict[tuple[int, Stock], PlacementProblem] = {}
@@ -65,8 +66,12 @@ class Part:
         key = int(self.epoch[year]), ties
         if key not in self._problems:
             segments = self.base.segments
-            transfers = segments.transfers.only(np.isin(self._choice, [-1, *ties]))
-            transfers = replace(transfers, demand_kw=self._demand_kw[year])
+            loaded = replace(
+                segments.transfers,
+                demand_kw=self._demand_kw[year],
+                capacity_kw=self._capacity_kw[year],
+            )
+            transfers = loaded.only(np.isin(self._choice, [-1, *ties]))
             self._problems[key] = replace(
                 self.base, segments=replace(segments, transfers=transfers)
             )

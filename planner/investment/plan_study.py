@@ -1,5 +1,6 @@
 """The plan study: what to install in which year?"""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     best = find_schedule(problem, progress)
     schedule, horizon = best.schedule, problem.horizon
     assert schedule is not None
-    cut_short = progress.expired and best.gap > PROVEN_GAP
+    cut_short = best.gap > PROVEN_GAP
     actions, payments = ledger(problem, schedule)
     years, before, after = _years(problem, schedule)
     moves = float(horizon.at_start @ problem.spending(schedule)[1])
@@ -45,7 +46,11 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     present_cost_before = float(horizon.at_end @ years["total_cost_before"])
     sites = len(problem.placement.sites)
     tabulate = by_count or (0 < sites <= FEW_SITES and not progress.interrupted)
-    counts = year_by_count(problem, schedule, progress) if tabulate else None
+    counts = (
+        year_by_count(problem, schedule, progress if by_count else progress.within(math.inf))
+        if tabulate
+        else None
+    )
     cut_short |= progress.expired and counts is not None and bool(counts["total_cost"].isna().any())
     return Investment(
         scenario=scenario,
@@ -102,8 +107,9 @@ def _outages(problem: ScheduleProblem, stock: Stock, year: int) -> Outages:
     ties = (
         problem.ties[choice - problem.first_tie] for choice in stock if choice >= problem.first_tie
     )
-    network = equipped(with_options(scenario.network, ties), scenario, problem.placement, devices)
-    network = network.with_loads_times(problem.horizon.load_factor(year))
+    network = equipped(
+        with_options(problem.networks[year], ties), scenario, problem.placement, devices
+    )
     return Outages.of(network, single_faults(network).measured())
 
 

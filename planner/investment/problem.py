@@ -12,10 +12,13 @@ from planner.economics.horizon import Horizon
 from planner.economics.money import Asset
 from planner.investment.parts import Part, Stock
 from planner.investment.ties import tie_options
+from planner.network.model import Network
 from planner.network.scenario import Scenario
 from planner.placement.catalogue import build_problem, by_segment, candidates_of
 from planner.placement.problem import LIMIT_ROUNDING, Limits
 from planner.reliability.measures import Worth
+from planner.reliability.transfer_check import grown
+from planner.reliability.transfers import end_capacities
 
 # What is in service in each year.
 Schedule = Sequence[Stock]
@@ -38,7 +41,8 @@ class ScheduleProblem:
 
         # Each option is a tie of its own, after the existing ones.
         existing = np.flatnonzero(network.ties["status"] == "existing")
-        rows = network.ties.take(np.array([*existing, *(tie.tie for tie in self.ties)], np.int64))
+        self._tie_rows = np.array([*existing, *(tie.tie for tie in self.ties)], np.int64)
+        rows = network.ties.take(self._tie_rows)
         hours = [*rows["switching_h"][: len(existing)], *(tie.switching_h for tie in self.ties)]
         rows = rows.assign(switching_h=np.array(hours, dtype=np.float64))
         self.placement = build_problem(scenario, self.candidates, self.limits, rows)
@@ -61,13 +65,22 @@ class ScheduleProblem:
         self._charges: dict[tuple[tuple[Asset, ...], int], Floats] = {}
 
     @cached_property
-    def _by_year(self) -> tuple[Floats, Floats]:
+    def _by_year(self) -> tuple[Floats, Floats, Floats]:
         network, segments = self.scenario.network, self.placement.segments
         cost = Worth(network).cost(self.scenario.options.economics.tariff_per_kwh)
         factors = np.array([self.horizon.load_factor(year) for year in range(self.years)])
         worth = np.array([by_segment(network, segments, cost * factor) for factor in factors])
         peak_kw = by_segment(network, segments, factors * network.loads["peak_kw"])
-        return worth, network.settings.transfer_load * segments.tree.sweep.gather(peak_kw)
+        demand_kw = network.settings.transfer_load * segments.tree.sweep.gather(peak_kw)
+        capacity_kw = [end_capacities(each.ties.take(self._tie_rows)) for each in self.networks]
+        return worth, demand_kw, np.array(capacity_kw)
+
+    @cached_property
+    def networks(self) -> list[Network]:
+        """As it stands, with each year's load."""
+        return [
+            grown(self.scenario.network, self.horizon.load_factor(y)) for y in range(self.years)
+        ]
 
     def _part(self, own: Flags) -> Part:
         return Part(self.placement, own, *self._by_year, self.tie_choice)

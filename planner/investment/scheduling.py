@@ -90,7 +90,7 @@ def _close_gap(best: Best, progress: Progress) -> None:
     except TooLargeError:
         return
     if best.schedule is not None:
-        progress.say_gap(best.gap)
+        progress = progress.for_proof(best.gap)
     schedule, bound = model.least_cost(progress, best.schedule)
     best.consider(schedule)
     best.lower_bound = max(best.lower_bound, bound)

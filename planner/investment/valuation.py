@@ -15,7 +15,8 @@ from planner.reliability.indices import Outages
 from planner.reliability.measures import SEEN_H, Worth
 from planner.reliability.overlaps import multiple_faults
 from planner.reliability.single_faults import single_faults
-from planner.reliability.transfers import CAPACITY_ROUNDING
+from planner.reliability.transfer_check import grown
+from planner.reliability.transfers import end_capacities, what_fits
 
 
 class Valuation:
@@ -29,19 +30,20 @@ class Valuation:
         yearly = [sum(a.annual_cost(horizon.discount_rate) for a in o.assets) for o in self.options]
         self.equipment_cost: Floats = np.array(yearly) * self.annuity
         self.capital = np.array([capital_of(option.assets) for option in self.options])
-        # The first year of each epoch, with the discounted load of all its years.
-        self._epochs: dict[bytes, tuple[int, Floats]] = {}
+        # The network in the first year of each epoch, with the discounted load of all its years.
+        self._epochs: dict[bytes, tuple[Network, Floats]] = {}
         for year, discount in enumerate(horizon.at_end):
-            first, so_far = self._epochs.get(key := self._what_fits(year), (year, 0.0))
+            network = grown(self._network, horizon.load_factor(year))
+            first, so_far = self._epochs.get(key := _what_fits(network), (network, 0.0))
             self._epochs[key] = first, so_far + discount * horizon.load_factor(year)
         self._all_years = sum(load for _, load in self._epochs.values())
         self._single: dict[Stock, Floats] = {}
         self._multiple: dict[Stock, float] = {}
 
-    def network(self, chosen: Stock) -> Network:
+    def network(self, chosen: Stock, base: Network | None = None) -> Network:
         """Of several options at one tie, the fastest counts."""
         options = sorted((self.options[number] for number in chosen), key=lambda o: -o.switching_h)
-        return with_options(self._network, options)
+        return with_options(base or self._network, options)
 
     def first_year(self, chosen: Stock) -> Outages:
         return all_outages(self.network(chosen))
@@ -53,7 +55,7 @@ class Valuation:
     def single_fault_cost(self, chosen: Stock) -> Floats:
         """By feeder."""
         if chosen not in self._single:
-            cost = (self._discounted(self.network(chosen)) * self._worth).sum(axis=0)
+            cost = (self._discounted(chosen) * self._worth).sum(axis=0)
             feeder = self._network.loads["feeder_index"]
             self._single[chosen] = sum_by(feeder, cost, len(self._network.feeders))
         return self._single[chosen]
@@ -72,31 +74,26 @@ class Valuation:
     def energy_kwh(self, chosen: Stock) -> float:
         """Not supplied, and discounted like money."""
         network = self.network(chosen)
-        hours = (self._discounted(network) + self._added(network))[SEEN_H]
+        hours = (self._discounted(chosen) + self._added(network))[SEEN_H]
         return float(hours @ network.loads["average_kw"])
 
-    def _discounted(self, network: Network) -> Floats:
+    def _discounted(self, chosen: Stock) -> Floats:
         total = np.zeros_like(self._worth)
-        for year, load in self._epochs.values():
-            total += (
-                single_faults(network.with_loads_times(self.horizon.load_factor(year))).measured()
-                * load
-            )
+        for network, load in self._epochs.values():
+            total += single_faults(self.network(chosen, network)).measured() * load
         return total
 
     def _added(self, network: Network, only_cut_off: bool = False) -> Floats:
         added = multiple_faults(network, only_cut_off).values()
         return sum(added, np.zeros_like(self._worth)) * self._all_years
 
-    def _what_fits(self, year: int) -> bytes:
-        """Equal for years in which the same transfers fit their ties."""
-        network = self._network
-        capacity_kw = np.unique(network.ties["capacity_kw"]) * CAPACITY_ROUNDING
-        peak_kw = network.loads["peak_kw"] * self.horizon.load_factor(year)
-        if np.isinf(capacity_kw).all():
-            return b""
-        if not network.topology.radial:
-            return bytes(peak_kw.tobytes())
-        tree = network.topology.tree
-        beneath = tree.sweep.gather(sum_by(network.loads["node"], peak_kw, len(tree)))
-        return np.searchsorted(capacity_kw, network.settings.transfer_load * beneath).tobytes()
+
+def _what_fits(network: Network) -> bytes:
+    capacity_kw, peak_kw = end_capacities(network.ties), network.loads["peak_kw"]
+    if np.isinf(capacity_kw).all():
+        return b""
+    if not network.topology.radial:
+        return bytes(peak_kw.tobytes())
+    tree = network.topology.tree
+    beneath = tree.sweep.gather(sum_by(network.loads["node"], peak_kw, len(tree)))
+    return what_fits(network.settings.transfer_load * beneath, capacity_kw)

@@ -129,6 +129,8 @@ def _ties(ties: Table, topology: Topology, settings: Settings, findings: Finding
         from_node=_live_nodes(ties, "from", topology, findings),
         to_node=_live_nodes(ties, "to", topology, findings),
         switching_h=_or_else(ties["switching_h"], settings.switching_h),
+        carries_from_kw=ties["capacity_kw"],
+        carries_to_kw=ties["capacity_kw"],
     )
 
 

@@ -50,8 +50,7 @@ def with_generators(table: Table, entries: Sequence[Generator], file: str) -> Ta
         if entry.name not in columns["id"]:
             rows.append(number)
             for column in TABLES["generators"].columns:
-                blank = np.nan if column.kind == "number" else ""
-                columns[column.name].append(blank if column.default is None else column.default)
+                columns[column.name].append(column.blank)
             columns["id"][-1] = entry.name
         for name, value in entry.model_dump(exclude_none=True, exclude={"name"}).items():
             columns[name][columns["id"].index(entry.name)] = value

@@ -23,11 +23,23 @@ class DamageTable:
 
 
 @dataclass(frozen=True)
+class RefusedTransfer:
+    """The smallest that fails through one end of a tie: all that lies beyond a branch."""
+
+    tie: str
+    bus: str
+    beyond_branch: str
+    load_kw: float
+    reason: str
+
+
+@dataclass(frozen=True)
 class Network:
     """Tables with their blanks filled in.
 
     Beside the schema's columns, devices, candidates and loads have `node`, and ties `from_node`
-    and `to_node`, in `topology.tree`. Loads have `damage`, their place in `damage`. Loads,
+    and `to_node`, in `topology.tree`. Ties have `carries_from_kw` and `carries_to_kw`, the
+    most load that each end can take on. Loads have `damage`, their place in `damage`. Loads,
     branches, devices and candidates have `feeder_index`, their place in `feeders`.
     """
 
@@ -44,6 +56,7 @@ class Network:
     feeders: tuple[str, ...]
     settings: Settings
     topology: Topology
+    refused_transfers: tuple[RefusedTransfer, ...] = ()
 
     def without(self, kinds: Collection[str], ids: Collection[str]) -> Self:
         """Take out devices and ties."""
@@ -98,14 +111,19 @@ class Network:
             if not loop:
                 spare = self.topology.source_node < 0
                 message = f"{study} needs a radial network, but this bus has several sources"
-                problems.append(self.sources.problem(spare, "bus", message, "Keep one of them."))
+                problems.append(
+                    self.sources.problem(
+                        spare, "bus", message, "Keep one, or add --set without.loops=true."
+                    )
+                )
                 continue
             names = listing(self.branches["id"][loop].tolist(), most=60)
             problems.append(
                 Problem(
                     f"{study} needs a radial network, but these branches form a closed loop "
                     f"or join two sources: {names}",
-                    "Open one of them as a tie: move its row from branches to ties.",
+                    "Open one of them as a tie: move its row from branches to ties. Or have every "
+                    "loop opened for you, with --set without.loops=true.",
                     file=self.branches.file,
                     sheet=self.branches.sheet,
                     table="branches",

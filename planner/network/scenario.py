@@ -20,6 +20,7 @@ class Without(Section):
         Field(default_factory=list, description="Kinds of device, or tie, to take out first.")
     )
     ids: list[str] = Field(default_factory=list, description="Devices and ties to take out first.")
+    loops: bool = Field(default=False, description="Open every closed loop as a tie.")
 
 
 class Economics(Section):
@@ -143,6 +144,7 @@ class Scenario:
     # As messages name it, and where it is.
     file: str = ""
     path: Path = Path()
+    model_path: Path = Path()
     overrides: dict[str, object] = field(default_factory=dict)
     # The tables that the scenario's own keys name, such as the forecast.
     tables: dict[str, Table] = field(default_factory=dict)

@@ -31,6 +31,12 @@ class Column:
     # False where no result depends on the column, so that a misspelt header is only a warning.
     matters: bool = True
 
+    @property
+    def blank(self) -> float | str | bool:
+        if self.default is not None:
+            return self.default
+        return {"number": math.nan, "flag": False}.get(self.kind, "")
+
 
 @dataclass(frozen=True)
 class TableSchema:
@@ -93,6 +99,9 @@ _TABLES = (
             _repair(),
             _TECHNOLOGY,
             number("voltage_kv", "Line-to-line voltage.", matters=False),
+            number(
+                "voltage_pu", "The voltage that it holds.", 1, minimum=0.5, maximum=2, matters=False
+            ),
         ),
         required=True,
     ),
@@ -108,9 +117,21 @@ _TABLES = (
             number("failure_rate", "Permanent faults a year on the whole branch."),
             _repair(),
             number("temporary_rate", "Temporary faults a year on the whole branch."),
-            number("r_ohm", "Series resistance.", matters=False),
+            number("r_ohm", "Series resistance; of a transformer, on its to side.", matters=False),
             number("x_ohm", "Series reactance.", minimum=-1e15, matters=False),
-            number("rating_kva", "Thermal rating.", matters=False),
+            number("rating_kva", "Thermal rating. Blank: none.", matters=False),
+            number(
+                "from_kv", "For a transformer: the nominal voltage at its from bus.", matters=False
+            ),
+            number("to_kv", "That at its to bus.", matters=False),
+            number(
+                "tap",
+                "Per-unit voltage at to over that at from, unloaded.",
+                1,
+                minimum=0.5,
+                maximum=2,
+                matters=False,
+            ),
             Column("feeder", "The feeder to report it under. Blank: that of the branch above."),
         ),
         required=True,
@@ -163,6 +184,10 @@ _TABLES = (
             number("capital", "What a candidate costs to build, on top of its switch.", 0),
             number("life_years", "The life of what that capital buys.", 40, minimum=1),
             number("failure_rate", "Its own failures a year. They count in overlaps only.", 0),
+            number("r_ohm", "Its own resistance, for transfer_check.", 0, matters=False),
+            number("x_ohm", "Its own reactance.", 0, minimum=-1e15, matters=False),
+            number("rating_kva", "Its own rating.", math.inf, matters=False),
+            number("length_km", "For information.", matters=False),
             _repair(),
         ),
     ),

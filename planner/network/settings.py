@@ -56,9 +56,10 @@ class Settings(Section):
         default=1, ge=0, description="The share of peak load that a transfer must be able to carry."
     )
     transfer_check: bool = Field(
-        default=False, description="Check transfers by load flow. This version refuses true."
+        default=False, description="Count a transfer only if a load flow allows it."
     )
     min_voltage_pu: float = Field(default=0.9, gt=0, le=1, description="For transfer_check.")
+    max_voltage_pu: float = Field(default=1.1, ge=1, description="For transfer_check.")
     max_loading: float = Field(default=1, gt=0, description="For transfer_check.")
     power_factor: float = Field(default=0.95, gt=0, le=1, description="For transfer_check.")
     decimal_mark: Literal["auto", "point", "comma"] = Field(

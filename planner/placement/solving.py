@@ -53,7 +53,7 @@ def _tree_first(problem: PlacementProblem, progress: Progress, smallest: Plan) -
     if best.within(PROVEN_GAP) or not problem.limits.on_indices or progress.expired:
         return Answer(best, "tree")
     if best.plan is not None:
-        progress.say_gap(1 - best.lower_bound / best.value)
+        progress = progress.for_proof(1 - best.lower_bound / best.value)
     try:
         return Answer(best.combined(_milp(problem, progress, best.plan)), "milp")
     except TooLargeError:

@@ -142,6 +142,6 @@ def _warnings(
     unfinished = not answer.solution.within(PROVEN_GAP) or (
         curve is not None and not curve["proven"].all()
     )
-    if progress.expired and unfinished:
+    if unfinished and (progress.expired or (answer.method, method) == ("milp", "auto")):
         warnings.append(progress.why_stopped())
     return warnings

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.arrays import Floats, ratio
 from planner.errors import counted
-from planner.network.model import Network
+from planner.network.model import Network, RefusedTransfer
 from planner.network.scenario import Scenario
 from planner.reliability.cut_set_list import list_cut_sets
 from planner.reliability.indices import INDICES, Outages
@@ -32,7 +32,29 @@ class Evaluation(StudyResult):
     cut_sets: pd.DataFrame | None
 
     def _content(self) -> dict[str, Any]:
-        return self._named("system", "lost_revenue", "feeders", "loads", "branches", "cut_sets")
+        return self._named(
+            "system",
+            "lost_revenue",
+            "feeders",
+            "loads",
+            "branches",
+            "cut_sets",
+            "refused_transfers",
+        )
+
+    @property
+    def refused_transfers(self) -> pd.DataFrame | None:
+        """With transfer_check on: the smallest transfer that fails at each end of each tie."""
+        network = self.scenario.network
+        rows = [astuple(refused) for refused in network.refused_transfers]
+        columns = [field.name for field in fields(RefusedTransfer)]
+        return pd.DataFrame(rows, columns=columns) if network.settings.transfer_check else None
+
+    def _transfer_sheets(self) -> list[Sheet]:
+        if (table := self.refused_transfers) is None:
+            return []
+        note = "The tie cannot feed all that lies beyond the branch, nor anything more."
+        return [Sheet("refused_transfers", "Transfers refused", table, tuple(table.columns), note)]
 
     def outcome(self) -> Outcome:
         return Outcome(self.system | {"lost_revenue": self.lost_revenue}, self.loads)
@@ -88,6 +110,7 @@ class Evaluation(StudyResult):
                     brief_rows=10,
                 ),
                 *self._cut_set_sheets(),
+                *self._transfer_sheets(),
             ),
         )
 

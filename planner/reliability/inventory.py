@@ -56,5 +56,9 @@ def check(scenario: Scenario) -> Inventory:
     in_use = feeders[(feeders["branches"] > 0) | (feeders["loads"] > 0)].reset_index(drop=True)
     not_read = pd.DataFrame(list(scenario.not_read), columns=["what", "where"])
     return Inventory(
-        standing_warnings(scenario, "weather", "generators"), scenario, totals, in_use, not_read
+        standing_warnings(scenario, "weather", "generators", "transfers"),
+        scenario,
+        totals,
+        in_use,
+        not_read,
     )

@@ -17,6 +17,18 @@ NO_TIE = np.iinfo(np.int64).max // 2
 CAPACITY_ROUNDING = 1 + 1e-9
 
 
+def what_fits(demand_kw: Floats, capacity_kw: Floats) -> bytes:
+    """Equal for two years in which the same demands fit the same ties."""
+    limits, tie = np.unique(capacity_kw * CAPACITY_ROUNDING, return_inverse=True)
+    return np.searchsorted(limits, demand_kw).tobytes() + tie.tobytes()
+
+
+def end_capacities(ties: Table) -> Floats:
+    """In the order of the entries of Transfers."""
+    in_network = np.column_stack([ties["from_node"], ties["to_node"]]) >= 0
+    return np.asarray(np.column_stack([ties["carries_from_kw"], ties["carries_to_kw"]])[in_network])
+
+
 @dataclass(frozen=True)
 class Transfers:
     """One entry for each end of each tie that lies in the network."""
@@ -36,13 +48,10 @@ class Transfers:
     def of(cls, ties: Table, tree: Tree, segment_of: Ints, demand_kw: Floats) -> "Transfers":
         ends = []
         for tie, (one, other) in enumerate(zip(ties["from_node"], ties["to_node"], strict=True)):
-            if other < 0:
-                ends.append((tie, segment_of[one], OUTSIDE))
-            else:
-                apex = tree.meeting_point(segment_of[one], segment_of[other])
-                ends += [(tie, segment_of[one], apex), (tie, segment_of[other], apex)]
+            apex = OUTSIDE if other < 0 else tree.meeting_point(segment_of[one], segment_of[other])
+            ends += [(tie, segment_of[node], apex) for node in (one, other) if node >= 0]
         tie_of, end, apex_of = np.array(ends, dtype=np.int64).reshape(-1, 3).T
-        columns = (ties[name][tie_of] for name in ("switching_h", "availability", "capacity_kw"))
+        columns = ties["switching_h"][tie_of], ties["availability"][tie_of], end_capacities(ties)
         return cls(tree, demand_kw, tie_of, end, apex_of, *columns)
 
     def only(self, entries: Flags) -> "Transfers":

@@ -46,16 +46,20 @@ def files_written(folder: Path) -> set[str]:
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    write_csv(path, [header, *rows])
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
     # Without the byte-order mark, Excel misreads anything but ASCII. Other tools prefer none.
     cells = [[_cell(value) for value in row] for row in rows]
     plain = all(cell.isascii() for row in cells for cell in row if isinstance(cell, str))
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
-        csv.writer(file).writerows([map(_cell, header), *cells])
+        csv.writer(file).writerows(cells)
 
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
     if isinstance(value, float):
-        return float(value) if math.isfinite(value) else ""
+        return str(float(value)).removesuffix(".0") if math.isfinite(value) else ""
     return str(value).lower() if isinstance(value, bool) else value

@@ -57,6 +57,13 @@ def _write_table(book: Book, name: str, rows: Rows) -> None:
             page.data_validation(1, number, _LAST_ROW, number, {"validate": "list", **rule})
         for row, values in enumerate(rows, start=1):
             book.put(page, row, number, values.get(column.name), style)
+    known = [column.name for column in TABLES[name].columns]
+    for number, key in enumerate(
+        sorted({key for row in rows for key in row} - set(known)), len(known)
+    ):
+        book.put(page, 0, number, key, book.style(bold=True))
+        for row, values in enumerate(rows, start=1):
+            book.put(page, row, number, values.get(key))
     if name == "settings":
         page.set_column(2, 2, 80)
         book.put(page, 0, 2, "meaning", book.style(**{**HEADER, "bg_color": _OPTIONAL}))

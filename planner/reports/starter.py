@@ -1,5 +1,6 @@
 """The small example that `planner init` writes. Its figures are made up."""
 
+import json
 from pathlib import Path
 
 from planner.errors import InputError, Problem
@@ -70,14 +71,14 @@ _TABLES: dict[str, list[tuple[object, ...]]] = {
     ],
 }
 
-_SCENARIO = f"""\
+_SCENARIO = """\
 # What may be bought for the network, and within which limits. Every figure is an example.
 #
-#   planner check {SCENARIO}
-#   planner place {SCENARIO} --out plan.xlsx
+#   planner check {scenario}
+#   planner place {scenario} --out plan.xlsx
 
 # A workbook or a folder of CSV files, relative to this file.
-model = "{WORKBOOK}"
+model = {model}
 
 [economics]
 discount_rate = 0.07    # 7% a year
@@ -110,7 +111,7 @@ upkeep = 0.02
 
 # Remove a # to set a limit.
 [place]
-max_in_series = 3       # reclosers on any path, the existing ones included
+# max_in_series = 3     # reclosers on any path, the existing ones included
 # budget = 60000        # capital
 # count = 3             # exactly this many devices
 # max_saidi = 1.2       # hours a year
@@ -121,6 +122,10 @@ max_in_series = 3       # reclosers on any path, the existing ones included
 # [without]
 # kinds = ["switch"]
 """
+
+
+def starter_scenario(model: str, scenario: str) -> str:
+    return _SCENARIO.format(model=json.dumps(model, ensure_ascii=False), scenario=scenario)
 
 
 def write_starter(folder: Path) -> list[Path]:
@@ -134,5 +139,5 @@ def write_starter(folder: Path) -> list[Path]:
     }
     with staged(targets) as (workbook, scenario):
         write_model_workbook(tables, workbook)
-        scenario.write_text(_SCENARIO, encoding="utf-8")
+        scenario.write_text(starter_scenario(WORKBOOK, SCENARIO), encoding="utf-8")
     return targets

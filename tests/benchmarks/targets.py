@@ -8,6 +8,7 @@ import time
 
 import planner
 from tests.benchmarks.networks import utility
+from tests.support.cases import SHARED
 
 TARGETS = []
 
@@ -123,3 +124,16 @@ def simulate(folder):
     megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     work = "simulate 10,000 years of 10,000 branches, whole command"
     yield work, "60 s, 1 GB", f"{took}, {megabytes:.0f} MB"
+
+
+@target
+def imported_feeder(folder):
+    script = SHARED / "data" / "opendss" / "ieee8500" / "Run_RecloserSiting.DSS"
+    if script.exists():
+        steps = (
+            ("import", script, folder / "m"),
+            ("evaluate", folder / "m"),
+            ("place", folder / "m.toml"),
+        )
+        took = median_s(lambda: [command(*step, runs=1) for step in steps], runs=1)
+        yield "import, evaluate and place the IEEE 8500-node feeder", "30 s", took

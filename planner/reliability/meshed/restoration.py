@@ -20,7 +20,9 @@ class Restoration:
         self._near, self._far = ends.ravel(), ends[::-1].ravel()
         self.switching_h: Floats = np.tile(ties["switching_h"], 2)
         self._availability = np.tile(ties["availability"], 2)
-        self._capacity_kw = np.tile(ties["capacity_kw"], 2) * CAPACITY_ROUNDING
+        self._capacity_kw = (
+            np.append(ties["carries_from_kw"], ties["carries_to_kw"]) * CAPACITY_ROUNDING
+        )
         self._demand_kw = network.settings.transfer_load * graph.peak_kw
         self._before_kw = np.append(0.0, np.cumsum(self._demand_kw))
 

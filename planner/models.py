@@ -1,0 +1,158 @@
+"""The public functions that write a model: import and calibrate."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from planner.errors import Findings, InputError, Problem, suggestion
+from planner.files import staged
+from planner.inputs.bundled import fingerprint, resolve
+from planner.inputs.editable import EditableModel
+from planner.inputs.importers.draft import Draft, Row
+from planner.inputs.importers.opendss import KM_PER_UNIT, read_opendss
+from planner.inputs.importers.pandapower import read_pandapower
+from planner.inputs.loading import load_scenario
+from planner.inputs.single_tables import read_single_table
+from planner.network.checks import look_up, repeats
+from planner.network.scenario import Scenario
+from planner.network.sectors import SURVEY_COST_PER_KW
+from planner.reliability import calibration, inventory
+from planner.reliability.transfer_check import checked
+from planner.reports.model_files import check_destination, write_sheets, write_tables
+from planner.reports.starter import starter_scenario
+
+
+def import_network(
+    file: str | Path,
+    destination: str | Path,
+    *,
+    sector: str = "residential",
+    length_unit: str | None = None,
+) -> inventory.Inventory:
+    """Turn an OpenDSS or pandapower network into a model: a folder, or an .xlsx workbook.
+
+    The result's warnings say what was assumed. A scenario with example prices is written beside
+    the model. A file that is a model already is copied whole, from a workbook to CSV or back.
+    """
+    path, target, findings = resolve(str(file), Path()), Path(destination), Findings()
+    check_destination(target)
+    for value, known in ((sector, SURVEY_COST_PER_KW), (length_unit or "km", KM_PER_UNIT)):
+        if value not in known:
+            raise InputError(
+                Problem("not a valid value", suggestion(value, known), values=(value,))
+            )
+    if path.suffix.lower() not in (".dss", ".json"):
+        source = load_scenario(path, {})
+        _write_copy(_editable(source), target)
+        return inventory.check(load_scenario(target, {}))
+    if path.suffix.lower() == ".dss":
+        draft, _ = read_opendss(path, length_unit, findings)
+    else:
+        draft = read_pandapower(path, findings)
+    _complete_loads(draft, sector)
+    tables, beside = draft.tables(), target.with_name(f"{target.name.removesuffix('.xlsx')}.toml")
+    with staged([target] + [beside] * (not beside.exists())) as drafts:
+        trial = drafts[0].with_name("trial")
+        write_tables(tables, trial)
+        tables["settings"] = [
+            {"key": "format", "value": 1},
+            *_transfer_check(load_scenario(trial, {}), draft),
+        ]
+        write_tables(tables, drafts[0])
+        for scenario_file in drafts[1:]:
+            scenario_file.write_text(starter_scenario(target.name, beside.name), encoding="utf-8")
+            draft.assumed.append(
+                f"The prices in {beside} are examples. Try: planner place {beside}"
+            )
+    result = inventory.check(load_scenario(target, {}))
+    return replace(
+        result, warnings=(*draft.assumed, *map(str, findings.warnings), *result.warnings)
+    )
+
+
+def _complete_loads(draft: Draft, sector: str) -> None:
+    feeding = [str(load["id"]) for load in draft.loads if float(str(load["average_kw"])) < 0]
+    draft.note("Negative loads are generation, and were left out", feeding)
+    draft.loads = [load for load in draft.loads if load["id"] not in feeding]
+    draft.note(
+        f"Loads with no sector were taken as {sector} (see --sector)",
+        [str(load["id"]) for load in draft.loads if "sector" not in load],
+    )
+    if all(load.get("customers", 1) == 1 for load in draft.loads):
+        draft.assumed.append(
+            "Each load counts as one customer, so SAIFI and SAIDI weigh all alike."
+        )
+    draft.assumed.append(
+        "Each load's power is both its average and its peak. Switching takes an hour, and "
+        "protection never sticks."
+    )
+    for load in draft.loads:
+        load.update(
+            sector=load.get("sector", sector),
+            peak_kw=load["average_kw"],
+            customers=load.get("customers", 1),
+        )
+
+
+def _transfer_check(scenario: Scenario, draft: Draft) -> list[Row]:
+    network, findings = scenario.network, Findings()
+    try:
+        checked(
+            replace(network, settings=network.settings.model_copy(update={"transfer_check": True})),
+            findings,
+        )
+    except InputError:
+        obstacle = (
+            "its electrical data are incomplete"
+            if network.topology.radial
+            else "the network has closed loops"
+        )
+    else:
+        obstacle = findings.warnings[0].message if findings.warnings else ""
+    verdict = (
+        f"off, since {obstacle}"
+        if obstacle
+        else "on, with a balanced flow at a power factor of 0.95"
+    )
+    draft.assumed.append(f"transfer_check is {verdict}.")
+    return [{"key": "transfer_check", "value": "false" if obstacle else "true"}]
+
+
+def calibrate(
+    source: str | Path | Scenario, reported: str | Path, destination: str | Path
+) -> calibration.Calibration:
+    """Write a copy of the model whose feeders have the reported SAIFI and SAIDI."""
+    scenario = source if isinstance(source, Scenario) else load_scenario(source, {})
+    network, findings, target = scenario.network, Findings(), Path(destination)
+    check_destination(target)
+    table = read_single_table(Path(reported), calibration.REPORTED, network.settings, findings)
+    names = np.array(network.feeders, dtype=object)
+    feeders = look_up(table, "feeder", names, "feeder", "'planner check' lists them.", findings)
+    table.flag(findings.errors, repeats(table["feeder"]), "feeder", "listed twice", "Keep one row.")
+    if not len(table):
+        findings.errors.append(Problem("there are no feeders", "Add a row.", str(reported)))
+    findings.raise_errors()
+    adjusted, factors, warnings = calibration.calibrate(
+        scenario, feeders, np.array([table["saifi"], table["saidi_h"]])
+    )
+    model = _editable(scenario)
+    changed = adjusted.branches.take(np.isin(adjusted.branches["feeder_index"], feeders))
+    for column in ("failure_rate", "repair_h", "temporary_rate"):
+        if changed[column].any():
+            model.set_column(changed, column, changed[column])
+    _write_copy(model, target)
+    notes = (*scenario.warnings, *map(str, findings.warnings), *warnings)
+    return calibration.Calibration(
+        notes, scenario, factors, str(target), fingerprint(Path(reported))
+    )
+
+
+def _editable(scenario: Scenario) -> EditableModel:
+    reading = scenario.network.settings.model_dump(include={"decimal_mark", "encoding"})
+    return EditableModel.read(scenario.model_path, reading)
+
+
+def _write_copy(model: EditableModel, target: Path) -> None:
+    with staged([target]) as (draft,):
+        write_sheets(model.sheets, draft)

@@ -1,0 +1,63 @@
+"""Writes a model's sheets as a workbook, or as a folder of CSV files."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from planner.errors import InputError, Problem
+from planner.network.schema import TABLES
+from planner.reports.book import new_book
+from planner.reports.csv_folder import write_csv
+from planner.reports.model_workbook import Rows, write_model_workbook
+
+
+def check_destination(path: Path) -> None:
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        raise InputError(
+            Problem(
+                "exists already, and a model is never written over anything",
+                "Choose another name.",
+                str(path),
+            )
+        )
+    if re.fullmatch(r"\.[A-Za-z]{2,4}", path.suffix) and path.suffix.lower() != ".xlsx":
+        raise InputError(
+            Problem("unknown kind of model", "Use .xlsx, or a folder's name.", str(path))
+        )
+
+
+def write_tables(tables: Mapping[str, Rows], path: Path) -> None:
+    """A new model, with notes and drop-down lists if it is a workbook."""
+    if path.suffix.lower() == ".xlsx":
+        write_model_workbook(tables, path)
+        return
+    sheets: dict[str, list[Sequence[object]]] = {}
+    for name, rows in tables.items():
+        filled = {key for row in rows for key, value in row.items() if value is not None}
+        known = [c.name for c in TABLES[name].columns if c.required or c.name in filled]
+        header = [*known, *sorted(filled.difference(known))]
+        sheets[name] = [header, *([row.get(key) for key in header] for row in rows)]
+    write_sheets(sheets, path)
+
+
+def write_sheets(sheets: Mapping[str, Sequence[Sequence[object]]], path: Path) -> None:
+    if path.suffix.lower() != ".xlsx":
+        path.mkdir()
+        for name, rows in sheets.items():
+            write_csv(path / (re.sub(r'[<>:"/\\|?*]', "_", name) + ".csv"), rows)
+        return
+    if odd := tuple(
+        name for name in sheets if len(name) > 31 or re.search(r"[\[\]:*?/\\]|^'|'$", name)
+    ):
+        raise InputError(Problem("a sheet cannot have this name", "Rename the file.", values=odd))
+    if long := tuple(name for name, rows in sheets.items() if len(rows) > 2**20):
+        raise InputError(
+            Problem("too many rows for a workbook", "Write a folder instead.", values=long)
+        )
+    with new_book(path, "Network model") as book:
+        for name, rows in sheets.items():
+            page = book.page(name)
+            page.set_column(0, max(map(len, rows), default=1), 14)
+            for number, row in enumerate(rows):
+                for column, value in enumerate(row):
+                    book.put(page, number, column, value)

@@ -1,0 +1,24 @@
+import pytest
+
+import planner
+from tests.support.command import run
+
+
+def test_the_written_model_has_the_reported_indices(tmp_path):
+    (tmp_path / "reported.csv").write_text("Feeder;SAIFI;SAIDI (min)\nF1;0,5;90\nF2;1,4;600\n")
+    shown = run("calibrate", "rbts-bus2", tmp_path / "reported.csv", tmp_path / "new.xlsx")
+    feeders = planner.evaluate(tmp_path / "new.xlsx").feeders
+    assert list(feeders["saifi"][:2]) == pytest.approx([0.5, 1.4])
+    assert list(feeders["saidi"][:2]) == pytest.approx([1.5, 10])
+    assert feeders[2:].equals(planner.evaluate("rbts-bus2").feeders[2:])
+    assert "implausible, for F2" in shown.stderr
+    assert "left as they are: F3, F4" in shown.stderr
+
+
+def test_what_the_source_alone_exceeds_cannot_be_met(tmp_path):
+    (tmp_path / "reported.csv").write_text("feeder,saifi,saidi\nCB1,1,5\n")
+    shown = run(
+        "calibrate", "secondary-selective", tmp_path / "reported.csv", tmp_path / "new", code=3
+    )
+    assert "the nearest is 1.98" in shown.stderr
+    assert not (tmp_path / "new").exists()
