@@ -83,7 +83,11 @@ class Comparison(StudyResult):
             grid = grid.reindex(
                 index=self.decisions["decision"].unique(), columns=self.cases["case"]
             )
-            grid = grid.fillna("").set_axis([f"in {case}" for case in grid.columns], axis=1)
+            grid = (
+                grid.astype(object)
+                .fillna("")
+                .set_axis([f"in {case}" for case in grid.columns], axis=1)
+            )
             sheets.insert(2, Sheet("decisions", "Decisions", grid.reset_index()))
         chart = Chart("Cost of each case", "cases", "case", (cost,), "Cost", "column")
         return Report(
@@ -96,16 +100,21 @@ class Comparison(StudyResult):
             f"Of {counted(len(self.cases), 'case')}, {best['case']} costs least: "
             f"{money(best[cost])}{'' if cost == 'present_cost' else ' a year'}."
         ]
+        years = {each.options.economics.years for each in self._scenarios.values()}
+        if cost == "present_cost" and len(years) > 1:
+            sentences = ["The cases have different horizons, so their costs cannot be ranked."]
+        every = "every case"
+        if unmet := len(self.cases) - len(self.results):
+            every = "every other case"
+            sentences.append(f"In {counted(unmet, 'case')}, the limits cannot be met.")
         if len(self.flips):
             always = listing(self.always_chosen) or "nothing"
             sentences += [
                 f"The decision flips in {counted(len(self.flips), 'place')}.",
-                f"Chosen in every case: {always}.",
+                f"Chosen in {every}: {always}.",
             ]
         elif len(self.decisions):
-            sentences.append(
-                f"The decision is the same in every case: {listing(self.always_chosen)}."
-            )
+            sentences.append(f"The decision is the same in {every}: {listing(self.always_chosen)}.")
         return tuple(sentences)
 
 

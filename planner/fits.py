@@ -124,4 +124,8 @@ def _threshold(name: str, rule: Sequence[float | str]) -> fitting.Threshold:
     ):
         fix = "Give at most one wind speed and any words, as in storm=50,thunderstorm,freezing."
         raise InputError(Problem("not a rule for a bad state", fix, "--state", values=(name,)))
+    if speeds := [word for word in words if any(letter.isdigit() for letter in word)]:
+        fix = "Give the wind speed as a bare number, in the record's own unit, as in storm=60."
+        problem = Problem("neither a number nor a word", fix, "--state", values=tuple(speeds))
+        raise InputError(problem)
     return fitting.Threshold(name, winds[0] if winds else None, words)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.errors import Findings, InputError, Problem, suggestion
+from planner.errors import Findings, InputError, Problem, listing, suggestion
 from planner.files import staged
 from planner.inputs.bundled import fingerprint, resolve
 from planner.inputs.editable import EditableModel
@@ -21,6 +21,8 @@ from planner.reliability import calibration, inventory
 from planner.reliability.transfer_check import checked
 from planner.reports.model_files import check_destination, write_sheets, write_tables
 from planner.reports.starter import starter_scenario
+
+_READING = {"decimal_mark", "encoding"}
 
 
 def import_network(
@@ -47,11 +49,15 @@ def import_network(
         _write_copy(_editable(source), target)
         return inventory.check(load_scenario(target, {}))
     if path.suffix.lower() == ".dss":
-        draft, _ = read_opendss(path, length_unit, findings)
+        draft = read_opendss(path, length_unit, findings)
     else:
         draft = read_pandapower(path, findings)
     _complete_loads(draft, sector)
+    if not draft.loads:
+        raise InputError(Problem("the network has no loads in service", "Add one.", str(path)))
     tables, beside = draft.tables(), target.with_name(f"{target.name.removesuffix('.xlsx')}.toml")
+    if beside.exists():
+        draft.assumed.append(f"{beside} exists, so no scenario was written.")
     with staged([target] + [beside] * (not beside.exists())) as drafts:
         trial = drafts[0].with_name("trial")
         write_tables(tables, trial)
@@ -142,6 +148,11 @@ def calibrate(
         if changed[column].any():
             model.set_column(changed, column, changed[column])
     _write_copy(model, target)
+    if apart := sorted(scenario.options.settings.model_fields_set - _READING):
+        warnings.append(
+            f"The figures are met only with the same {listing(apart)}, which came from the "
+            f"scenario or --set. {target} keeps the model's own settings."
+        )
     notes = (*scenario.warnings, *map(str, findings.warnings), *warnings)
     return calibration.Calibration(
         notes, scenario, factors, str(target), fingerprint(Path(reported))
@@ -149,7 +160,7 @@ def calibrate(
 
 
 def _editable(scenario: Scenario) -> EditableModel:
-    reading = scenario.network.settings.model_dump(include={"decimal_mark", "encoding"})
+    reading = scenario.network.settings.model_dump(include=_READING)
     return EditableModel.read(scenario.model_path, reading)
 
 

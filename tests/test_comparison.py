@@ -38,3 +38,10 @@ def test_a_case_that_cannot_meet_its_limits_keeps_its_row():
     result = planner.compare("rbts-bus6-switches", sweep={"place.max_saidi": [5, 1]}).to_dict()
     assert [case["count"] for case in result["cases"]] == [4, None]
     assert "cannot be met" in result["warnings"][0]
+
+
+def test_the_headline_claims_no_more_than_the_cases_show():
+    horizons = planner.compare("open-ring-transfer", sweep={"economics.years": [1, 20]})
+    assert "cannot be ranked" in str(horizons.report())
+    limits = planner.compare("rbts-bus6-switches", sweep={"place.max_saidi": [0.01, 500]})
+    assert "In 1 case, the limits cannot be met" in str(limits.report())

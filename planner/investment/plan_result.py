@@ -156,7 +156,10 @@ class Investment(StudyResult):
             wide = self.by_count.pivot(index="year", columns="count", values="total_cost")
             wide.columns = pd.Index([counted(int(count), "device") for count in wide.columns])
             brief = ("year", *wide.columns) if len(wide.columns) <= 6 else ()
-            note = "Each year on its own, with no budget and no limit on indices."
+            note = (
+                "Each year on its own, with no budget and no limit on indices. The ties that the "
+                "schedule has in that year are in every cost, and in no count."
+            )
             costs = dict.fromkeys(wide.columns, "total_cost")
             title = "Least yearly cost by count"
             sheets.append(

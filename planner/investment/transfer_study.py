@@ -147,11 +147,18 @@ def _warnings(scenario: Scenario, options: pd.DataFrame) -> list[str]:
         *(f"the {item.kind} {item.name}" for item in given.equipment if item.kind != "tie"),
     ]
     if unused:
-        warnings.append(f"transfer does not use {listing(unused)}. The command plan does.")
+        warnings.append(f"transfer does not use {listing(unused)}. They are for place or plan.")
     best = options[options["status"] == "candidate"].groupby("tie")["saving"].max()
     if idle := list(best.index[best <= 0]):
         warnings.append(
             f"These ties save nothing as the network stands: {listing(idle)}. A tie needs the "
             "capacity and a device to isolate the fault; plan chooses ties and switches together."
+        )
+    best = options[options["status"] != "candidate"].groupby("tie")["saving"].max()
+    if idle := list(best.index[best <= 0]):
+        warnings.append(
+            f"No new switch saves anything on {listing(idle)}. Either the present one is as fast, "
+            "or the tie lacks the capacity, or no device separates it from the faults. That is "
+            "so for a tie at a source's own bus: put a branch with a breaker between the two."
         )
     return warnings

@@ -98,7 +98,11 @@ def calibrate(
             )
             now = indices(factors)
     if len(missed := np.argwhere(~np.isclose(now, targets, rtol=1e-6, atol=0))):
-        row, feeder = missed[0]
+        # Chasing an unreachable SAIDI makes repairs momentary, so SAIFI is judged on its own.
+        feeder = missed[0, 1]
+        least, most = (indices(np.array([[k], [1.0]]))[0, feeder] for k in (1 / _WIDEST, _WIDEST))
+        row = int(least <= targets[0, feeder] <= most)
+        now[0, feeder] = np.clip(targets[0, feeder], least, most)
         index = ("saifi", "saidi")[row]
         raise LimitsError(
             f"The {index.upper()} of {names[feeder]}, {targets[row, feeder]:.6g}, cannot be met by "

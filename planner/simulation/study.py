@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -72,7 +73,7 @@ def simulate(
     runs = [
         _Run(scenario, network) for network in (planned, scenario.network) if network is not None
     ]
-    run, tallies, warnings = runs[0], list[Tally](), _warnings(scenario)
+    run, tallies, warnings = runs[0], list[Tally](), _warnings(scenario, planned)
     years = options.years or (_YEARS_WITH_TOLERANCE if options.tolerance else _YEARS)
     size = _batch_years(scenario.network)
     batches = (
@@ -173,9 +174,10 @@ def _check(scenario: Scenario, jobs: int) -> None:
         raise InputError(*problems)
 
 
-def _warnings(scenario: Scenario) -> list[str]:
+def _warnings(scenario: Scenario, planned: Network | None) -> list[str]:
     options, network = scenario.options.simulation, scenario.network
-    warnings = [*standing_warnings(scenario, "generators"), *unbuilt_ties(scenario)]
+    unbuilt = unbuilt_ties(replace(scenario, network=planned or network))
+    warnings = [*standing_warnings(scenario, "generators"), *unbuilt]
     if options.dispersed_cost:
         warnings.append(
             f"Drawn costs are capped at {options.max_cost_per_kw:g} per kW (max_cost_per_kw), "

@@ -84,7 +84,7 @@ def weather_rates(scenario: Scenario) -> WeatherRates:
         repair_now_h=(11 * repair_h + day["now_h"]) / 12,
         repair_wait_h=(11 * repair_h + day["wait_h"]) / 12,
         paid_now_h=(11 * repair_h + day["now_h"] * weight) / 12,
-        crew_h=rate * repair_h * (worked_h * in_state * slowing).sum(axis=1) / HOURS_PER_YEAR,
+        crew_h=rate * (worked_h * in_state).sum(axis=1) / HOURS_PER_YEAR * day["now_h"],
     )
 
 

@@ -106,8 +106,11 @@ def repair(folder):
     case.scenario.update(weather=weather, repair={"labour_per_h": 600, "fixed_cost": 1500})
     for name, overrides in (
         ("from a random start", {"repair.start": "random"}),
-        ("from a random start, crews limited", {"repair.start": "random", "repair.max_crew_h": 20}),
-        ("by default, crews limited", {"repair.max_crew_h": 20}),
+        (
+            "from a random start, crews limited",
+            {"repair.start": "random", "repair.max_crew_h": 0.3},
+        ),
+        ("by default, crews limited", {"repair.max_crew_h": 0.3}),
     ):
         result = planner.repair(case.write(folder), overrides=overrides)
         measured = f"{result.search_s:.1f} s, {result.gap:.4%} from the optimum"

@@ -76,3 +76,11 @@ def test_at_its_break_even_price_an_option_breaks_even():
     assert npv_at(static["break_even_price"])[2] == pytest.approx(0, abs=1e-6)
     _, automatic, repriced = npv_at(static["break_even_with_cheaper"])
     assert repriced == pytest.approx(automatic)
+
+
+def test_a_tie_that_nothing_separates_from_the_source_is_explained(tmp_path):
+    case = two_sections()
+    case.rows("sources")[0].update(failure_rate=0.5, repair_h=4)
+    case.tables["ties"] = rows("id from switching_h", "T S 1")
+    case.scenario["equipment"] = TECHNOLOGIES
+    assert "at a source's own bus" in " ".join(planner.transfer(case.write(tmp_path)).warnings)

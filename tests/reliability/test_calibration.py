@@ -1,6 +1,7 @@
 import pytest
 
 import planner
+from tests.support.cases import two_sections
 from tests.support.command import run
 
 
@@ -22,3 +23,18 @@ def test_what_the_source_alone_exceeds_cannot_be_met(tmp_path):
     )
     assert "the nearest is 1.98" in shown.stderr
     assert not (tmp_path / "new").exists()
+
+
+def test_the_unreachable_index_is_the_one_named(tmp_path):
+    case = two_sections()
+    case.rows("sources")[0].update(failure_rate=0.5, repair_h=4)
+    (tmp_path / "reported.csv").write_text("feeder,saifi,saidi\nCB,1,1.5\n")
+    with pytest.raises(planner.LimitsError, match="The SAIDI of CB"):
+        planner.calibrate(case.write(tmp_path), tmp_path / "reported.csv", tmp_path / "new")
+
+
+def test_settings_that_the_copy_lacks_are_named(tmp_path):
+    (tmp_path / "reported.csv").write_text("feeder,saifi,saidi\nF1,0.5,2\n")
+    files = (tmp_path / "reported.csv", tmp_path / "new")
+    shown = run("calibrate", "rbts-bus2", *files, "--set", "settings.switching_h=0.25")
+    assert "only with the same switching_h" in shown.stderr

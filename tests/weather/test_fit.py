@@ -80,3 +80,10 @@ def test_the_toronto_record_as_it_is_published():
     result = planner.fit_weather(folder, states={"windy": [40]})
     assert (result.hours, len(result.gaps)) == (8784, 0)
     assert result.states["duration_h"][1] == pytest.approx(windy.count("w") / len(windy.split()))
+
+
+@pytest.mark.parametrize("rule", ["60 km/h", ">60"])
+def test_a_speed_with_a_unit_or_sign_is_not_taken_for_a_word(rule, tmp_path):
+    (tmp_path / "record.csv").write_text("time,wind,description\n2020-01-01 00:00,70,Clear\n")
+    shown = run("fit", "weather", tmp_path / "record.csv", "--state", f"storm={rule},ice", code=2)
+    assert "bare number" in shown.stderr

@@ -34,7 +34,7 @@ def test_the_search_equals_exhaustive_search(seed, tmp_path):
     case.settings["pricing"] = ["per_event", "mean_duration"][seed % 2]
     if seed % 4 == 3:
         case.tables["branches"] += rows("id from to failure_rate repair_h", "loop b2 b5 0 0")
-    limit = {"max_crew_h": 0.6} if seed % 3 == 0 else {}
+    limit = {"max_crew_h": 0.005} if seed % 3 == 0 else {}
     path = stormy(case, tmp_path, start="random", **limit)
     result = planner.repair(path, seed=seed)
     parts = result.components.set_index("id")
@@ -157,3 +157,11 @@ def test_mistakes(forecast, overrides, message, tmp_path):
 
 def test_other_studies_say_that_they_leave_the_weather_out(tmp_path):
     assert "does not use [weather]" in planner.place(stormy(two_sections(), tmp_path)).warnings[0]
+
+
+def test_crew_hours_are_failures_in_bad_weather_times_their_repair_time(tmp_path):
+    path = stormy(two_sections(), tmp_path, "3 wind 1 -", "4 wind 1 -")
+    parts = planner.repair(path).components
+    # Wind has 40% of the failures in 10 of every 314 hours, and blows for two.
+    failures = [rate * 0.4 * 31.4 * 2 / 8760 for rate in (0.1, 0.2)]
+    assert list(parts["crew_h"]) == pytest.approx(list(failures * parts["day_now_h"]))

@@ -43,7 +43,6 @@ _DEEPEST = 30
 class Script:
     def __init__(self, engine: Any, findings: Findings) -> None:
         self._engine, self._findings = engine, findings
-        self.files: list[Path] = []
         self.coordinates: dict[str, tuple[float, float]] = {}
         self.skipped: set[str] = set()
         self._skipping = False
@@ -53,7 +52,6 @@ class Script:
             raise InputError(
                 Problem("the script redirects to itself", "Break the circle.", str(path))
             )
-        self.files.append(path)
         text = read_text(path, Findings(), padded=True)
         text = re.sub(r"(?ms)^\s*?/\*.*?\*/", lambda comment: "\n" * comment[0].count("\n"), text)
         for number, line in enumerate(text.splitlines(), start=1):
@@ -95,11 +93,11 @@ class Script:
 
     def _read_coordinates(self, name: str, script: Path, swapped: bool) -> None:
         try:
-            self.files.append(_named_file(name, script))
+            file = _named_file(name, script)
         except InputError as error:
             self._findings.warnings += error.problems
             return
-        for line in read_text(self.files[-1], Findings(), padded=True).splitlines():
+        for line in read_text(file, Findings(), padded=True).splitlines():
             cells = re.split(r"[,\s]+", line.strip())
             try:
                 x, y = float(cells[1]), float(cells[2])

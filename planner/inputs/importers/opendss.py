@@ -30,9 +30,7 @@ _OPEN = 1
 _ROOT3 = math.sqrt(3)
 
 
-def read_opendss(
-    path: Path, length_unit: str | None, findings: Findings
-) -> tuple[Draft, list[Path]]:
+def read_opendss(path: Path, length_unit: str | None, findings: Findings) -> Draft:
     try:
         import opendssdirect
     except ImportError:
@@ -58,7 +56,7 @@ def read_opendss(
             ) from None
     draft.coordinates = script.coordinates
     draft.note("Commands that define nothing were not run", sorted(script.skipped))
-    return draft, script.files
+    return draft
 
 
 class _Circuit:
