@@ -102,14 +102,14 @@ def calibrate(
         feeder = missed[0, 1]
         least, most = (indices(np.array([[k], [1.0]]))[0, feeder] for k in (1 / _WIDEST, _WIDEST))
         row = int(least <= targets[0, feeder] <= most)
-        now[0, feeder] = np.clip(targets[0, feeder], least, most)
+        nearest = float(now[1, feeder] if row else np.clip(targets[0, feeder], least, most))
         index = ("saifi", "saidi")[row]
         raise LimitsError(
             f"The {index.upper()} of {names[feeder]}, {targets[row, feeder]:.6g}, cannot be met by "
-            f"scaling its branches: the nearest is {now[row, feeder]:.6g}. Its sources, switching "
+            f"scaling its branches: the nearest is {nearest:.6g}. Its sources, switching "
             "times and customers also count, so check those.",
             index,
-            float(now[row, feeder]),
+            nearest,
         )
     columns = {
         "saifi_before": before[0],

@@ -7,18 +7,20 @@ import numpy as np
 from planner.arrays import Floats, Ints, ratio
 
 PERCENTILES = (50, 90, 95, 99)
-_LOWEST, _DECADES = 1e-4, 14
+_LOWEST, _DECADES, _ROUNDING = 1e-4, 14, 1e-10
 
 
 @dataclass
 class Histogram:
     """A row of logarithmic bins for each item. Bin 0 holds zero.
 
-    A bin also keeps the sum of its values, so a percentile is exact where they are all alike.
+    A bin also keeps its values' mean and spread. A percentile is read from an even distribution
+    with those two, so it is exact where the values are all alike.
     """
 
     weight: Floats
     total: Floats
+    squares: Floats
     per_decade: int
 
     @classmethod
@@ -35,30 +37,36 @@ class Histogram:
         # The small lift keeps round values, such as one hour, from straddling an edge.
         place = np.log10(np.maximum(values, _LOWEST) * ((1 + 1e-6) / _LOWEST)) * per_decade
         cell = item * bins + np.minimum(place.astype(np.int64) + 1, bins - 1) * (values > 0)
-        sums = (weights, values if weights is None else values * weights)
-        weight, total = (
+        weighted = values if weights is None else values * weights
+        weight, total, squares = (
             np.bincount(cell, each, items * bins).reshape(items, bins).astype(np.float64)
-            for each in sums
+            for each in (weights, weighted, weighted * values)
         )
-        return cls(weight, total, per_decade)
+        return cls(weight, total, squares, per_decade)
 
     def __iadd__(self, other: "Histogram") -> "Histogram":
         self.weight += other.weight
         self.total += other.total
+        self.squares += other.squares
         return self
 
     def with_zeros(self, samples: int) -> "Histogram":
         """Samples that were never recorded were zero."""
         weight = self.weight.copy()
         weight[:, 0] += samples - weight.sum(axis=1)
-        return Histogram(weight, self.total, self.per_decade)
+        return Histogram(weight, self.total, self.squares, self.per_decade)
 
     def percentiles(self) -> dict[str, Floats]:
         running, rows = np.cumsum(self.weight, axis=1), np.arange(len(self.weight))
         found = {}
         for percent in PERCENTILES:
             place = (running >= running[:, -1:] * (percent / 100 - 1e-12)).argmax(axis=1)
-            found[f"p{percent}"] = ratio(self.total[rows, place], self.weight[rows, place])
+            weight = self.weight[rows, place]
+            mean = ratio(self.total[rows, place], weight)
+            variance = ratio(self.squares[rows, place], weight) - mean**2
+            width = np.sqrt(12 * np.where(variance > _ROUNDING * mean**2, variance, 0.0))
+            above = ratio(running[rows, place] - running[:, -1] * percent / 100, weight)
+            found[f"p{percent}"] = mean + width * (0.5 - above)
         return found
 
     def coarse(self, per_decade: int) -> tuple[Floats, Floats, Floats]:

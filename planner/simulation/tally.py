@@ -134,11 +134,11 @@ class Groups:
         areas = len(self.area_customers)
         sums = [
             sum_by(self._feeder, each.T * self.customers, areas).T
-            for each in (durations.weight, durations.total)
+            for each in (durations.weight, durations.total, durations.squares)
         ]
         for each in sums:
             each[-1] = each.sum(axis=0)
-        return Histogram(sums[0], sums[1], durations.per_decade)
+        return Histogram(sums[0], sums[1], sums[2], durations.per_decade)
 
     def _by_area(
         self, group: Ints, year: Ints, yearly: Floats, violated: Floats, years: int

@@ -58,7 +58,7 @@ def test_errors_in_cells_references_and_the_scenario_come_together(tmp_path):
     assert "ties.csv, row 2, column id: duplicate id: 'CB'" in text
 
 
-@pytest.mark.parametrize("header", ["custmers", "peak", "peak_kva", "Growth (%)"])
+@pytest.mark.parametrize("header", ["custmers", "peak", "peak_kva", "Peak kW (%)"])
 def test_a_near_miss_that_would_take_a_default_is_an_error(header, tmp_path):
     case = two_sections()
     for load in case.rows("loads"):
@@ -187,3 +187,11 @@ def test_a_misspelt_damage_sector(tmp_path):
     case.rows("loads")[0]["sector"] = "residential"
     case.tables["damage"] += rows("sector duration_h cost_per_kw", "Residental 1 100")
     assert "If you meant 'residential'" in planner.check(case.write(tmp_path)).warnings[0]
+
+
+def test_growth_under_a_percent_header_is_a_percentage(tmp_path):
+    case = two_sections()
+    for load in case.rows("loads"):
+        load["Growth (%)"] = 3
+    loads = planner.check(case.write(tmp_path)).scenario.network.loads
+    assert list(loads["growth"]) == pytest.approx([0.03, 0.03])

@@ -137,7 +137,7 @@ def test_percentiles_of_interruptions_follow_the_distribution_of_their_type(tmp_
         ["level", "id", "quantity"]
     )
     expected = [-4 * math.log(1 - share) for share in (0.5, 0.9, 0.95, 0.99)]
-    assert list(spread.loc["system", "", "duration_h"]) == pytest.approx(expected, rel=0.07)
+    assert list(spread.loc["system", "", "duration_h"]) == pytest.approx(expected, rel=0.03)
 
 
 def test_one_seed_gives_one_result_whatever_the_jobs_or_the_order_of_rows(tmp_path):
