@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from planner.errors import Findings, listing, suggestion
+from planner.errors import Findings, Problem, listing, suggestion
 from planner.inputs.scenario_files import Layers
 from planner.inputs.sections import KeyPath
 from planner.inputs.single_tables import read_single_table
@@ -21,6 +21,9 @@ def read_forecast(weather: Weather, network: Network, layers: Layers, findings: 
     known = len(findings.errors)
     table = read_single_table(path, FORECAST, network.settings, findings)
     readable = len(findings.errors) == known
+    if readable and not len(table):
+        fix = "The day is taken as fair."
+        findings.warnings.append(Problem("the forecast has no rows", fix, str(path)))
     names = [state.name for state in weather.state]
     place = {name.lower(): number for number, name in enumerate(names)}
     state = np.array([place.get(name.lower(), -1) for name in table["state"]], dtype=np.int64)

@@ -33,6 +33,7 @@ _HEADERS = {
 }
 _NUMBERS = ("wind", "duration_h")
 _MISSING = ("na", "n/a", "nan", "m", "null")
+_SUMMARIES = ("total", "totals", "subtotal", "grand total", "sum", "average", "mean")
 _DATE = re.compile(
     r"(\d{1,4})[/.-](\d{1,2})[/.-](\d{1,4})(?:[ T,]+(\d{1,2})(:.*?)\s*([AP]M)?)?", re.I
 )
@@ -129,6 +130,8 @@ def _read(
     ):
         fix = f"Put quotation marks around a cell that holds '{grid.delimiter}'."
         findings.errors.append(grid.problem("more cells than there are headers", fix, *wide))
+    if sums := [n for n, row in enumerate(grid.rows[top + 1 :], top + 2) if _is_summary(row)]:
+        findings.errors.append(grid.problem("this row sums up others", "Delete it.", *sums))
     rows: list[Sequence[object]] = [*([()] * top), names]
     for row in grid.rows[top + 1 :]:
         cells = [row[position] if position < len(row) else "" for position in positions.values()]
@@ -141,6 +144,12 @@ def _read(
         replace(grid, rows=rows), TableSchema("record", "", columns), reading.settings, findings
     )
     return replace(table, headers={name: header[position] for name, position in positions.items()})
+
+
+def _is_summary(row: Sequence[object]) -> bool:
+    """Its label may stand in a column that is not read, and its sum would pass for an outage."""
+    label = next((cell for cell in row if cell), "")
+    return isinstance(label, str) and label.strip(" :").lower() in _SUMMARIES
 
 
 def _own_name(name: str, header: str, grid: Grid, findings: Findings) -> str:

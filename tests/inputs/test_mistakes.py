@@ -195,3 +195,16 @@ def test_growth_under_a_percent_header_is_a_percentage(tmp_path):
         load["Growth (%)"] = 3
     loads = planner.check(case.write(tmp_path)).scenario.network.loads
     assert list(loads["growth"]) == pytest.approx([0.03, 0.03])
+
+
+def test_a_total_under_an_outage_log_is_not_an_outage(tmp_path):
+    (tmp_path / "log.csv").write_text("id,duration_h\na,1\nb,2\nc,4\nd,5\nTotal:,12\n")
+    with pytest.raises(planner.InputError, match="row 6: this row sums up others"):
+        planner.fit_repair_times(tmp_path / "log.csv")
+
+
+def test_an_empty_forecast_is_said_to_be_fair(tmp_path):
+    (tmp_path / "forecast.csv").write_text("hour,state,probability\n")
+    overrides = {"weather.forecast": str(tmp_path / "forecast.csv")}
+    result = planner.evaluate("rbts-bus2-storm", overrides=overrides)
+    assert "The day is taken as fair" in " ".join(result.warnings)
