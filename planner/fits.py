@@ -1,6 +1,7 @@
 """The public functions that fit a model's inputs to records."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from planner.errors import Findings, InputError, Problem, suggestion
@@ -36,15 +37,17 @@ def fit_weather(
         raise InputError(
             Problem(message, "An example: --state storm=50,thunderstorm --utc-offset -5.")
         )
-    columns, findings = dict(columns or {}), Findings()
-    reading = _reading(columns, date_order, decimal_mark, encoding)
+    findings = Findings()
+    reading = _reading(columns or {}, date_order, decimal_mark, encoding)
     needed = ["time"]
     needed += ["wind"] * any(each.wind is not None for each in thresholds)
     needed += ["description"] * any(each.words for each in thresholds)
     hourly, log = read_record(_paths(record), needed, (), reading, findings), None
     if outages is not None:
-        columns["time"] = columns.get("start", "")
-        log = read_record(_paths(outages), ["time"], ["type"], reading, findings)
+        columns = {**reading.columns, "time": reading.columns.get("start", "")}
+        log = read_record(
+            _paths(outages), ["time"], ["type"], replace(reading, columns=columns), findings
+        )
     fitted = fitting.fit_weather(hourly.rows, log.rows if log else None, thresholds, utc_offset_h)
     zone = "Times that state no offset from UTC are taken as written, on one clock."
     if utc_offset_h is not None:

@@ -105,10 +105,9 @@ def _plan_rows(result: Any, name: str, network: Network) -> Table:
 
 def _table(grid: Grid, network: Network) -> Table:
     findings = Findings()
+    headers = Headers(_PLAN)
     keep = [
-        n
-        for n, cell in enumerate(grid.rows[0] if grid.rows else ())
-        if Headers(_PLAN).count_known([cell])
+        n for n, cell in enumerate(grid.rows[0] if grid.rows else ()) if headers.count_known([cell])
     ]
     grid = replace(grid, rows=[[row[n] if n < len(row) else "" for n in keep] for row in grid.rows])
     table = table_of(

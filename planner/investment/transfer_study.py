@@ -13,6 +13,7 @@ from planner.investment.tie_choice import choose
 from planner.investment.transfer_result import TransferChoice
 from planner.investment.valuation import Valuation
 from planner.network.scenario import Scenario
+from planner.network.units import SECONDS_PER_HOUR
 from planner.placement.catalogue import pricing_problems
 from planner.placement.problem import PROVEN_GAP
 from planner.progress import Progress
@@ -86,7 +87,7 @@ def _options(
                 "tie": ties["id"][option.tie],
                 "equipment": option.equipment,
                 "status": ties["status"][option.tie],
-                "switching_s": option.switching_h * 3600,
+                "switching_s": option.switching_h * SECONDS_PER_HOUR,
                 "capital": valuation.capital[number],
                 **{name: system[name] for name in INDICES},
                 "interruption_cost": system["ecost"],
@@ -101,8 +102,9 @@ def _options(
                 ),
             }
         )
+    npvs = [row["npv"] for row in rows]
     for number, row in enumerate(rows):
-        row.update(_break_even(scenario, valuation, number, [each["npv"] for each in rows]))
+        row.update(_break_even(scenario, valuation, number, npvs))
     return pd.DataFrame(rows)
 
 

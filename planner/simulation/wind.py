@@ -13,6 +13,8 @@ _MEMORY_H = 20_000
 class Wind:
     def __init__(self, site: WindSite, series: Floats | None) -> None:
         self._site, self._series = site, series
+        if series is not None:
+            return
         response = np.zeros(_MEMORY_H if site.ar else len(site.ma) + 1)
         response[: len(site.ma) + 1] = [1, *site.ma]
         for hour in range(1, len(response) if site.ar else 0):

@@ -176,12 +176,9 @@ def _ends(element: Element) -> Row:
 
 def _electrical(element: Element) -> Row:
     impedance = element.impedance_ohm
-    known = impedance is not None and math.isfinite(abs(impedance))
-    ohms: Row = (
-        {"r_ohm": max(impedance.real, 0.0), "x_ohm": impedance.imag}
-        if known and impedance is not None
-        else {}
-    )
+    ohms: Row = {}
+    if impedance is not None and math.isfinite(abs(impedance)):
+        ohms = {"r_ohm": max(impedance.real, 0.0), "x_ohm": impedance.imag}
     return ohms | {"rating_kva": element.rating_kva}
 
 

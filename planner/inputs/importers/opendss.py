@@ -122,9 +122,13 @@ class _Circuit:
     def _number(self, name: str) -> float:
         return float(self._dss.Properties.Value(name))
 
+    def _given(self) -> set[str]:
+        """The active element's properties that the script sets."""
+        return {key.lower() for key in json.loads(self._dss.Element.ToJSON())}
+
     def _branch(self, name: str, buses: list[str], reader: Any) -> None:
         active = self._dss.CktElement
-        given = {key.lower() for key in json.loads(self._dss.Element.ToJSON())}
+        given = self._given()
         nodes = [int(node) for node in active.BusNames()[0].split(".")[1:] if node.isdigit()]
         phases = frozenset((nodes or (1, 2, 3))[: active.NumPhases()])
         conductors = range(1, active.NumPhases() + 1)
@@ -214,7 +218,7 @@ class _Circuit:
 
     def _control(self, name: str, kind: str) -> None:
         value = self._dss.Properties.Value
-        given = {key.lower() for key in json.loads(self._dss.Element.ToJSON())}
+        given = self._given()
         side = "Switched" if kind == "switch" or "switchedobj" in given else "Monitored"
         target = value(f"{side}Obj").lower()
         if target not in self._by_name:
