@@ -21,6 +21,7 @@ from planner.reliability import calibration, inventory
 from planner.reliability.transfer_check import checked
 from planner.reports.model_files import check_destination, write_sheets, write_tables
 from planner.reports.starter import starter_scenario
+from planner.results import standing_warnings
 
 _READING = {"decimal_mark", "encoding"}
 
@@ -44,7 +45,11 @@ def import_network(
             raise InputError(
                 Problem("not a valid value", suggestion(value, known), values=(value,))
             )
+    if length_unit and path.suffix.lower() != ".dss":
+        raise InputError(Problem("only OpenDSS lacks units", "Leave it out.", "--length-unit"))
     if path.suffix.lower() not in (".dss", ".json"):
+        if sector != "residential":
+            raise InputError(Problem("a model keeps its own sectors", "Leave it out.", "--sector"))
         source = load_scenario(path, {})
         _write_copy(_editable(source), target)
         return inventory.check(load_scenario(target, {}))
@@ -153,7 +158,7 @@ def calibrate(
             f"The figures are met only with the same {listing(apart)}, which came from the "
             f"scenario or --set. {target} keeps the model's own settings."
         )
-    notes = (*scenario.warnings, *map(str, findings.warnings), *warnings)
+    notes = (*standing_warnings(scenario, "transfers"), *map(str, findings.warnings), *warnings)
     return calibration.Calibration(
         notes, scenario, factors, str(target), fingerprint(Path(reported))
     )

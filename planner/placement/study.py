@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from planner.economics.horizon import Horizon
 from planner.errors import Problem, listing, suggestion
 from planner.network.scenario import Scenario
 from planner.network.table import Table
@@ -128,6 +129,8 @@ def _warnings(
         warnings.append(f"place does not buy equipment for ties: {listing(ties)}.")
     if scenario.options.plan.budget_per_year is not None:
         warnings.append("place does not use plan.budget_per_year. Its own limit is place.budget.")
+    if Horizon.of(scenario).growth.any():
+        warnings.append("place takes today's load, without its growth. plan follows the growth.")
     if method == "tree" and answer.method == "milp":
         warnings.append(
             "The tree programme only bounds a limit on an index, so milp closed the gap."

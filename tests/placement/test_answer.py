@@ -85,3 +85,10 @@ def test_the_curve_of_a_larger_feeder_equals_its_counts_solved_one_by_one(tmp_pa
     for count in (1, 17, 90, 158):
         expected = planner.place(scenario, count=count).total_cost
         assert curve["total_cost"][count] == pytest.approx(expected, rel=1e-8)
+
+
+def test_growth_is_said_to_be_left_out(tmp_path):
+    path = two_sections().write(tmp_path)
+    assert "growth" not in " ".join(planner.place(path).warnings)
+    growing = planner.place(path, overrides={"economics.load_growth": 0.03})
+    assert "without its growth" in " ".join(growing.warnings)

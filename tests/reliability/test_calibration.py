@@ -38,3 +38,11 @@ def test_settings_that_the_copy_lacks_are_named(tmp_path):
     files = (tmp_path / "reported.csv", tmp_path / "new")
     shown = run("calibrate", "rbts-bus2", *files, "--set", "settings.switching_h=0.25")
     assert "only with the same switching_h" in shown.stderr
+
+
+def test_generators_are_said_to_be_left_out(tmp_path):
+    case = two_sections()
+    case.tables["generators"] = [{"id": "G", "bus": "B", "unit_kw": 50, "forced_outage_rate": 0}]
+    (tmp_path / "reported.csv").write_text("feeder,saifi,saidi\nCB,0.4,2\n")
+    result = planner.calibrate(case.write(tmp_path), tmp_path / "reported.csv", tmp_path / "new")
+    assert "cannot take the generators into account" in " ".join(result.warnings)
