@@ -1,8 +1,9 @@
 """The public functions: one to load, one for each study, and one to write a result."""
 
 import math
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,7 @@ from planner.reliability.inventory import Inventory
 from planner.reports import output
 from planner.results import Result, StudyResult
 from planner.weather.forecast import with_forecast
+from planner.workers.crew import hired
 
 # These studies import Pyomo or DEAP, which the others should not wait for.
 if TYPE_CHECKING:
@@ -67,6 +69,8 @@ def place(
     method: str = "auto",
     count: int | None = None,
     curve: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     time_limit_s: float | None = None,
     overrides: Overrides = None,
     progress: Progress | None = None,
@@ -76,7 +80,8 @@ def place(
     Raises LimitsError if no plan meets the scenario's limits.
     """
     scenario = load(source, _and(overrides, {"place.count": count}))
-    return placement.place(scenario, method, curve, _clock(progress, time_limit_s))
+    with _running(progress, time_limit_s, jobs, scheduler) as clock:
+        return placement.place(scenario, method, curve, clock)
 
 
 def plan(
@@ -84,6 +89,8 @@ def plan(
     *,
     by_count: bool = False,
     write_model: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     time_limit_s: float | None = None,
     overrides: Overrides = None,
     progress: Progress | None = None,
@@ -100,7 +107,8 @@ def plan(
             raise InputError(Problem("unknown kind of model", "Use .lp or .mps.", str(write_model)))
         with staged([Path(write_model)]) as (draft,):
             plan_study.write_model(scenario, draft)
-    return plan_study.plan(scenario, by_count, _clock(progress, time_limit_s))
+    with _running(progress, time_limit_s, jobs, scheduler) as clock:
+        return plan_study.plan(scenario, by_count, clock)
 
 
 def transfer(
@@ -141,6 +149,7 @@ def simulate(
     plan: str | Path | Result | None = None,
     plan_year: int | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     time_limit_s: float | None = None,
     overrides: Overrides = None,
     progress: Progress | None = None,
@@ -156,15 +165,18 @@ def simulate(
     keys = {"simulation.years": years, "simulation.seed": seed, "simulation.tolerance": tolerance}
     scenario = load(source, _and(overrides, keys))
     rows = plan.to_dict() if isinstance(plan, Result) else plan
-    clock = _clock(progress, math.inf if time_limit_s is None else time_limit_s)
-    workers = min(os.cpu_count() or 1, 4) if jobs is None else jobs
-    return study.simulate(*with_plan(scenario, rows, plan_year), workers, clock)
+    planned = with_plan(scenario, rows, plan_year)
+    limit_s = math.inf if time_limit_s is None else time_limit_s
+    with _running(progress, limit_s, jobs, scheduler) as clock:
+        return study.simulate(*planned, clock)
 
 
 def compare(
     *sources: Source,
     study: str | None = None,
     sweep: Mapping[str, Sequence[object]] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     time_limit_s: float | None = None,
     overrides: Overrides = None,
     progress: Progress | None = None,
@@ -177,24 +189,42 @@ def compare(
     study = study or next(iter(scenarios.values())).natural_study
     if study not in _COMPARABLE:
         raise InputError(Problem("unknown study", suggestion(study, _COMPARABLE), values=(study,)))
-    progress = progress or Progress()
+    _clock(None, time_limit_s)
     answers: dict[str, StudyResult | LimitsError] = {}
-    for case, scenario in scenarios.items():
-        progress.say(f"Case {len(answers) + 1} of {len(scenarios)}: {case}")
-        try:
-            answers[case] = _COMPARABLE[study](scenario, time_limit_s=time_limit_s)
-        except LimitsError as error:
-            answers[case] = error
+    with _running(progress, math.inf, jobs, scheduler) as clock:
+        work = partial(_case, _COMPARABLE[study], time_limit_s)
+        branches = len(next(iter(scenarios.values())).network.branches)
+        guess_s = 0.0 if study == "evaluate" else 2.0 * (study == "plan") + 3e-4 * branches
+        results = clock.map(work, list(scenarios.values()), guess_s)
+        for case in scenarios:
+            clock.say(f"Case {len(answers) + 1} of {len(scenarios)}: {case}")
+            answers[case] = next(results)
     return comparison.compare(study, scenarios, answers)
 
 
-_COMPARABLE: dict[str, Callable[..., StudyResult]] = {
-    "evaluate": lambda scenario, time_limit_s: evaluate(scenario),
-    "place": place,
-    "plan": plan,
+def _case(
+    study: "_Study", time_limit_s: float | None, scenario: Scenario, progress: Progress
+) -> StudyResult | LimitsError:
+    own = Progress(listener=lambda text, _: progress.detail(text))
+    try:
+        return study(scenario, time_limit_s=time_limit_s, progress=own)
+    except LimitsError as error:
+        return error
+
+
+def _evaluate(scenario: Scenario, **_: object) -> Evaluation:
+    return evaluate(scenario)
+
+
+_Study = Callable[..., StudyResult]
+# A case starts no workers of its own.
+_COMPARABLE: dict[str, _Study] = {
+    "evaluate": _evaluate,
+    "place": partial(place, jobs=1),
+    "plan": partial(plan, jobs=1),
     "transfer": transfer,
     "repair": repair,
-    "simulate": simulate,
+    "simulate": partial(simulate, jobs=1),
 }
 
 
@@ -216,3 +246,12 @@ def _clock(progress: Progress | None, time_limit_s: float | None) -> Progress:
     progress = progress or Progress()
     progress.start(time_limit_s)
     return progress
+
+
+@contextmanager
+def _running(
+    progress: Progress | None, time_limit_s: float | None, jobs: int | None, scheduler: str | None
+) -> Iterator[Progress]:
+    clock = _clock(progress, time_limit_s)
+    with hired(clock, jobs, scheduler):
+        yield clock

@@ -1,9 +1,13 @@
-"""The clock and the progress line of long work. Studies report here instead of printing."""
+"""The clock, the progress line and the workers of long work. Studies report here, never print."""
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 DEFAULT_TIME_LIMIT_S = 120.0
 # With an answer in hand, a proof that takes longer rarely comes within the default limit.
@@ -14,17 +18,25 @@ DEFAULT_PROOF_S = 25.0
 class Progress:
     time_limit_s: float = math.inf
     listener: Callable[[str, bool], None] | None = None
-    interrupted: bool = False
     proof_s: float = math.inf
     # Set by work that cannot look at `interrupted` by itself.
     cancel: Callable[[], None] | None = None
     started: float = field(default_factory=time.monotonic)
+    mapper: Callable[..., Iterator[Any]] | None = None
     _step: "Progress | None" = None
+    _said: str = ""
+    _detail: str = ""
+    _interrupted_s: float = math.inf
 
     def start(self, time_limit_s: float | None) -> None:
         self.started = time.monotonic()
+        self._interrupted_s = 0.0 if self.interrupted else math.inf
         self.time_limit_s = DEFAULT_TIME_LIMIT_S if time_limit_s is None else time_limit_s
         self.proof_s = DEFAULT_PROOF_S if time_limit_s is None else math.inf
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted_s < math.inf
 
     @property
     def elapsed_s(self) -> float:
@@ -32,7 +44,12 @@ class Progress:
 
     @property
     def remaining_s(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.time_limit_s - self.elapsed_s)
+        return max(self.left_s, 0.0)
+
+    @property
+    def left_s(self) -> float:
+        """Below zero once the limit has passed, or since the interrupt."""
+        return min(self.time_limit_s, self._interrupted_s) - self.elapsed_s
 
     @property
     def expired(self) -> bool:
@@ -40,12 +57,14 @@ class Progress:
 
     def within(self, seconds: float) -> "Progress":
         """A shorter clock for one step, which an interrupt stops too."""
-        self._step = Progress(seconds, self.listener, self.interrupted)
+        self._step = Progress(seconds, self.listener, mapper=self.mapper)
+        if self.interrupted:
+            self._step.interrupt()
         return self._step
 
     def interrupt(self) -> None:
         """Ask for the best answer so far."""
-        self.interrupted = True
+        self._interrupted_s = min(self._interrupted_s, self.elapsed_s)
         if self.cancel:
             self.cancel()
         if self._step:
@@ -53,8 +72,33 @@ class Progress:
 
     def say(self, text: str, before_silence: bool = False) -> None:
         """`before_silence` marks a line that must be shown, since no other will follow for long."""
-        if self.listener:
-            self.listener(text, before_silence)
+        self._said, self._detail = text, ""
+        self.tick(before_silence)
+
+    def detail(self, text: str) -> None:
+        """How far the work last spoken of has got."""
+        self._detail = text
+        self.tick()
+
+    def tick(self, before_silence: bool = False) -> None:
+        if self.listener and (line := "; ".join(filter(None, (self._said, self._detail)))):
+            self.listener(line, before_silence)
+
+    def map(
+        self,
+        work: Callable[[Item, "Progress"], Answer],
+        items: Sequence[Item],
+        each_s: float = 0.0,
+        open_ended: bool = False,
+    ) -> Iterator[Answer]:
+        """Independent pieces of work, in order. `each_s` is a guess at the time that one takes.
+
+        If `open_ended`, most of the items may never be needed. The work, the items and the
+        answers must be fit to be pickled.
+        """
+        if self.mapper is None:
+            return (work(item, self) for item in items)
+        return self.mapper(work, items, self, each_s, open_ended)
 
     def for_proof(self, gap: float) -> "Progress":
         """The clock for proving an answer that is within this gap."""

@@ -9,7 +9,17 @@ from typing import Annotated
 import typer
 
 from planner.cli import fit, models
-from planner.cli.options import Json, Model, Out, ScenarioName, Seed, Set, TimeLimit
+from planner.cli.options import (
+    Jobs,
+    Json,
+    Model,
+    Out,
+    ScenarioName,
+    Scheduler,
+    Seed,
+    Set,
+    TimeLimit,
+)
 from planner.version import VERSION
 
 app = typer.Typer(
@@ -125,6 +135,8 @@ def place(
     curve: Annotated[
         bool, typer.Option("--curve", help="Also give the least cost for every count.")
     ] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     json: Json = False,
     out: Out = None,
@@ -144,7 +156,13 @@ def place(
         json,
         out,
         lambda loaded, progress: api.place(
-            loaded, method=method.value, curve=curve, time_limit_s=time_limit, progress=progress
+            loaded,
+            method=method.value,
+            curve=curve,
+            jobs=jobs,
+            scheduler=scheduler,
+            time_limit_s=time_limit,
+            progress=progress,
         ),
         stoppable=True,
     )
@@ -160,6 +178,8 @@ def plan(
     write_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the whole model as .lp or .mps.")
     ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     json: Json = False,
     out: Out = None,
@@ -181,6 +201,8 @@ def plan(
             loaded,
             by_count=by_count,
             write_model=write_model,
+            jobs=jobs,
+            scheduler=scheduler,
             time_limit_s=time_limit,
             progress=progress,
         ),
@@ -260,9 +282,8 @@ def simulate(
     plan_year: Annotated[
         int | None, typer.Option(metavar="YEAR", help="Of a schedule. Default: its last.")
     ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Cores to use. Default: up to 4.")
-    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Then stop with the years so far.")
     ] = None,
@@ -287,6 +308,7 @@ def simulate(
             plan=plan,
             plan_year=plan_year,
             jobs=jobs,
+            scheduler=scheduler,
             time_limit_s=time_limit,
             progress=progress,
         ),
@@ -314,6 +336,8 @@ def compare(
             help="One case for each value, as in economics.discount_rate=0.04,0.08. May repeat.",
         ),
     ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     json: Json = False,
     out: Out = None,
@@ -331,6 +355,8 @@ def compare(
         lambda progress: api.compare(
             *scenarios,
             study=study,
+            jobs=jobs,
+            scheduler=scheduler,
             sweep=parse_lists(sweep or [], "--sweep", "economics.discount_rate=0.04,0.08"),
             time_limit_s=time_limit,
             overrides=parse_overrides(set_ or []),

@@ -34,6 +34,16 @@ Set = Annotated[
 Seed = Annotated[
     int | None, typer.Option(metavar="S", min=0, help="Instead of the scenario's seed.")
 ]
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", min=1, help="Processes to use. Default: up to 8, once the work pays for them."
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Use this Dask cluster, as in tcp://127.0.0.1:8786."),
+]
 TimeLimit = Annotated[
     float | None,
     typer.Option(

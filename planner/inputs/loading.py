@@ -99,7 +99,10 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
     complete = _with_generation(model.tables, options, layers, findings)
     if options and options.without.loops and not findings.errors:
         complete = with_loops_opened(complete, findings)
-    network = build_network(complete, model.settings, priced_as, findings)
+    in_force, files = model.settings, model.files
+    # The cells as they were read take more memory than the network will.
+    del model
+    network = build_network(complete, in_force, priced_as, findings)
     assert options is not None
     tables = read_series(options, network, layers, findings)
     check_simulation(options, network, layers, findings)
@@ -114,7 +117,7 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
         model_path=model_path.resolve(),
         options=options,
         tables=tables,
-        inputs=tuple(fingerprint(file) for file in (*layers.files, *model.files)),
+        inputs=tuple(fingerprint(file) for file in (*layers.files, *files)),
         not_read=tuple(findings.not_read),
         warnings=tuple(dict.fromkeys(str(warning) for warning in findings.warnings)),
     )

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
+from operator import itemgetter
+from typing import cast
 
 import numpy as np
 
@@ -80,7 +81,7 @@ def find_table(grid: Grid, schema: TableSchema, findings: Findings) -> RawTable:
     body = [grid.rows[number - 1] for number in numbers]
     if grid.delimiter and headers:
         _check_widths(grid, len(grid.rows[header_row]), numbers, findings)
-    columns = list(zip_longest(*body, fillvalue=""))
+    columns = _columns(body)
     if headers:
         _warn_of_stray_cells(grid, header_row, numbers, columns, findings)
     blank = ("",) * len(body)
@@ -89,6 +90,14 @@ def find_table(grid: Grid, schema: TableSchema, findings: Findings) -> RawTable:
         for name, header in headers.items()
     }
     return RawTable(schema, grid, headers, cells, np.array(numbers, dtype=np.int64), header_row)
+
+
+def _columns(body: list[Sequence[object]]) -> list[tuple[object, ...]]:
+    widths = set(map(len, body))
+    width = max(widths, default=0)
+    if len(widths) > 1:
+        body = [(*row, *[""] * (width - len(row))) for row in body]
+    return [tuple(map(itemgetter(position), body)) for position in range(width)]
 
 
 def _warn_of_stray_cells(
@@ -110,7 +119,7 @@ def _warn_of_stray_cells(
         if not title and any(map(as_text, cells)):
             message = f"column number {position} has no header, and is not read"
             findings.warnings.append(grid.problem(message, "Give it one.", header_row + 1))
-        if grid.delimiter and "\n" in "".join(map(str, cells)):
+        if grid.delimiter and "\n" in "".join(cast("Sequence[str]", cells)):
             for number, cell in zip(numbers, map(str, cells), strict=True):
                 if cell.partition("\n")[2].count(grid.delimiter) >= max(filled - 1, 1):
                     message = "a quoted cell runs over what looks like further rows"
@@ -120,6 +129,8 @@ def _warn_of_stray_cells(
 
 def _check_widths(grid: Grid, width: int, numbers: list[int], findings: Findings) -> None:
     rows = grid.rows
+    if max(map(len, rows)) <= width:
+        return
     wide = [
         n for n in numbers if len(rows[n - 1]) > width and any(map(as_text, rows[n - 1][width:]))
     ]

@@ -70,14 +70,18 @@ def read_csv(
 
     delimiter = max(",;\t|", key=headers_found)
     lines = io.StringIO(text, newline="")
-    rows: list[list[str]] = []
+    # Tuples are smaller than lists, and the garbage collector soon stops looking at them.
+    rows: list[tuple[str, ...]] = []
     try:
-        rows.extend(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+        rows.extend(map(tuple, reader))
     except csv.Error as error:
         fix = 'Close the quotation mark, and write one inside a quoted cell as "".'
         problem = Problem(f"not valid CSV ({error})", fix, str(path), rows=(len(rows) + 1,))
         raise InputError(problem) from error
     if "'" in text:
         # An apostrophe keeps a spreadsheet from running a name as a formula, and is no part of it.
-        rows = [[c[1:] if c[:2] in ("'=", "'+", "'-", "'@") else c for c in row] for row in rows]
+        rows = [
+            tuple(c[1:] if c[:2] in ("'=", "'+", "'-", "'@") else c for c in row) for row in rows
+        ]
     return Grid(rows, str(path), delimiter=delimiter)

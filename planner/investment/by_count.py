@@ -1,5 +1,7 @@
 """The least cost for each year and number of devices: Wang (1998), section 4.5."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -19,11 +21,12 @@ def year_by_count(problem: ScheduleProblem, schedule: Schedule, progress: Progre
     if len(wanted) > _MOST_COUNTS:
         wanted = sorted(set(counts))
     rows = []
+    yearly = [whole.problem(year, stock & whole.ties) for year, stock in enumerate(schedule)]
+    answers = progress.map(partial(solve_counts, counts=wanted), yearly)
     for year, stock in enumerate(schedule):
         progress.say(f"Costs by count for year {year + 1}")
         ties = stock & whole.ties
-        solutions = solve_counts(whole.problem(year, ties), progress, wanted)
-        for count, solution in zip(wanted, solutions, strict=True):
+        for count, solution in zip(wanted, next(answers), strict=True):
             known = solution.plan is not None and solution.within(PROVEN_GAP)
             rows.append(
                 (

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
-from planner.network.tree import Tree
-from planner.placement.problem import Figure, Options, PlacementProblem
+from planner.placement.pieces import piece
+from planner.placement.problem import Figure, PlacementProblem
 from planner.reliability.measures import SUSTAINED_H
-from planner.reliability.segments import Faults
 from planner.reliability.transfers import what_fits
 
 # The numbers of the things in service: the problem's device options, then the tie options.
@@ -41,10 +40,8 @@ class Part:
         tie_choice: dict[int, int],
     ) -> None:
         """The three arrays have the years first. `tie_choice` numbers the optional ties."""
-        tree = whole.segments.tree
-        nodes = np.union1d(np.flatnonzero(own), np.setdiff1d(tree.parent[own], [-1]))
-        self.devices: Ints = np.flatnonzero(own[whole.options.segment])
-        self.base = _restricted(whole, nodes, own, self.devices)
+        cut = piece(whole, own)
+        self.base, nodes, self.devices = cut.problem, cut.nodes, cut.options
         self._worth, self._demand_kw = worth[:, :, nodes] * own[nodes], demand_kw[:, nodes]
         transfers = self.base.segments.transfers
         self._choice = np.array(
@@ -113,46 +110,3 @@ class Part:
                 own_saidi, own_saifi, worst_h = indices[number].T
                 figures = cost[number], own_saidi, own_saifi, by_plan[number], worst_h
                 self._known[stock] = Yearly(*figures, in_series)
-
-
-def _restricted(
-    whole: PlacementProblem, nodes: Ints, own: Flags, devices: Ints
-) -> PlacementProblem:
-    """The problem on `nodes`: a block, and the source's segment above it for its faults."""
-    segments, options, faults = whole.segments, whole.options, whole.segments.faults
-
-    def renumbered(old: Ints) -> Ints:
-        return np.where(old < 0, old, np.searchsorted(nodes, old))
-
-    def figure(of: Figure) -> Figure:
-        return Figure(of.worth[:, nodes] * own[nodes], of.per_option[devices])
-
-    tree = Tree(renumbered(segments.tree.parent[nodes]), renumbered(segments.tree.end[nodes]))
-    within = np.isin(faults.segment, nodes)
-    transfers = segments.transfers.only(own[segments.transfers.end])
-    rates = faults.rate[within], faults.repair_h[within], faults.temporary_rate[within]
-    return PlacementProblem(
-        replace(
-            segments,
-            tree=tree,
-            guards=segments.guards[nodes],
-            faults=Faults(renumbered(faults.segment[within]), *rates),
-            load_segment=renumbered(segments.load_segment[own[segments.load_segment]]),
-            transfers=replace(
-                transfers, tree=tree, end=renumbered(transfers.end), apex=renumbered(transfers.apex)
-            ),
-        ),
-        Options(
-            options.candidate[devices],
-            options.equipment[devices],
-            renumbered(options.segment[devices]),
-            options.guards[devices],
-            options.capital[devices],
-        ),
-        whole.required[nodes],
-        figure(whole.objective),
-        figure(whole.saidi),
-        figure(whole.saifi),
-        figure(whole.eens_kwh),
-        whole.limits,
-    )

@@ -46,7 +46,7 @@ class Best:
 
 def find_schedule(problem: ScheduleProblem, progress: Progress) -> Best:
     """Raises LimitsError rather than return without a schedule."""
-    best, smallest = Best(problem), _smallest(problem, progress)
+    best, smallest = Best(problem), _smallest(problem)
     best.consider([smallest] * problem.years)
     optima = YearlyOptima(problem, progress, smallest)
     if best.schedule is None:
@@ -101,12 +101,10 @@ def _first_year_limits(problem: ScheduleProblem) -> Limits:
     return replace(problem.limits, budget=budget if math.isfinite(budget) else None)
 
 
-def _smallest(problem: ScheduleProblem, progress: Progress) -> Stock:
+def _smallest(problem: ScheduleProblem) -> Stock:
     """The cheapest devices for the required candidates, which the first year must pay for."""
     try:
-        return Stock(
-            smallest_plan(problem.placement.limited(_first_year_limits(problem)), progress).tolist()
-        )
+        return Stock(smallest_plan(problem.placement.limited(_first_year_limits(problem))).tolist())
     except LimitsError as error:
         if error.limit != "budget":
             raise
@@ -148,7 +146,7 @@ def _explain(problem: ScheduleProblem, progress: Progress) -> Exception:
                 limit, bound, f"{reason}, set by year {1 - year}, is {rounded_up(worst)}", worst
             )
         met = replace(met, **{limit: bound})  # type: ignore[arg-type]
-    capital = problem.spending([_smallest(problem, progress)] * problem.years)[0]
+    capital = problem.spending([_smallest(problem)] * problem.years)[0]
     year = int((capital - problem.budgets).argmax())
     if capital[year] > problem.budgets[year]:
         reason = f"renewing the required devices needs {capital[year]:,.10g} in year {year + 1}"

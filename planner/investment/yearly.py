@@ -2,25 +2,37 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable
-from itertools import product
+from collections.abc import Hashable, Iterator
+from functools import partial
+from itertools import groupby, product
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats
 from planner.investment.parts import Part, Stock
 from planner.investment.problem import ScheduleProblem
-from planner.placement.problem import LIMIT_ROUNDING, Figure
+from planner.placement.problem import LIMIT_ROUNDING, Figure, PlacementProblem
+from planner.placement.tree.cheapest import PASS_SHARE, SEGMENT_S, cheapest
 from planner.placement.tree.master import Master, Offer
-from planner.placement.tree.search import FEW_SITES, cheapest
+from planner.placement.tree.search import FEW_SITES
 from planner.progress import Progress
 
 Prices = dict[Hashable, float]
 _MOST_ROUNDS = 12
+_YEARS_AT_ONCE = 4
 # A block tries this many combinations of its ties. It takes further ties to be built for nothing.
 _MOST_TIE_SETS = 27
 _CLOSE_ENOUGH = 1e-3
 _MOST_BUDGET_STEPS = 1_000_000
+
+
+class _Question(NamedTuple):
+    """One block's placement in one year at some prices. Those with one key have one answer."""
+
+    key: tuple[object, ...]
+    part: Part
+    problem: PlacementProblem
 
 
 class YearlyOptima:
@@ -40,14 +52,20 @@ class YearlyOptima:
         self._answers: dict[tuple[object, ...], tuple[Stock, float]] = {}
 
     def settle(self, most_s: float) -> None:
-        years = self._problem.years
+        years, done = self._problem.years, 0
+
+        def wave(year: int) -> int:
+            return -(year & -year) if 0 < year < years - 1 else -years
+
         # Years far apart come first, so that their plans suggest the prices of those between.
-        order = sorted(range(years), key=lambda year: (0 < year < years - 1, -(year & -year)))
-        for number, year in enumerate(order):
-            if number and (self._progress.expired or self._progress.elapsed_s > most_s):
-                break
-            self._progress.say(f"Bounding year {year + 1}: {years - number} to go")
-            self._settle(year)
+        for _, group in groupby(sorted(range(years), key=wave), key=wave):
+            together = list(group)
+            for start in range(0, len(together), _YEARS_AT_ONCE):
+                if done and (self._progress.expired or self._progress.elapsed_s > most_s):
+                    return
+                self._progress.say(f"Bounding each year's cost: {years - done} years to go")
+                self._settle(some := together[start : start + _YEARS_AT_ONCE])
+                done += len(some)
 
     def suggest(self, stock: Stock) -> None:
         for part, stocks in zip(self._problem.parts, self.pool, strict=True):
@@ -60,29 +78,51 @@ class YearlyOptima:
 
     def completed(self, stock: Stock, year: int) -> Stock:
         """The stock, and the devices that are worth adding to it at that year's prices."""
-        for part in self._problem.parts:
-            plan, _ = self._best_devices(part, year, self.prices[year], stock & part.ties, stock)
-            stock |= plan
-        return stock
+        questions = [
+            self._question(part, year, self.prices[year], stock & part.ties, stock)
+            for part in self._problem.parts
+        ]
+        return stock.union(*(plan for plan, _ in self._answer(questions)))
 
-    def _settle(self, year: int) -> None:
-        problem, master = self._problem, self._master(year)
-        large = len(problem.placement.sites) > FEW_SITES
+    def _settle(self, years: list[int]) -> None:
+        """A round of pricing for all these years at once, until each is settled."""
+        parts, masters = self._problem.parts, {year: self._master(year) for year in years}
         for _ in range(_MOST_ROUNDS):
-            mixed_cost, price = master.mix()
-            if mixed_cost - self.bounds[year] <= 1e-9 * abs(mixed_cost):
+            mixes = {year: master.mix() for year, master in masters.items()}
+            mixes = {year: mix for year, mix in mixes.items() if self._gap(year, mix[0]) > 1e-9}
+            self._answer(
+                [
+                    self._question(part, year, price, ties | assumed, Stock())
+                    for year, (_, price) in mixes.items()
+                    for part in parts
+                    for ties, assumed, _ in self._tie_sets(part, price)
+                ]
+            )
+            masters = {
+                year: masters[year]
+                for year in mixes
+                if self._learn(year, masters[year], *mixes[year])
+            }
+            if not masters or self._progress.expired:
                 break
-            bound, new = -sum(price[row] * master.bounds[row] for row in price), False
-            for block, part in enumerate(problem.parts):
-                stocks, least = self._respond(part, year, price)
-                bound += least
-                self.pool[block].update(dict.fromkeys(stocks))
-                new |= self._offer(master, block, year, stocks)
-            if bound > self.bounds[year]:
-                self.bounds[year], self.prices[year] = bound, price
-            close = large and mixed_cost - self.bounds[year] <= _CLOSE_ENOUGH * abs(mixed_cost)
-            if not new or close or self._progress.expired:
-                break
+
+    def _gap(self, year: int, mixed_cost: float) -> float:
+        finite = math.isfinite(mixed_cost) and mixed_cost != 0
+        return float(mixed_cost - self.bounds[year]) / abs(mixed_cost) if finite else 0.0
+
+    def _learn(self, year: int, master: Master, mixed_cost: float, price: Prices) -> bool:
+        """Takes in the blocks' answers to these prices. Returns whether to go on."""
+        problem = self._problem
+        bound, new = -sum(price[row] * master.bounds[row] for row in price), False
+        for block, part in enumerate(problem.parts):
+            stocks, least = self._respond(part, year, price)
+            bound += least
+            self.pool[block].update(dict.fromkeys(stocks))
+            new |= self._offer(master, block, year, stocks)
+        if bound > self.bounds[year]:
+            self.bounds[year], self.prices[year] = bound, price
+        large = len(problem.placement.sites) > FEW_SITES
+        return new and not (large and self._gap(year, mixed_cost) <= _CLOSE_ENOUGH)
 
     def _master(self, year: int) -> Master:
         problem, master = self._problem, Master(self._scale[year])
@@ -121,6 +161,18 @@ class YearlyOptima:
 
     def _respond(self, part: Part, year: int, price: Prices) -> tuple[list[Stock], float]:
         """The block's best plan for each set of its ties, and the least priced cost of any."""
+        stocks, least = [], math.inf
+        for ties, assumed, charge in self._tie_sets(part, price):
+            question = self._question(part, year, price, ties | assumed, Stock())
+            devices, bound = self._answer([question])[0]
+            least = min(least, bound + charge)
+            stocks += [
+                devices | ties | extra for extra in (assumed, *({c} for c in assumed), set())
+            ]
+        return stocks, least
+
+    def _tie_sets(self, part: Part, price: Prices) -> Iterator[tuple[Stock, set[int], float]]:
+        """Ties to try, further ones that are taken as built, and the least that all these cost."""
         problem = self._problem
         charge, by_tie = {}, defaultdict(list)
         for choice in sorted(part.ties):
@@ -138,19 +190,13 @@ class YearlyOptima:
                     min(choices, key=lambda c: problem.ties[c - problem.first_tie].switching_h)
                 )
                 rebate += min(0.0, *(charge[choice] for choice in choices))
-        stocks, least = [], math.inf
         for picks in product(*tried):
             ties = Stock(choice for choice in picks if choice is not None)
-            devices, bound = self._best_devices(part, year, price, ties | assumed, Stock())
-            least = min(least, bound + rebate + sum(charge[choice] for choice in ties))
-            stocks += [
-                devices | ties | extra for extra in (assumed, *({c} for c in assumed), set())
-            ]
-        return stocks, least
+            yield ties, assumed, rebate + sum(charge[choice] for choice in ties)
 
-    def _best_devices(
+    def _question(
         self, part: Part, year: int, price: Prices, ties: Stock, kept: Stock
-    ) -> tuple[Stock, float]:
+    ) -> _Question:
         problem = part.problem(year, ties)
         per_load = [price.get((id(part), load), 0.0) for load in range(len(problem.loaded))]
         surcharge = price.get("budget", 0.0) * np.nan_to_num(problem.options.capital)
@@ -170,10 +216,20 @@ class YearlyOptima:
             ties,
             hash(objective.worth.tobytes() + objective.per_option.tobytes()),
         )
-        if key not in self._answers:
-            plan, bound = cheapest(problem.minimising(objective), self._progress)
-            self._answers[key] = Stock(() if plan is None else part.devices[plan].tolist()), bound
-        return self._answers[key]
+        return _Question(key, part, problem.minimising(objective))
+
+    def _answer(self, questions: list[_Question]) -> list[tuple[Stock, float]]:
+        """The best devices for each, and a bound on their priced cost."""
+        new = list({each.key: each for each in questions if each.key not in self._answers}.values())
+        problems = [each.problem for each in new]
+        guess_s = SEGMENT_S * max((problem.segments.size for problem in problems), default=0)
+        work = partial(cheapest, share=PASS_SHARE / math.sqrt(len(new) or 1))
+        for each, (plan, bound) in zip(
+            new, self._progress.map(work, problems, guess_s), strict=True
+        ):
+            stock = Stock(() if plan is None else each.part.devices[plan].tolist())
+            self._answers[each.key] = stock, bound
+        return [self._answers[each.key] for each in questions]
 
 
 def _spendable(budget: float, capital: Floats) -> float:

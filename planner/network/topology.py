@@ -1,5 +1,6 @@
 """Which way power flows: the closed branches as a tree under each source."""
 
+from array import array
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -102,9 +103,9 @@ def trace(sources: Table, branches: Table) -> Topology:
     by_id = _id_order(branches)
     near = branch_ends[by_id].ravel()
     order = np.argsort(near, kind="stable")
-    first = np.searchsorted(near[order], np.arange(len(bus_ids) + 1)).tolist()
-    neighbour = branch_ends[by_id, ::-1].ravel()[order].tolist()
-    through = np.repeat(by_id, 2)[order].tolist()
+    first = np.searchsorted(near[order], np.arange(len(bus_ids) + 1)).data
+    neighbour = branch_ends[by_id, ::-1].ravel()[order].data
+    through = np.repeat(by_id, 2)[order].data
 
     seen = bytearray(len(bus_ids))
     source_node = np.full(len(sources), -1)
@@ -113,21 +114,22 @@ def trace(sources: Table, branches: Table) -> Topology:
         if not seen[source_bus[source]]:
             seen[source_bus[source]] = True
             roots.append(source)
-    visited: list[tuple[int, int, int]] = []
+    # Each bus in turn, with the branch that feeds it and the turn of the bus above.
+    visited = array("q")
     for source in roots:
-        source_node[source] = 2 * len(visited)
+        source_node[source] = 2 * (len(visited) // 3)
         stack = [(int(source_bus[source]), -1, -1)]
         while stack:
-            here = len(visited)
-            visited.append(stack.pop())
-            bus = visited[-1][0]
+            here = len(visited) // 3
+            visited.extend(stack.pop())
+            bus = visited[-3]
             for slot in range(first[bus + 1] - 1, first[bus] - 1, -1):
                 if not seen[neighbour[slot]]:
                     seen[neighbour[slot]] = True
                     stack.append((neighbour[slot], through[slot], here))
 
     bus_order, feeding, above = np.array(visited, dtype=np.int64).reshape(-1, 3).T
-    feeding_node = 2 * np.arange(len(visited))
+    feeding_node = 2 * np.arange(len(bus_order))
     bus_node = np.full(len(bus_ids), -1)
     bus_node[bus_order] = feeding_node + 1
     branch_node = np.full(len(branches), -1)

@@ -33,8 +33,16 @@ class Tree:
 
     def nearest_above(self, marked: Flags) -> Ints:
         """The nearest marked node at or above each node, or -1."""
-        index = np.where(marked, np.arange(1.0, len(self) + 1), 0.0)
-        return self.sweep.spread(index, np.where(marked, 0.0, 1.0)).astype(np.int64) - 1
+        # In preorder, it changes only where a marked subtree starts or ends.
+        nodes = np.flatnonzero(marked)
+        level = self.count_above(marked)[nodes]
+        ranked = np.sort(level * len(self) + nodes)
+        outer = ranked[np.searchsorted(ranked, (level - 1) * len(self) + nodes) - 1] % len(self)
+        step = nodes - np.where(level > 1, outer, -1)
+        change = np.zeros(len(self) + 1, dtype=np.int64)
+        change[nodes] = step
+        np.subtract.at(change, self.end[nodes], step)
+        return np.cumsum(change[:-1]) - 1
 
     def contract(self, top: Flags) -> tuple["Tree", Ints]:
         """Merge each node into the nearest `top` above it; also return each node's new number."""

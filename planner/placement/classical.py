@@ -46,8 +46,7 @@ class Search:
     def __init__(self, problem: PlacementProblem, method: str, progress: Progress) -> None:
         self._problem, self._method, self._progress = problem, method, progress
         segments = problem.segments
-        stages = segments.stages(problem.options.guards.open_h)
-        layers = sum(len(segments.outcomes(stage.start_h)) for stage in stages)
+        layers = segments.layers(problem.options.guards.open_h)
         self._plans_left = _MOST_WORK / (segments.size * (layers + 1))
         self.visits: list[Visit] = []
 

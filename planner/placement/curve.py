@@ -19,8 +19,9 @@ from planner.placement.problem import (
 )
 from planner.placement.solving import solve
 from planner.placement.tree import count_table
+from planner.placement.tree.cheapest import cheapest, confirm
 from planner.placement.tree.every_count import solve_counts
-from planner.placement.tree.search import FEW_SITES, cheapest, confirm
+from planner.placement.tree.search import FEW_SITES
 from planner.progress import Progress
 
 _OUTLINE_PRICES = (25.0, 4.0, 0.4)

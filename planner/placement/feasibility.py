@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.errors import LimitsError, counted
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan, Solution
+from planner.placement.tree.pace import Pace
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
 from planner.placement.tree.search import solve_by_tree
@@ -20,7 +21,7 @@ QUANTITIES = {
 }
 
 
-def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
+def smallest_plan(problem: PlacementProblem) -> Plan:
     """The plan of least capital with the right count. Raises if that or its budget is too much."""
     limits, options = problem.limits, problem.options
     capital = np.nan_to_num(options.capital)
@@ -38,14 +39,12 @@ def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
         plan = np.sort(cheapest[np.lexsort((capital[cheapest], ~required))[:count]])
         _check_series(problem, plan)
     else:
-        forced = [
-            min(site, key=problem.adds_recloser.__getitem__)
-            for site, needed in zip(problem.sites, required, strict=True)
-            if needed
-        ]
-        _check_series(problem, np.array(forced, dtype=np.int64))
+        _check_series(problem, problem.only_required())
         by_capital = problem.minimising(problem.per_option(capital))
-        frontier = Programme(by_capital, progress, Rules(math.inf, counted=True), count).run()
+        # Whether a plan exists is not left to the clock.
+        frontier = Programme(
+            by_capital, Pace(Progress()), Rules(math.inf, counted=True), count
+        ).run()
         plan = frontier.plan(int(np.lexsort((frontier.value, -frontier.count))[0]))
     if len(plan) < count:
         raise unmet("count", count, f"the most that can be placed is {len(plan):,}", len(plan))

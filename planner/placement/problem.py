@@ -229,7 +229,16 @@ class PlacementProblem:
         """A quick lower bound: every option's benefit against permanent faults, for nothing."""
         guards = self.segments.guards.adding(self.options.guards, self.options.segment)
         measured = permanent_outages(replace(self.segments, guards=guards))
-        return self.objective.of(NOTHING, measured)
+        rebates = np.zeros(self.segments.size)
+        np.minimum.at(rebates, self.options.segment, self.objective.per_option)
+        return self.objective.of(NOTHING, measured) + float(rebates.sum())
+
+    def only_required(self) -> Plan:
+        """The cheapest device at each required candidate, and no recloser that can be avoided."""
+        segment = self.options.segment
+        order = np.lexsort((self.objective.per_option, self.adds_recloser, segment))
+        first = order[np.diff(segment[order], prepend=-1) != 0]
+        return np.asarray(first[self.required[segment[first]]])
 
     @cached_property
     def scale(self) -> float:

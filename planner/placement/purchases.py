@@ -8,14 +8,26 @@ import pandas as pd
 from planner.arrays import Floats, Ints, ratio
 from planner.network.scenario import Scenario
 from planner.network.table import Table
+from planner.placement.pieces import pieces
 from planner.placement.problem import NOTHING, PlacementProblem, Plan
 from planner.placement.tree.factors import stage_factors
+from planner.progress import Progress
 from planner.reliability.guards import UNPROTECTED
 from planner.reliability.sweep import exposure
 
 
-def savings(problem: PlacementProblem, plan: Plan) -> Floats:
+def savings(problem: PlacementProblem, plan: Plan, progress: Progress) -> Floats:
     """How much more outages would cost a year without each device, the others staying."""
+    progress.say("Pricing each device")
+    parts, saved = pieces(problem), np.zeros(len(problem.options))
+    tasks = [(part.problem, part.part_of(plan)) for part in parts]
+    for number, amounts in enumerate(progress.map(_in_piece, tasks)):
+        saved[parts[number].options[tasks[number][1]]] = amounts
+    return saved[plan]
+
+
+def _in_piece(task: tuple[PlacementProblem, Plan], _progress: Progress) -> Floats:
+    problem, plan = task
     segments, options = problem.segments, problem.options
     ties = np.bincount(segments.transfers.end, minlength=segments.size).astype(np.float64)
     simple = segments.tree.sweep.gather(ties)[options.segment[plan]] == 0
@@ -56,7 +68,7 @@ def _by_leaving_out(problem: PlacementProblem, plan: Plan, which: Ints) -> Float
 
 
 def device_table(
-    scenario: Scenario, candidates: Table, problem: PlacementProblem, plan: Plan
+    scenario: Scenario, candidates: Table, problem: PlacementProblem, plan: Plan, saving: Floats
 ) -> pd.DataFrame:
     network, options = scenario.network, problem.options
     sites = candidates.take(options.candidate[plan])
@@ -64,8 +76,7 @@ def device_table(
     existing: dict[int, list[str]] = {}
     for node, name in zip(network.devices["node"].tolist(), network.devices["id"], strict=True):
         existing.setdefault(node, []).append(name)
-    saving, annual_cost = savings(problem, plan), problem.objective.per_option[plan]
-    capital = options.capital[plan]
+    annual_cost, capital = problem.objective.per_option[plan], options.capital[plan]
     net_saving = saving - capital * np.array([item.upkeep for item in equipment])
     table = pd.DataFrame(
         {

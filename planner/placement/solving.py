@@ -7,7 +7,7 @@ from planner.placement import classical
 from planner.placement.feasibility import best_reachable, only, out_of_reach, smallest_plan
 from planner.placement.milp.chains import TooLargeError
 from planner.placement.problem import LIMIT_ROUNDING, PROVEN_GAP, PlacementProblem, Plan, Solution
-from planner.placement.tree.search import cheapest, solve_by_tree
+from planner.placement.tree.search import solve_by_tree, without_limits
 from planner.progress import Progress
 
 METHODS = ("auto", "tree", "milp", *classical.METHODS)
@@ -22,7 +22,7 @@ class Answer:
 
 def solve(problem: PlacementProblem, method: str, progress: Progress) -> Answer:
     """Raises LimitsError rather than return without a plan."""
-    smallest = smallest_plan(problem, progress)
+    smallest = smallest_plan(problem)
     if method in classical.METHODS:
         search = classical.Search(problem, method, progress)
         answer = Answer(search.solve().combined(problem.solution(smallest)), method, search.visits)
@@ -41,7 +41,7 @@ def solve(problem: PlacementProblem, method: str, progress: Progress) -> Answer:
 
 
 def _tree_first(problem: PlacementProblem, progress: Progress, smallest: Plan) -> Answer:
-    unlimited = cheapest(problem, progress)
+    unlimited = without_limits(problem, progress)
     seeds = [smallest]
     if problem.limits.on_indices and problem.solution(unlimited[0]).plan is None:
         for limit, bound in problem.limits.on_indices.items():

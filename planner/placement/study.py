@@ -14,7 +14,7 @@ from planner.placement.beside import with_overlaps
 from planner.placement.catalogue import build_problem, candidates_of, check_placeable, equipped
 from planner.placement.curve import outline, whole_curve
 from planner.placement.problem import NOTHING, PROVEN_GAP, Limits, PlacementProblem, Plan
-from planner.placement.purchases import device_table
+from planner.placement.purchases import device_table, savings
 from planner.placement.result import Placement
 from planner.placement.solving import METHODS, Answer, solve
 from planner.progress import Progress
@@ -38,7 +38,7 @@ def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> P
 
     without, with_plan = (_outages(scenario, problem, bought) for bought in (NOTHING, plan))
     before, after = without.system(), with_plan.system()
-    devices = device_table(scenario, candidates, problem, plan)
+    devices = device_table(scenario, candidates, problem, plan, savings(problem, plan, progress))
     device_cost = float(problem.objective.per_option[plan].sum())
     total_cost = after["ecost"] + tariff * after["eens_kwh"] + device_cost
     proven = answer.solution.within(PROVEN_GAP) and method not in ("direct", "bisection")
@@ -145,6 +145,6 @@ def _warnings(
     unfinished = not answer.solution.within(PROVEN_GAP) or (
         curve is not None and not curve["proven"].all()
     )
-    if unfinished and (progress.expired or (answer.method, method) == ("milp", "auto")):
+    if unfinished and method not in ("direct", "bisection"):
         warnings.append(progress.why_stopped())
     return warnings

@@ -28,13 +28,17 @@ def damage_per_kw(table: DamageTable, interpolation: str, hours: Floats) -> Floa
 
 
 def _interpolated(points: Floats, costs: Floats, hours: Floats, logarithmic: bool) -> Floats:
-    left = np.clip(np.searchsorted(points, hours, side="right") - 1, 0, len(points) - 2)
-    curve = np.interp(hours, points, costs)
-    if logarithmic:
-        curved = (points[left] > 0) & (costs[left] > 0) & (costs[left + 1] > 0)
-        low = left[curved]
-        share = np.log(hours[curved] / points[low]) / np.log(points[low + 1] / points[low])
-        curve[curved] = costs[low] * (costs[low + 1] / costs[low]) ** share
+    left = np.zeros(hours.shape, dtype=np.intp)
+    for point in points[1:-1]:
+        left += hours >= point
+    curved = (points[:-1] > 0) & (costs[:-1] > 0) & (costs[1:] > 0) & logarithmic
+    pieces = np.flatnonzero(curved)
+    power, start = np.zeros(len(curved)), np.where(curved, points[:-1], 1.0)
+    power[pieces] = np.log(costs[pieces + 1] / costs[pieces])
+    power[pieces] /= np.log(points[pieces + 1] / points[pieces])
+    curve: Floats = costs[left] * np.exp(power[left] * np.log(np.maximum(hours / start[left], 1.0)))
+    straight = ~curved[left]
+    curve[straight] = np.interp(hours[straight], points, costs)
     return np.maximum(curve, np.maximum.accumulate(costs)[left])
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, sum_by
+from planner.arrays import Floats, Ints, distinct, sum_by
 from planner.network.model import Network
 from planner.network.settings import Settings
 from planner.network.table import Table
@@ -38,8 +38,7 @@ class Faults:
     @cached_property
     def repair_classes(self) -> tuple[Floats, Ints]:
         """The distinct repair times, and each fault's place among them."""
-        hours, place = np.unique(self.repair_h, return_inverse=True)
-        return hours, place
+        return distinct(self.repair_h)
 
 
 @dataclass(frozen=True)
@@ -132,12 +131,35 @@ class Segments:
         times += [] if also_h is None else [also_h]
         return stages_between(np.concatenate(times), self.faults, self.measures)
 
+    def layers(self, also_h: Floats) -> int:
+        """The stages, each counted once for each outcome of the ties. Work grows with this."""
+        transfers = self.transfers
+        times = np.array(distinct_times(self.guards.open_h, transfers.switching_h, also_h))
+        times = times[times < self.faults.repair_classes[0].max()]
+        doubtful = np.flatnonzero((transfers.availability > 0) & (transfers.availability < 1))
+        by_time = doubtful[np.argsort(transfers.switching_h[doubtful], kind="stable")]
+        first = by_time[np.unique(transfers.availability[by_time], return_index=True)[1]]
+        return int(
+            ((len(times) - np.searchsorted(times, transfers.switching_h[first])).sum()) + len(times)
+        )
+
     def total(self, per_fault: Floats) -> Floats:
         """Add up by segment."""
         return np.tile(sum_by(self.faults.segment, per_fault, self.size), self.copies)
 
     def stage_faults(self, stage: Stage) -> Floats:
-        return self.total(stage.weights(self.faults))
+        if self.rate_by_class is None:
+            return self.total(stage.weights(self.faults))
+        return np.tile(stage.accrual @ self.rate_by_class, self.copies)
+
+    @cached_property
+    def rate_by_class(self) -> Floats | None:
+        """Repair times by segments, unless there are too many of them for that to be quicker."""
+        hours, place = self.faults.repair_classes
+        if len(hours) * self.size > 4 * len(place):
+            return None
+        cell = place * self.size + self.faults.segment
+        return sum_by(cell, self.faults.rate, len(hours) * self.size).reshape(len(hours), -1)
 
     def outcomes(self, hours: float) -> list[tuple[float, Ints]]:
         if self.copies == 1:

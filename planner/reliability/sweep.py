@@ -39,13 +39,18 @@ def permanent_blame(segments: Segments, worth: Floats) -> Floats:
     faults = segments.faults
     figure, measure = np.nonzero(worth.any(axis=2))
     own = worth[figure, measure]
-    blame = np.zeros((len(worth), len(faults.rate)))
+    hours, place = faults.repair_classes
+    # Faults with one segment and one repair time differ in their rates alone.
+    kind, segment = np.arange(len(place)), faults.segment
+    if segments.rate_by_class is not None:
+        kind = place * segments.size + segment
+        place, segment = np.divmod(np.arange(len(hours) * segments.size), segments.size)
+    blame = np.zeros((len(worth), len(place)))
     for stage in segments.stages():
         exposed = exposure(segments, stage.start_h, own).to_own_faults
-        accrual = stage.accrual[measure].take(faults.repair_classes[1], axis=1)
-        for row, values in zip(figure, exposed.take(faults.segment, axis=1) * accrual, strict=True):
-            blame[row] += values
-    return blame * faults.rate
+        for row, load, accrual in zip(figure, exposed, stage.accrual[measure], strict=True):
+            blame[row] += load[segment] * accrual[place]
+    return blame.take(kind, axis=1) * faults.rate
 
 
 @dataclass(frozen=True)

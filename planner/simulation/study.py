@@ -1,16 +1,15 @@
 """The simulate study: how bad can a year be, and for whom?"""
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from operator import iadd
 
 import numpy as np
 import pandas as pd
 
 from planner.arrays import sum_by
-from planner.errors import InputError, Problem, listing
+from planner.errors import InputError, listing
 from planner.network.model import Network
 from planner.network.scenario import InputFile, Scenario
 from planner.network.sectors import sector_name
@@ -31,6 +30,7 @@ from planner.simulation.tally import Groups, Tally
 _YEARS, _YEARS_WITH_TOLERANCE = 10_000, 10_000_000
 # A batch holds about this many interruptions at most, and never more years than this.
 _BATCH_INTERRUPTIONS, _BATCH_YEARS = 6_000_000, 2000
+_LIGHT_BATCHES = 5
 # Fewer years can miss the rare faults that make up the variance.
 _LEAST_YEARS_FOR_TOLERANCE = 200
 _COMPARED = ("failure_rate", "outage_h", "ecost", "violation_chance", "twice_in_three_chance")
@@ -60,48 +60,68 @@ class _Run:
         ]
 
 
+@dataclass(frozen=True)
+class _Runs:
+    """The work for a stretch of batches. It travels without what it sets up, which is larger."""
+
+    scenario: Scenario
+    networks: tuple[Network, ...]
+    years: int
+
+    @cached_property
+    def each(self) -> list[_Run]:
+        return [_Run(self.scenario, network) for network in self.networks]
+
+    @cached_property
+    def batch_years(self) -> int:
+        return _batch_years(self.scenario.network)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Runs, (self.scenario, self.networks, self.years)
+
+    def __call__(self, numbers: range, _progress: Progress) -> list[Tally]:
+        size, seed = self.batch_years, self.scenario.options.simulation.seed
+        batches = [Batch(seed, n, min(size, self.years - n * size)) for n in numbers]
+        return [reduce(iadd, map(run.tally, batches)) for run in self.each]
+
+    def stretches(self) -> list[range]:
+        """Light batches go out a few at a time, unless a tolerance may stop the run after any."""
+        count = math.ceil(self.years / self.batch_years)
+        light = self.batch_years == _BATCH_YEARS and len(self.scenario.network.loads) < 200
+        step = _LIGHT_BATCHES if light and not self.scenario.options.simulation.tolerance else 1
+        return [range(first, min(first + step, count)) for first in range(0, count, step)]
+
+
 def simulate(
     scenario: Scenario,
     planned: Network | None,
     plan_files: tuple[InputFile, ...],
-    jobs: int,
     progress: Progress,
 ) -> Simulated:
     """`planned` is the network with a plan installed. Both meet the same failures."""
-    _check(scenario, jobs)
+    _check(scenario)
     options = scenario.options.simulation
-    runs = [
-        _Run(scenario, network) for network in (planned, scenario.network) if network is not None
-    ]
-    run, tallies, warnings = runs[0], list[Tally](), _warnings(scenario, planned)
     years = options.years or (_YEARS_WITH_TOLERANCE if options.tolerance else _YEARS)
-    size = _batch_years(scenario.network)
-    batches = (
-        Batch(options.seed, n, min(size, years - start))
-        for n, start in enumerate(range(0, years, size))
-    )
-    with closing(
-        _in_order(lambda batch: [each.tally(batch) for each in runs], batches, jobs)
-    ) as results:
-        for more in results:
-            for total, part in zip(tallies, more, strict=False):
-                total += part
-            tallies = tallies or more
-            if tallies[0].years < 2:
-                continue
-            mean, error = run.system(tallies[0])
-            precision = error["eens_kwh"] / mean["eens_kwh"] if mean["eens_kwh"] else np.inf
-            progress.say(f"{tallies[0].years:,} years: EENS is known to {precision:.2%}")
-            precise = (
-                precision <= (options.tolerance or -1)
-                and tallies[0].years >= _LEAST_YEARS_FOR_TOLERANCE
-            )
-            if precise or (progress.expired and tallies[0].years < years):
-                warnings += [] if precise else [progress.why_stopped()]
-                break
-        else:
-            if options.tolerance and precision > options.tolerance:
-                warnings.append(f"The tolerance was not reached in {years:,} years.")
+    networks = (scenario.network,) if planned is None else (planned, scenario.network)
+    work, warnings = _Runs(scenario, networks, years), _warnings(scenario, planned)
+    runs, stretches, tallies = work.each, work.stretches(), list[Tally]()
+    run = runs[0]
+    for more in progress.map(work, stretches, open_ended=bool(options.tolerance)):
+        tallies = list(map(iadd, tallies, more)) or more
+        if tallies[0].years < 2:
+            continue
+        mean, error = run.system(tallies[0])
+        precision = error["eens_kwh"] / mean["eens_kwh"] if mean["eens_kwh"] else np.inf
+        progress.say(f"{tallies[0].years:,} years: EENS is known to {precision:.2%}")
+        enough_years = tallies[0].years >= _LEAST_YEARS_FOR_TOLERANCE
+        if enough_years and precision <= (options.tolerance or -1):
+            break
+        if progress.expired and tallies[0].years < years:
+            warnings.append(progress.why_stopped())
+            break
+    else:
+        if options.tolerance and precision > options.tolerance:
+            warnings.append(f"The tolerance was not reached in {years:,} years.")
     tally = tallies[0]
     loads = [
         load_table(r.network, t, r.groups, r.profiles.base_kw)
@@ -128,20 +148,6 @@ def simulate(
     )
 
 
-def _in_order(
-    work: Callable[[Batch], list[Tally]], batches: Iterator[Batch], jobs: int
-) -> Generator[list[Tally], None, None]:
-    """Results come in the order of the batches, so the number of jobs changes nothing."""
-    with ThreadPoolExecutor(jobs) as pool:
-        pending: deque[Future[list[Tally]]] = deque()
-        for batch in batches:
-            pending.append(pool.submit(work, batch))
-            if len(pending) >= jobs:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-
-
 def _batch_years(network: Network) -> int:
     """It must not depend on devices, or a plan would change the random numbers."""
     branches, loads, feeders = network.branches, network.loads, len(network.feeders)
@@ -164,12 +170,10 @@ def _feeders(run: _Run, tally: Tally) -> pd.DataFrame:
     return table.iloc[np.unique(run.network.loads["feeder_index"])].reset_index(drop=True)
 
 
-def _check(scenario: Scenario, jobs: int) -> None:
+def _check(scenario: Scenario) -> None:
     network, problems = scenario.network, pricing_problems(scenario, "simulate")
     if len(network.generators):
         problems += network.loop_problems("simulate with generators")
-    if jobs < 1:
-        problems.append(Problem("the number of jobs is under 1", "Give 1 or more."))
     if problems:
         raise InputError(*problems)
 

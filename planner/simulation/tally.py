@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, ranges, ratio, sum_by
+from planner.arrays import Floats, Ints, ranges, ratio, sum_by, sum_runs
 from planner.network.model import Network
 from planner.network.sectors import sector_name
 from planner.network.simulation import CRITERIA, Simulation
@@ -121,11 +121,11 @@ class Groups:
             histograms["area", name] = Histogram.of(area, values.ravel(), areas, _AREA_BINS)
         return Tally(
             batch.years,
-            sum_by(of_run, yearly, self.size),
-            sum_by(of_run, yearly**2, self.size),
-            sum_by(of_run, flags, self.size),
+            sum_runs(of_run, yearly, self.size),
+            sum_runs(of_run, yearly**2, self.size),
+            sum_runs(of_run, flags, self.size),
             by_area.sum(axis=2),
-            np.einsum("aiy,ajy->aij", by_area, by_area),
+            by_area @ by_area.transpose(0, 2, 1),
             histograms,
         )
 

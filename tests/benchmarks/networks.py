@@ -65,3 +65,37 @@ def utility(
             tables["ties"].append({**tie, "switching_h": 0.05})
     catalogue = [{"name": name, **CATALOGUE[name]} for name in equipment]
     return Case(tables, scenario={"equipment": catalogue})
+
+
+def with_own_times(case, switches=0, seed=1):
+    """Every tie gets its own time and availability, and each of some new switches its own time."""
+    rng = random.Random(seed)
+    for tie in case.tables["ties"]:
+        tie["switching_h"] = round(rng.uniform(0.02, 2), 3)
+        tie["availability"] = round(rng.uniform(0.7, 1), 3)
+    for branch in rng.sample(case.tables["branches"], switches):
+        switch = {"id": f"old-{branch['id']}", "branch": branch["id"], "kind": "switch"}
+        case.tables["devices"].append({**switch, "switching_h": round(rng.uniform(0.5, 3), 3)})
+    return case
+
+
+def with_prices_times(case, factor):
+    for equipment in case.scenario["equipment"]:
+        equipment["capital"] *= factor
+    return case
+
+
+def hostile():
+    """The feeders on which labels multiply, by what makes them so."""
+    every_kind = {"equipment": tuple(CATALOGUE), "own_repair_times": True}
+    return {
+        "100 ties": utility(ties=100, **every_kind),
+        "60 loops within the feeder": utility(ties=0, loops=60, **every_kind),
+        "devices at a thousandth of their price": with_prices_times(utility(**every_kind), 1e-3),
+        "devices at 30 times their price, 20 ties and 10 loops": with_prices_times(
+            utility(ties=20, loops=10, **every_kind), 30
+        ),
+        "150 switching times and 40 availabilities": with_own_times(
+            utility(ties=30, loops=10, **every_kind), switches=110
+        ),
+    }

@@ -69,9 +69,7 @@ def test_a_long_enumeration_is_refused(method):
 def test_an_interrupted_search_keeps_an_honest_bound(method, tmp_path):
     scenario = utility(sections=200).load(tmp_path)
     best = planner.place(scenario, count=12).total_cost
-    cut_short = planner.place(
-        scenario, count=12, method=method, progress=Progress(interrupted=True)
-    )
+    cut_short = planner.place(scenario, count=12, method=method, progress=interrupted())
     assert len(cut_short.devices) == 12
     assert cut_short.lower_bound < best < cut_short.total_cost
     assert not cut_short.proven
@@ -92,3 +90,9 @@ def test_growth_is_said_to_be_left_out(tmp_path):
     assert "growth" not in " ".join(planner.place(path).warnings)
     growing = planner.place(path, overrides={"economics.load_growth": 0.03})
     assert "without its growth" in " ".join(growing.warnings)
+
+
+def interrupted():
+    progress = Progress()
+    progress.interrupt()
+    return progress

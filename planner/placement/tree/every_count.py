@@ -11,9 +11,11 @@ import numpy as np
 
 from planner.arrays import Flags, Floats
 from planner.placement.problem import PlacementProblem, Plan, Solution
+from planner.placement.tree.cheapest import cheapest
+from planner.placement.tree.pace import OutOfTimeError, Pace
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
-from planner.placement.tree.search import EXACT, FEW_SITES, cheapest
+from planner.placement.tree.search import EXACT, FEW_SITES
 from planner.progress import Progress
 
 
@@ -59,9 +61,12 @@ class _Curve:
         problem = self._problem
         for sign in (1, -1):
             price = sign * 1e3 * problem.scale
-            plan, _ = cheapest(self._priced(price), self._progress)
-            if plan is not None:
-                self.plans[len(plan)], self.upper[len(plan)] = plan, problem.value(plan)
+            plan, bound = cheapest(self._priced(price), self._progress)
+            if plan is None:
+                continue
+            self.plans[len(plan)], self.upper[len(plan)] = plan, problem.value(plan)
+            # A pass that was cut short has not shown that there is no plan beyond this one.
+            if self.upper[len(plan)] + price * len(plan) - bound < abs(price) / 2:
                 self.lower[sign * self._counts < sign * len(plan)] = math.inf
 
     def explore_near(self, count: int, failures: int) -> bool:
@@ -79,13 +84,19 @@ class _Curve:
 
     def explore(self, price: float, margin: float, most: float = math.inf) -> None:
         rules = Rules(margin, counted=True)
-        frontier = Programme(self._priced(price), self._progress, rules, most).run()
+        try:
+            pace = Pace(self._progress, needed=math.isinf(margin))
+            frontier = Programme(self._priced(price), pace, rules, most).run()
+        except OutOfTimeError:
+            return
         bound = np.full(len(self._counts), frontier.value.min(initial=math.inf) + margin)
         np.minimum.at(bound, frontier.count, frontier.value)
         self.lower = np.maximum(self.lower, bound - price * self._counts - 2 * frontier.loss)
         for label in np.argsort(frontier.value).tolist():
             count = frontier.count[label]
             value = frontier.value[label] - price * count
+            if frontier.rounded and value < self.upper[count]:
+                value = self._problem.value(frontier.plan(label))
             if value < self.upper[count] * (1 - 1e-12):
                 self.plans[count], self.upper[count] = frontier.plan(label), value
 

@@ -48,7 +48,7 @@ class Master:
             price[row] = dual if row in self.exact else max(dual, 0.0)
         return solved.value * unit, price
 
-    def best_mix(self, most_s: float = 10) -> Plan | None:
+    def best_mix(self, most_s: float) -> Plan | None:
         model = self._model(whole=True)
         if not solve(model, gap=1e-6, most_s=most_s).found:
             return None

@@ -10,13 +10,12 @@ from planner.arrays import Array, Floats, Ints
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan
 from planner.placement.tree.layout import CAPITAL, COST, COUNT, SERIES, VECTORS, Layout
 from planner.placement.tree.multipliers import Multipliers
+from planner.placement.tree.pace import FEWEST_LABELS, Pace
 from planner.placement.tree.pruning import Pruner, Rules
-from planner.progress import Progress
+from planner.placement.tree.rounding import affordable
 from planner.reliability.guards import RECLOSER
 
-MOST_LABELS = 3000
-_MOST_LABELS_WHEN_LATE = 12
-_PAIRS_AT_ONCE = 200_000
+_PAIR_CELLS_AT_ONCE = 2_000_000
 # Among plans that cost the same, this share of the cost for each device picks the smallest.
 _TIE_BREAK = 3e-14
 
@@ -52,12 +51,16 @@ class _Labels:
 
 @dataclass(frozen=True)
 class Frontier:
-    """The labels of the whole network. No plan that was dropped is better by more than `loss`."""
+    """The labels of the whole network. No plan that was dropped is better by more than `loss`.
+
+    If `rounded`, the values are those of a simpler problem, and a plan may cost more.
+    """
 
     value: Floats
     count: Ints
     capital: Floats
     loss: float
+    rounded: bool
     _programme: "Programme"
     _history: _History
 
@@ -71,13 +74,13 @@ class Programme:
     def __init__(
         self,
         problem: PlacementProblem,
-        progress: Progress,
+        pace: Pace,
         rules: Rules = Rules(),  # noqa: B008
         most_count: float = np.inf,
         most_capital: float = np.inf,
     ) -> None:
-        self._problem, self._progress = problem, progress
-        self._layout = Layout(problem)
+        self._problem, self._pace = problem, pace
+        self._layout = Layout(affordable(problem))
         self._multipliers = Multipliers(self._layout)
         self._in_series = problem.limits.max_in_series is not None and bool(
             problem.adds_recloser.any()
@@ -90,21 +93,20 @@ class Programme:
         self._parent = problem.segments.tree.parent.tolist()
         self._steps: list[_Crossed | _Joined] = []
         self._loss = 0.0
-        self.most_labels = 0
 
     def run(self) -> Frontier:
         children = self._problem.segments.tree.children()
         done: dict[int, _Labels] = {}
         for segment in range(len(self._parent) - 1, -1, -1):
-            if segment % 1000 == 999:
-                self._progress.say(f"Tree programme: {segment + 1:,} segments to go")
+            self._pace.step(segment + 1)
             labels = self._join_all(children[segment], done)
             done[segment] = self._cross(segment, self._with_own(segment, labels))
         whole = self._join_all(children[-1], done)
         assert whole is not None
         count = whole.rows[:, COUNT].astype(np.int64)
         value = whole.rows[:, COST] - count * _TIE_BREAK * self._problem.scale
-        return Frontier(value, count, whole.rows[:, CAPITAL], self._loss, self, whole.history)
+        capital, rounded = whole.rows[:, CAPITAL], self._layout.problem is not self._problem
+        return Frontier(value, count, capital, self._loss, rounded, self, whole.history)
 
     def trace(self, history: _History, label: int) -> Plan:
         variants = []
@@ -146,13 +148,15 @@ class Programme:
         apexes = tuple(sorted({*left.apexes, *right.apexes}))
         ones, others = self._aligned(left, apexes), self._aligned(right, apexes)
         segment, pairs = self._parent[child], len(ones) * len(others)
-        if pairs <= _PAIRS_AT_ONCE and (last or min(len(ones), len(others)) <= 1):
+        at_once = _PAIR_CELLS_AT_ONCE // ones.shape[1]
+        if pairs <= at_once and (last or min(len(ones), len(others)) <= 1):
             rows, kept = self._pairs(segment, apexes, ones, others), np.arange(pairs)
         else:
             bounds = self._multipliers.widened(child, apexes, low, high)
-            step = max(1, _PAIRS_AT_ONCE // len(others))
+            step = max(1, at_once // max(len(others), 1))
             rows, kept = ones[:0], np.arange(0)
             for start in range(0, len(ones), step):
+                self._pace.check()
                 more = self._pairs(segment, apexes, ones[start : start + step], others)
                 rows = np.concatenate([rows, more])
                 kept = np.concatenate([kept, start * len(others) + np.arange(len(more))])
@@ -259,10 +263,11 @@ class Programme:
                 rows, variants = rows[allowed], 1
         kept = np.arange(len(rows))
         if len(rows) > 1:
-            kept = self._pruner.survivors(rows, low, high, variants)
-        if len(kept) > _MOST_LABELS_WHEN_LATE:
-            self.most_labels = max(self.most_labels, len(kept))
-            most = _MOST_LABELS_WHEN_LATE if self._progress.expired else MOST_LABELS
+            kept = self._pruner.survivors(
+                rows, low, high, variants, self._pace.patience(rows.shape[1])
+            )
+        if len(kept) > FEWEST_LABELS:
+            most = self._pace.most_labels(len(kept), rows.shape[1])
             if self._counted:
                 most += int(np.ptp(rows[kept, COUNT]))
             if len(kept) > most:

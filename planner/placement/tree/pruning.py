@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.placement.tree.layout import CAPITAL, COST, COUNT, SERIES
 
-_CHUNK = 48
+_CHUNK, _CELLS_AT_ONCE = 48, 200_000
 _WORTH_TIGHTENING = 24
 
 
@@ -31,10 +31,13 @@ class Pruner:
         self._rounding = rounding
         self._plain = not (rules.counted or rules.budgeted or rules.in_series)
 
-    def survivors(self, labels: Floats, low: Floats, high: Floats, variants: int = 1) -> Ints:
+    def survivors(
+        self, labels: Floats, low: Floats, high: Floats, variants: int, most_kept: int
+    ) -> Ints:
         """`labels` are `variants` equal groups: the same labels after crossing each variant.
 
         A label is dropped if an earlier one is no worse wherever the multipliers leave it a chance.
+        Once `most_kept` have survived, the rest are kept untested.
         """
         least, open_ = self._at_stake(labels, low, high)
         most = least + open_.sum(axis=0)
@@ -48,17 +51,18 @@ class Pruner:
         alive = alive[order]
         share = None if share is None else share[:, order]
         kept = []
-        while len(alive):
+        while len(alive) and most_kept > 0:
             # Each of the first few against all that come after it.
-            first = alive[:_CHUNK]
+            first = alive[: min(_CHUNK, 1 + _CELLS_AT_ONCE // (len(alive) * len(open_) + 1))]
             beaten = self._excess(labels, least, open_, first, alive, share) <= self._rounding
             beaten[:, : len(first)] &= _EARLIER[: len(first), : len(first)]
             standing = np.logical_not(beaten.any(axis=0))
             kept.append(first[standing[: len(first)]])
+            most_kept -= len(kept[-1])
             standing[: len(first)] = False
             alive = alive[standing]
             share = None if share is None else share[:, standing]
-        return kept[0] if len(kept) == 1 else np.concatenate(kept)
+        return np.concatenate([*kept, alive])
 
     def thinned(self, labels: Floats, low: Floats, high: Floats, most: int) -> tuple[Ints, float]:
         """About `most` labels, and the most that can be lost by dropping the others."""

@@ -7,11 +7,13 @@ import numpy as np
 
 from planner.placement.problem import (
     PROVEN_GAP,
-    DisagreementError,
+    Limits,
     PlacementProblem,
     Plan,
     Solution,
 )
+from planner.placement.tree.cheapest import PASS_SHARE, cheapest, confirm
+from planner.placement.tree.pace import OutOfTimeError, Pace
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
 from planner.progress import Progress
@@ -23,20 +25,11 @@ FEW_SITES = 150
 _MANY_SITES = 5000
 
 
-def cheapest(problem: PlacementProblem, progress: Progress) -> tuple[Plan | None, float]:
-    """The best plan that obeys max_in_series, whatever the other limits, and a lower bound."""
-    frontier = Programme(problem, progress).run()
-    if not len(frontier.value):
-        return None, math.inf
-    best = int(frontier.value.argmin())
-    plan = frontier.plan(best)
-    confirm(problem, float(frontier.value[best]), problem.value(plan))
-    return plan, float(frontier.value[best]) - frontier.loss
-
-
-def confirm(problem: PlacementProblem, claimed: float, evaluated: float) -> None:
-    if abs(claimed - evaluated) > 1e-8 * max(problem.scale, abs(evaluated)):
-        raise DisagreementError(f"the tree programme gave {claimed}, the evaluator {evaluated}")
+def without_limits(problem: PlacementProblem, progress: Progress) -> tuple[Plan | None, float]:
+    """The first pass. Where limits may call for others, it leaves them time."""
+    alone = problem.limits == Limits(max_in_series=problem.limits.max_in_series)
+    progress.say("Placing devices")
+    return cheapest(problem, progress, 1.0 if alone else PASS_SHARE)
 
 
 def solve_by_tree(
@@ -47,9 +40,9 @@ def solve_by_tree(
 ) -> Solution:
     """Exact for a count, a budget and max_in_series. Limits on indices may leave a gap.
 
-    `seeds` are plans that meet some of the limits, and `unlimited` the result of `cheapest`.
+    `seeds` are plans that meet some of the limits, and `unlimited` that of `without_limits`.
     """
-    plan, bound = unlimited or cheapest(problem, progress)
+    plan, bound = unlimited or without_limits(problem, progress)
     best = problem.solution(plan, bound)
     if plan is None or best.plan is not None:
         return best
@@ -61,15 +54,14 @@ def solve_by_tree(
     from planner.placement.tree.shadow_prices import Market
 
     market = Market(problem, progress, [plan, *seeds])
-    prices = market.settle(best.lower_bound)
+    enough = EXACT if len(problem.sites) <= _MANY_SITES else PROVEN_GAP
+    prices = market.settle(best.lower_bound, enough / 4)
     best = best.combined(problem.solution(market.best_mix(), prices.bound))
     if problem.limits.on_indices:
         if not best.within(PROVEN_GAP) and not progress.expired:
             market.add_neighbours(prices, best.value - prices.bound)
             best = best.combined(problem.solution(market.best_mix()))
         return best
-
-    enough = EXACT if len(problem.sites) <= _MANY_SITES else PROVEN_GAP
     margin = max((best.value - prices.bound) / 64, 1e-7 * problem.scale)
     margin = min(margin, 1e-4 * problem.scale)
     while not best.within(enough) and not progress.expired:
@@ -101,7 +93,10 @@ def _within_margin(
     priced = problem.minimising(problem.objective.plus(problem.per_option(surcharge), 1.0))
     rules = Rules(margin, count is not None, budget is not None, capital_price)
     most = (math.inf if limit is None else limit for limit in (count, budget))
-    frontier = Programme(priced, progress, rules, *most).run()
+    try:
+        frontier = Programme(priced, Pace(progress, needed=math.isinf(margin)), rules, *most).run()
+    except OutOfTimeError:
+        return Solution()
     value = frontier.value - count_price * frontier.count - capital_price * frontier.capital
     if count is not None:
         value[frontier.count != count] = math.inf
@@ -110,5 +105,6 @@ def _within_margin(
     if math.isinf(least):
         return Solution(lower_bound=bound)
     solution = problem.solution(frontier.plan(int(value.argmin())), bound)
-    confirm(priced, least, solution.value)
+    if not frontier.rounded:
+        confirm(priced, least, solution.value)
     return solution

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.placement.problem import LIMIT_ROUNDING, Figure, PlacementProblem, Plan
+from planner.placement.tree.cheapest import PASS_SHARE, cheapest
 from planner.placement.tree.master import Master, Offer
+from planner.placement.tree.pace import OutOfTimeError, Pace
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
-from planner.placement.tree.search import cheapest
 from planner.progress import Progress
 from planner.reliability.measures import SUSTAINED_H
 
@@ -49,16 +50,19 @@ class Market:
         self._master.exact.add("count")
         self._add(plans)
 
-    def settle(self, unlimited_bound: float) -> Prices:
+    def settle(self, unlimited_bound: float, gap: float) -> Prices:
+        """Until the bound is within `gap` of the best fractional mix."""
         problem = self._problem
         best = Prices(problem.objective, unlimited_bound)
         for _ in range(_MOST_ROUNDS):
             mixed_cost, price = self._master.mix()
-            if self._progress.expired or mixed_cost - best.bound <= 1e-8 * problem.scale:
+            if self._progress.expired or mixed_cost - best.bound <= max(
+                1e-8 * problem.scale, gap * best.bound
+            ):
                 break
             self._progress.say(f"Pricing the limits: no plan costs less than {best.bound:,.0f}")
             objective = self._priced(price)
-            plan, bound = cheapest(problem.minimising(objective), self._progress)
+            plan, bound = cheapest(problem.minimising(objective), self._progress, PASS_SHARE)
             bound -= sum(price[row] * self._master.bounds[row] for row in price)
             if bound > best.bound:
                 best = Prices(objective, bound, price.get("count", 0.0), price.get("budget", 0.0))
@@ -70,11 +74,14 @@ class Market:
         """Plans with other counts and capital that are nearly as good at these prices."""
         priced = self._problem.minimising(prices.objective)
         rules = Rules(min(margin, 0.002 * abs(prices.bound)), counted=True)
-        frontier = Programme(priced, self._progress, rules).run()
+        try:
+            frontier = Programme(priced, Pace(self._progress, PASS_SHARE), rules).run()
+        except OutOfTimeError:
+            return
         self._add([frontier.plan(label) for label in np.argsort(frontier.value)[:_MOST_NEIGHBOURS]])
 
     def best_mix(self) -> Plan | None:
-        return self._master.best_mix()
+        return self._master.best_mix(min(max(self._progress.remaining_s, 1.0), 10.0))
 
     def _add(self, plans: Sequence[Plan]) -> bool:
         """Returns whether any offer was new."""
