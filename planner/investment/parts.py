@@ -40,9 +40,11 @@ class Part:
         tie_choice: dict[int, int],
     ) -> None:
         """The three arrays have the years first. `tie_choice` numbers the optional ties."""
-        cut = piece(whole, own)
+        cut = piece(whole, np.flatnonzero(own))
         self.base, nodes, self.devices = cut.problem, cut.nodes, cut.options
-        self._worth, self._demand_kw = worth[:, :, nodes] * own[nodes], demand_kw[:, nodes]
+        # `take` lays them out as pickling would, so that a worker's sums round the same way.
+        self._worth = worth.take(nodes, axis=2) * own[nodes]
+        self._demand_kw = demand_kw.take(nodes, axis=1)
         transfers = self.base.segments.transfers
         self._choice = np.array(
             [tie_choice.get(tie, -1) for tie in transfers.tie.tolist()], np.int64

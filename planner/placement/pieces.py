@@ -1,18 +1,12 @@
 """A placement problem cut into independent pieces, each a problem of its own."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Flags, Ints
-from planner.network.tree import Tree
+from planner.arrays import Ints
 from planner.placement.problem import Figure, Options, PlacementProblem, Plan
-from planner.reliability.segments import Faults
-
-# Small blocks share a piece of about this many segments, to share the cost of setting it up.
-_SEGMENTS = 1000
-# With more stages and outcomes than this, a block is better off with only its own.
-_FEW_LAYERS = 12
+from planner.reliability.blocks import Cut, groups_of
 
 
 @dataclass(frozen=True)
@@ -28,56 +22,27 @@ class Piece:
 
 
 def pieces(whole: PlacementProblem) -> list[Piece]:
-    block = whole.block
-    if whole.segments.layers(whole.options.guards.open_h) <= _FEW_LAYERS:
-        group = (np.unique(block, return_index=True)[1] // _SEGMENTS)[block]
-    else:
-        # A block without candidates, such as a source's, goes with the next.
-        has_sites = np.isin(np.arange(whole.blocks), block[whole.options.segment])
-        group = np.minimum(np.cumsum(has_sites) - has_sites, max(has_sites.sum() - 1, 0))[block]
-    if group.min() == group.max():
-        return [Piece(whole, np.arange(len(block)), np.arange(len(whole.options)))]
-    return [piece(whole, group == number) for number in np.unique(group).tolist()]
+    groups = groups_of(whole.block, whole.segments.layers(whole.options.guards.open_h))
+    if len(groups) == 1:
+        return [Piece(whole, groups[0], np.arange(len(whole.options)))]
+    return [piece(whole, members) for members in groups]
 
 
-def piece(whole: PlacementProblem, own: Flags) -> Piece:
-    """The problem on some blocks, with the sources' segments above them for their faults."""
-    segments, options, faults = whole.segments, whole.options, whole.segments.faults
-    inside, above = own.copy(), segments.tree.parent[own]
-    inside[above[above >= 0]] = True
-    nodes, devices = np.flatnonzero(inside), np.flatnonzero(own[options.segment])
-
-    def renumbered(old: Ints) -> Ints:
-        return np.where(old < 0, old, np.searchsorted(nodes, old))
+def piece(whole: PlacementProblem, members: Ints) -> Piece:
+    """The problem on these segments, which are one or more neighbouring blocks."""
+    cut, options = Cut.of(whole.segments, members), whole.options
+    nodes = cut.nodes
+    devices = np.arange(*np.searchsorted(options.segment, [members[0], members[-1] + 1]))
 
     def figure(of: Figure) -> Figure:
-        return Figure(of.worth[:, nodes] * own[nodes], of.per_option[devices])
+        return Figure(of.worth.take(nodes, axis=1) * cut.own, of.per_option[devices])
 
-    tree = Tree(renumbered(segments.tree.parent[nodes]), renumbered(segments.tree.end[nodes]))
-    within = np.flatnonzero(inside[faults.segment])
-    rates = faults.rate[within], faults.repair_h[within], faults.temporary_rate[within]
-    transfers = segments.transfers.only(own[segments.transfers.end])
     problem = PlacementProblem(
-        replace(
-            segments,
-            tree=tree,
-            guards=segments.guards[nodes],
-            # A piece is not looked up by the network's nodes.
-            segment_of=nodes[:0],
-            faults=Faults(renumbered(faults.segment[within]), *rates),
-            load_segment=renumbered(segments.load_segment[own[segments.load_segment]]),
-            transfers=replace(
-                transfers,
-                tree=tree,
-                demand_kw=transfers.demand_kw[nodes],
-                end=renumbered(transfers.end),
-                apex=renumbered(transfers.apex),
-            ),
-        ),
+        cut.segments,
         Options(
             options.candidate[devices],
             options.equipment[devices],
-            renumbered(options.segment[devices]),
+            np.searchsorted(nodes, options.segment[devices]),
             options.guards[devices],
             options.capital[devices],
         ),

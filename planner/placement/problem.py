@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
-from planner.reliability.guards import BREAKER, RECLOSER, Guards
+from planner.reliability.blocks import blocks_of
+from planner.reliability.guards import RECLOSER, Guards
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.segments import Segments
 from planner.reliability.single_faults import measure
@@ -20,7 +21,8 @@ NOTHING: Plan = np.zeros(0, dtype=np.int64)
 PROVEN_GAP = 1e-4
 # A plan may exceed a limit by rounding, and no more.
 LIMIT_ROUNDING = 1 + 1e-7
-_SEGMENTS_PER_SWEEP = 100_000
+_SEGMENTS_PER_SWEEP, _LAYERED_SEGMENTS_PER_SWEEP = 100_000, 10_000_000
+_PLANS_REMEMBERED = 4
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class Solution:
 
     def combined(self, other: "Solution") -> "Solution":
         """The better plan and the better bound of two attempts at one problem."""
-        best = other if other.value < self.value * (1 - 1e-12) else self
+        best = other if other.value < self.value - 1e-12 * abs(other.value) else self
         bound = min(max(self.lower_bound, other.lower_bound), best.value)
         return Solution(best.plan, best.value, bound)
 
@@ -110,6 +112,8 @@ class PlacementProblem:
     saifi: Figure
     eens_kwh: Figure
     limits: Limits
+    # The latest plans' measures. Problems that differ only in figures or limits share them.
+    _measured: dict[bytes, tuple[Segments, Floats]] = field(default_factory=dict, repr=False)
 
     def limited(self, limits: Limits) -> "PlacementProblem":
         return replace(self, limits=limits)
@@ -143,12 +147,7 @@ class PlacementProblem:
     @cached_property
     def block(self) -> Ints:
         """A number for each segment. Devices in one block change nothing in another."""
-        tree, guards = self.segments.tree, self.segments.guards
-        root = tree.nearest_above(tree.parent < 0)
-        head = tree.depth == 1
-        leaky = head & ((guards.passes > 0) | (guards.protection < BREAKER))
-        top = (tree.parent < 0) | (head & ~np.isin(root, root[leaky]))
-        return np.unique(tree.nearest_above(top), return_inverse=True)[1]
+        return blocks_of(self.segments)
 
     @property
     def blocks(self) -> int:
@@ -165,12 +164,20 @@ class PlacementProblem:
 
     def measure(self, plan: Plan) -> Floats:
         """The evaluator's measures, by segment, with the plan installed."""
-        return next(self.measure_all([plan]))[0]  # type: ignore[no-any-return]
+        known = self._measured.pop(key := plan.tobytes(), None)
+        if known is None or known[0] is not self.segments:
+            known = self.segments, next(self.measure_all([plan]))[0]
+            known[1].flags.writeable = False
+        if len(self._measured) >= _PLANS_REMEMBERED:
+            del self._measured[next(iter(self._measured))]
+        self._measured[key] = known
+        return known[1]
 
     def measure_all(self, plans: Sequence[Plan] | Ints) -> Iterator[Floats]:
         """Plans by measures by segments, a batch of plans at a time."""
         size = self.segments.size
-        step = max(1, _SEGMENTS_PER_SWEEP // size)
+        layers = self.segments.layers(self.options.guards.open_h) if len(plans) > 1 else 1
+        step = max(1, min(_SEGMENTS_PER_SWEEP, _LAYERED_SEGMENTS_PER_SWEEP // layers) // size)
         copies = self.segments
         for start in range(0, len(plans), step):
             batch = plans[start : start + step]

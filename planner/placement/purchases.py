@@ -11,6 +11,7 @@ from planner.network.table import Table
 from planner.placement.pieces import pieces
 from planner.placement.problem import NOTHING, PlacementProblem, Plan
 from planner.placement.tree.factors import stage_factors
+from planner.placement.tree.pace import GRACE_S
 from planner.progress import Progress
 from planner.reliability.guards import UNPROTECTED
 from planner.reliability.sweep import exposure
@@ -26,7 +27,7 @@ def savings(problem: PlacementProblem, plan: Plan, progress: Progress) -> Floats
     return saved[plan]
 
 
-def _in_piece(task: tuple[PlacementProblem, Plan], _progress: Progress) -> Floats:
+def _in_piece(task: tuple[PlacementProblem, Plan], progress: Progress) -> Floats:
     problem, plan = task
     segments, options = problem.segments, problem.options
     ties = np.bincount(segments.transfers.end, minlength=segments.size).astype(np.float64)
@@ -34,7 +35,7 @@ def _in_piece(task: tuple[PlacementProblem, Plan], _progress: Progress) -> Float
     if segments.faults.temporary_rate.any() or segments.settings.fuse_saving:
         simple &= options.guards.protection[plan] == UNPROTECTED
     saved = _of_faults_held_back(problem, plan)
-    saved[~simple] = _by_leaving_out(problem, plan, np.flatnonzero(~simple))
+    saved[~simple] = _by_leaving_out(problem, plan, np.flatnonzero(~simple), progress)
     return saved
 
 
@@ -52,17 +53,24 @@ def _of_faults_held_back(problem: PlacementProblem, plan: Plan) -> Floats:
     return saved
 
 
-def _by_leaving_out(problem: PlacementProblem, plan: Plan, which: Ints) -> Floats:
+def _by_leaving_out(
+    problem: PlacementProblem, plan: Plan, which: Ints, progress: Progress
+) -> Floats:
+    """NaN for those that there was no time for."""
     block = problem.block[problem.options.segment[plan[which]]]
     # Blocks are independent, so one device of each can be left out at once.
     turn = pd.Series(block).groupby(block).cumcount().to_numpy()
     trials = [np.delete(plan, which[turn == number]) for number in range(turn.max(initial=-1) + 1)]
-    measures = (measured for batch in problem.measure_all([plan, *trials]) for measured in batch)
-    with_all = problem.by_block(problem.objective, NOTHING, next(measures))
-    saved = np.zeros(len(which))
-    for number, measured in enumerate(measures):
+    measures = (measured for batch in problem.measure_all(trials) for measured in batch)
+    with_all = problem.by_block(problem.objective, NOTHING, problem.measure(plan))
+    saved = np.full(len(which), np.nan)
+    for number in range(len(trials)):
+        if progress.left_s < -2 * GRACE_S:
+            break
+        measured = next(measures)
         rise = problem.by_block(problem.objective, NOTHING, measured) - with_all
         rise[np.abs(rise) <= 1e-12 * with_all] = 0.0
+        progress.detail(f"{len(trials) - number:,} to go")
         saved[turn == number] = rise[block[turn == number]]
     return saved
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.economics.horizon import Horizon
-from planner.errors import Problem, listing, suggestion
+from planner.errors import Problem, counted, listing, suggestion
 from planner.network.scenario import Scenario
 from planner.network.table import Table
 from planner.placement import classical
@@ -44,7 +44,7 @@ def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> P
     proven = answer.solution.within(PROVEN_GAP) and method not in ("direct", "bisection")
     return Placement(
         scenario=scenario,
-        warnings=tuple(_warnings(scenario, method, answer, points, progress)),
+        warnings=(*_warnings(scenario, method, answer, points, progress), *_unpriced(devices)),
         devices=devices,
         interruption_cost=after["ecost"],
         lost_revenue=tariff * after["eens_kwh"],
@@ -119,6 +119,12 @@ def _visited(
         }
         for visit in answer.visits
     )
+
+
+def _unpriced(devices: pd.DataFrame) -> list[str]:
+    if not (missing := int(devices["saving"].isna().sum())):
+        return []
+    return [f"There was no time left to work out the own saving of {counted(missing, 'device')}."]
 
 
 def _warnings(

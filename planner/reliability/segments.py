@@ -131,17 +131,16 @@ class Segments:
         times += [] if also_h is None else [also_h]
         return stages_between(np.concatenate(times), self.faults, self.measures)
 
-    def layers(self, also_h: Floats) -> int:
+    def layers(self, *also_h: Floats) -> int:
         """The stages, each counted once for each outcome of the ties. Work grows with this."""
         transfers = self.transfers
-        times = np.array(distinct_times(self.guards.open_h, transfers.switching_h, also_h))
+        times = np.array(distinct_times(self.guards.open_h, transfers.switching_h, *also_h))
         times = times[times < self.faults.repair_classes[0].max()]
         doubtful = np.flatnonzero((transfers.availability > 0) & (transfers.availability < 1))
         by_time = doubtful[np.argsort(transfers.switching_h[doubtful], kind="stable")]
         first = by_time[np.unique(transfers.availability[by_time], return_index=True)[1]]
-        return int(
-            ((len(times) - np.searchsorted(times, transfers.switching_h[first])).sum()) + len(times)
-        )
+        further = len(times) - np.searchsorted(times, transfers.switching_h[first])
+        return max(len(times) + int(further.sum()), 1)
 
     def total(self, per_fault: Floats) -> Floats:
         """Add up by segment."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.network.tree import Sweep, Tree
+from planner.reliability.blocks import cuts_that_pay
 from planner.reliability.segments import Segments
 from planner.reliability.transfers import NO_TIE, OUTSIDE
 
@@ -17,6 +18,10 @@ from planner.reliability.transfers import NO_TIE, OUTSIDE
 def permanent_outages(segments: Segments) -> Floats:
     """The measures of a load in each segment."""
     total = np.zeros((len(segments.measures), len(segments.tree)))
+    if cuts := cuts_that_pay(segments):
+        for cut in cuts:
+            total[:, cut.nodes[cut.own]] = permanent_outages(cut.segments)[:, cut.own]
+        return total
     for stage in segments.stages():
         total += still_out(segments, stage.start_h, segments.stage_faults(stage))
     return total
@@ -37,6 +42,11 @@ def permanent_blame(segments: Segments, worth: Floats) -> Floats:
     `worth` is figures by measures by segments, and the result figures by faults.
     """
     faults = segments.faults
+    if cuts := cuts_that_pay(segments):
+        blame = np.zeros((len(worth), len(faults.rate)))
+        for cut in cuts:
+            blame[:, cut.faults] += permanent_blame(cut.segments, worth[..., cut.nodes] * cut.own)
+        return blame
     figure, measure = np.nonzero(worth.any(axis=2))
     own = worth[figure, measure]
     hours, place = faults.repair_classes

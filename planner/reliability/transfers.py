@@ -15,6 +15,7 @@ OUTSIDE = -1
 NO_TIE = np.iinfo(np.int64).max // 2
 # Loads that add up to exactly a tie's capacity fit, whatever rounding did to the sum.
 CAPACITY_ROUNDING = 1 + 1e-9
+_MOST_CELLS_KEPT = 10_000_000
 
 
 def what_fits(demand_kw: Floats, capacity_kw: Floats) -> bytes:
@@ -77,6 +78,8 @@ class Transfers:
     def best_apex(self, usable: Ints) -> Ints:
         key = usable.tobytes()
         if key not in self._known:
+            if len(self._known) * len(self.tree) > _MOST_CELLS_KEPT:
+                self._known.clear()
             self._known[key] = self._paint(usable)
         return self._known[key]
 

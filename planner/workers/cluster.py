@@ -28,7 +28,10 @@ class ClusterPool:
         # What goes wrong is said once, in our own words.
         self._log.setLevel(logging.CRITICAL + 1)
         try:
-            self._client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+            # Given no address, Dask would start a cluster of its own.
+            self._client = distributed.Client(
+                address or "none://", timeout=CONNECT_S, set_as_default=False
+            )
         except (OSError, ValueError, RuntimeError, TypeError):
             self._log.setLevel(self._log_level)
             fix = "Check that it is running, and its address, as in tcp://127.0.0.1:8786."

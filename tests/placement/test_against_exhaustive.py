@@ -3,7 +3,7 @@ import random
 import pytest
 
 import planner
-from planner.placement.tree import every_count, programme, search
+from planner.placement.tree import every_count, search
 from tests.support.cases import random_case, shuffled
 from tests.support.literal import every_plan
 
@@ -107,17 +107,6 @@ def test_tree_equals_milp_where_pruning_has_work_to_do(seed, tmp_path, as_if_lar
     tree, milp = (planner.place(scenario, method=method) for method in ("tree", "milp"))
     assert tree.proven
     assert tree.total_cost == pytest.approx(milp.total_cost, rel=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(500, 512))
-def test_too_many_labels_cost_the_proof_but_not_the_bound(seed, tmp_path, monkeypatch):
-    scenario = random_case(seed, buses=60, candidates=100, device_share=0.05).load(tmp_path)
-    best = planner.place(scenario).total_cost
-    monkeypatch.setattr(programme, "MOST_LABELS", 3)
-    monkeypatch.setattr(programme, "_MOST_LABELS_WHEN_LATE", 3)
-    rough = planner.place(scenario)
-    assert rough.lower_bound <= best * (1 + 1e-9) <= rough.total_cost * (1 + 2e-9)
-    assert rough.proven == (rough.gap <= 1e-4)
 
 
 @pytest.mark.parametrize("seed", range(600, 612))

@@ -1,13 +1,15 @@
 """The best plan with no shared limit: the programme on each independent piece."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from planner.placement.pieces import pieces
-from planner.placement.problem import DisagreementError, PlacementProblem, Plan
-from planner.placement.tree.pace import OutOfTimeError, Pace
+from planner.placement.problem import DisagreementError, PlacementProblem, Plan, Solution
+from planner.placement.tree.pace import Breadth, OutOfTimeError, Pace
 from planner.placement.tree.programme import Programme
+from planner.placement.tree.pruning import Rules
 from planner.progress import Progress
 
 SEGMENT_S = 1.5e-4
@@ -15,6 +17,12 @@ SEGMENT_S = 1.5e-4
 _LEEWAY = 3
 # The share of the time that is left for one pass of several.
 PASS_SHARE = 0.3
+# The first pass gets this share of a piece's time, or this many times what a usual piece needs.
+_FIRST_TRY, _SLOWEST_USUAL = 0.15, 10
+_LADDER = (Breadth(40, 24), Breadth(150, 64), Breadth(600, 150), Breadth(3000, 500))
+_EXACT = 1e-7
+# For pricing the plan afterwards.
+_RESERVE = 0.1
 
 
 def cheapest(
@@ -48,15 +56,35 @@ def confirm(problem: PlacementProblem, claimed: float, evaluated: float) -> None
 def _of_piece(
     task: tuple[PlacementProblem, float], progress: Progress
 ) -> tuple[Plan | None, float]:
+    """One pass nearly always does. Where labels multiply, passes grow while there is time."""
     problem, share = task
-    try:
-        frontier = Programme(problem, Pace(progress, share, needed=True)).run()
-    except OutOfTimeError:
-        return problem.only_required(), problem.floor()
+    started_s, allowed_s = progress.elapsed_s, share * progress.remaining_s * (1 - _RESERVE)
+    best = Solution()
+    with suppress(OutOfTimeError):
+        first_s = max(
+            _FIRST_TRY * allowed_s, _SLOWEST_USUAL * SEGMENT_S * problem.segments.size, 1.0
+        )
+        best = _one_pass(problem, Pace(progress, first_s, needed=True))
+    with suppress(OutOfTimeError):
+        for breadth in () if best.within(_EXACT) else _LADDER:
+            for rules in (Rules(), Rules(merging=True)):
+                needed, left_s = best.plan is None, started_s + allowed_s - progress.elapsed_s
+                if not best.within(_EXACT):
+                    pace = Pace(progress, math.inf if needed else left_s, needed, breadth)
+                    best = best.combined(_one_pass(problem, pace, rules))
+    if best.within(_EXACT):
+        return best.plan, best.lower_bound
+    plan = problem.only_required() if best.plan is None else best.plan
+    return plan, max(best.lower_bound, problem.floor())
+
+
+def _one_pass(problem: PlacementProblem, pace: Pace, rules: Rules = Rules()) -> Solution:  # noqa: B008
+    frontier = Programme(problem, pace, rules).run()
     if not len(frontier.value):
-        return None, math.inf
+        return Solution(lower_bound=math.inf)
     best = int(frontier.value.argmin())
-    plan, value = frontier.plan(best), float(frontier.value[best])
-    if not frontier.rounded:
-        confirm(problem, value, problem.value(plan))
-    return plan, max(value - frontier.loss, problem.floor()) if frontier.loss else value
+    plan, claimed = frontier.plan(best), float(frontier.value[best])
+    value = problem.value(plan)
+    # An understated cost may be lower than the evaluator's, but never higher.
+    confirm(problem, max(claimed, value) if frontier.understated else claimed, value)
+    return Solution(plan, value, min(claimed - frontier.loss, value))

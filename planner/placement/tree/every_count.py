@@ -95,7 +95,7 @@ class _Curve:
         for label in np.argsort(frontier.value).tolist():
             count = frontier.count[label]
             value = frontier.value[label] - price * count
-            if frontier.rounded and value < self.upper[count]:
+            if frontier.understated and value < self.upper[count]:
                 value = self._problem.value(frontier.plan(label))
             if value < self.upper[count] * (1 - 1e-12):
                 self.plans[count], self.upper[count] = frontier.plan(label), value

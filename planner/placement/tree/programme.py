@@ -10,8 +10,8 @@ from planner.arrays import Array, Floats, Ints
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan
 from planner.placement.tree.layout import CAPITAL, COST, COUNT, SERIES, VECTORS, Layout
 from planner.placement.tree.multipliers import Multipliers
-from planner.placement.tree.pace import FEWEST_LABELS, Pace
-from planner.placement.tree.pruning import Pruner, Rules
+from planner.placement.tree.pace import Pace
+from planner.placement.tree.pruning import Pruner, Rules, merged
 from planner.placement.tree.rounding import affordable
 from planner.reliability.guards import RECLOSER
 
@@ -53,14 +53,14 @@ class _Labels:
 class Frontier:
     """The labels of the whole network. No plan that was dropped is better by more than `loss`.
 
-    If `rounded`, the values are those of a simpler problem, and a plan may cost more.
+    If `understated`, times were rounded or labels merged, so a plan may cost more than its value.
     """
 
     value: Floats
     count: Ints
     capital: Floats
     loss: float
-    rounded: bool
+    understated: bool
     _programme: "Programme"
     _history: _History
 
@@ -80,19 +80,19 @@ class Programme:
         most_capital: float = np.inf,
     ) -> None:
         self._problem, self._pace = problem, pace
-        self._layout = Layout(affordable(problem))
+        self._layout = Layout(affordable(problem, pace.layers))
         self._multipliers = Multipliers(self._layout)
         self._in_series = problem.limits.max_in_series is not None and bool(
             problem.adds_recloser.any()
         )
         self._pruner = Pruner(replace(rules, in_series=self._in_series), 1e-14 * problem.scale)
-        self._counted = rules.counted
+        self._rules = rules
         self._most = np.array([np.inf, most_count, most_capital * LIMIT_ROUNDING, np.inf])
         self._limited = self._in_series or min(most_count, most_capital) < np.inf
         self._layout.added[:, COST] += self._layout.added[:, COUNT] * _TIE_BREAK * problem.scale
         self._parent = problem.segments.tree.parent.tolist()
         self._steps: list[_Crossed | _Joined] = []
-        self._loss = 0.0
+        self._loss, self._understated = 0.0, self._layout.problem is not problem
 
     def run(self) -> Frontier:
         children = self._problem.segments.tree.children()
@@ -105,8 +105,8 @@ class Programme:
         assert whole is not None
         count = whole.rows[:, COUNT].astype(np.int64)
         value = whole.rows[:, COST] - count * _TIE_BREAK * self._problem.scale
-        capital, rounded = whole.rows[:, CAPITAL], self._layout.problem is not self._problem
-        return Frontier(value, count, capital, self._loss, rounded, self, whole.history)
+        capital = whole.rows[:, CAPITAL]
+        return Frontier(value, count, capital, self._loss, self._understated, self, whole.history)
 
     def trace(self, history: _History, label: int) -> Plan:
         variants = []
@@ -160,8 +160,8 @@ class Programme:
                 more = self._pairs(segment, apexes, ones[start : start + step], others)
                 rows = np.concatenate([rows, more])
                 kept = np.concatenate([kept, start * len(others) + np.arange(len(more))])
-                best = self._pruned(child, rows, *bounds)
-                rows, kept = rows[best], kept[best]
+                rows, best = self._pruned(child, rows, *bounds)
+                kept = kept[best]
         history = _Joined(left.history, right.history, *np.divmod(kept, max(len(others), 1)))
         return _Labels(rows, apexes, self._record(history))
 
@@ -247,13 +247,14 @@ class Programme:
         if apexes and apexes[-1] == self._parent[segment]:
             rows[:, COST] += self._due(rows, len(apexes)).sum(axis=1)
             rows, apexes = rows[:, : -layout.apex_width], apexes[:-1]
-        kept = self._pruned(segment, rows, *self._multipliers.at(segment, apexes), len(scale))
+        left, kept = self._pruned(segment, rows, *self._multipliers.at(segment, apexes), len(scale))
         history = _Crossed(labels.history, kept, len(labels.rows), variants.start)
-        return _Labels(rows[kept], apexes, self._record(history))
+        return _Labels(left, apexes, self._record(history))
 
     def _pruned(
         self, segment: int, rows: Floats, low: Floats, high: Floats, variants: int = 1
-    ) -> Ints:
+    ) -> tuple[Floats, Ints]:
+        """The labels that are left, and their places among `rows`."""
         allowed = None
         if self._limited:
             self._most[SERIES] = self._series_left[segment]
@@ -261,19 +262,20 @@ class Programme:
             if not fits.all():
                 allowed = np.flatnonzero(fits)
                 rows, variants = rows[allowed], 1
-        kept = np.arange(len(rows))
+        kept, most = np.arange(len(rows)), self._pace.most_labels(rows.shape[1])
         if len(rows) > 1:
-            kept = self._pruner.survivors(
-                rows, low, high, variants, self._pace.patience(rows.shape[1])
-            )
-        if len(kept) > FEWEST_LABELS:
-            most = self._pace.most_labels(len(kept), rows.shape[1])
-            if self._counted:
-                most += int(np.ptp(rows[kept, COUNT]))
-            if len(kept) > most:
-                fewer, loss = self._pruner.thinned(rows[kept], low, high, most * 2 // 3)
-                kept, self._loss = kept[fewer], self._loss + loss
-        return kept if allowed is None else allowed[kept]
+            kept = self._pruner.survivors(rows, low, high, variants, 2 * most)
+        if self._rules.counted and len(kept) > most:
+            most += int(np.ptp(rows[kept, COUNT]))
+        rows, kept = rows[kept], kept if allowed is None else allowed[kept]
+        if len(kept) <= most:
+            return rows, kept
+        fewer, stand_in, loss = self._pruner.thinned(rows, low, high, most * 2 // 3)
+        if self._rules.merging:
+            self._understated = True
+            return merged(rows, low, fewer, stand_in), kept[fewer]
+        self._loss += loss
+        return rows[fewer], kept[fewer]
 
     @cached_property
     def _series_left(self) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
-from planner.placement.tree.layout import CAPITAL, COST, COUNT, SERIES
+from planner.placement.tree.layout import CAPITAL, COST, COUNT, SERIES, VECTORS
 
 _CHUNK, _CELLS_AT_ONCE = 48, 200_000
 _WORTH_TIGHTENING = 24
@@ -16,6 +16,8 @@ _WORTH_TIGHTENING = 24
 class Rules:
     """When a count or a budget is priced into the cost, a label that is worse by less than `margin`
     is kept unless the better one has the same count (`counted`), or no more capital (`budgeted`).
+
+    Labels that there is no room for are dropped or, for a better bound, merged (`merging`).
     """
 
     margin: float = 0.0
@@ -23,6 +25,7 @@ class Rules:
     budgeted: bool = False
     capital_price: float = 0.0
     in_series: bool = False
+    merging: bool = False
 
 
 class Pruner:
@@ -64,18 +67,21 @@ class Pruner:
             share = None if share is None else share[:, standing]
         return np.concatenate([*kept, alive])
 
-    def thinned(self, labels: Floats, low: Floats, high: Floats, most: int) -> tuple[Ints, float]:
-        """About `most` labels, and the most that can be lost by dropping the others."""
+    def thinned(
+        self, labels: Floats, low: Floats, high: Floats, most: int
+    ) -> tuple[Ints, Ints, float]:
+        """About `most` labels, which stands in for each, and the most that this can lose."""
         least, open_ = self._at_stake(labels, low, high)
         everything = np.arange(len(labels))
-        loss = np.full(len(labels), np.inf)
+        loss, stand_in = np.full(len(labels), np.inf), np.zeros(len(labels), dtype=np.int64)
         kept = [int((least + open_.mean(axis=0) if len(open_) else least).argmin())]
         while True:
             excess = self._excess(labels, least, open_, np.array(kept[-1:]), everything, None)
+            stand_in[excess[0] < loss] = len(kept) - 1
             np.minimum(loss, excess[0], out=loss)
             worst = int(loss.argmax())
             if loss[worst] <= 0 or (len(kept) >= most and math.isfinite(loss[worst])):
-                return np.array(kept), max(float(loss[worst]), 0.0)
+                return np.array(kept), stand_in, max(float(loss[worst]), 0.0)
             kept.append(worst)
 
     @staticmethod
@@ -146,6 +152,16 @@ class Pruner:
             limit = np.divide(slack, exposure, out=np.ones(exposure.shape), where=exposure > slack)
             share = np.minimum(share[:, hopeful], limit)
         return alive, share
+
+
+def merged(labels: Floats, low: Floats, kept: Ints, stand_in: Ints) -> Floats:
+    """The kept labels, each made no worse in any column than those that it stands in for."""
+    rows, least = labels[kept], labels[:, COST] + labels @ low
+    np.minimum.at(rows[:, VECTORS:], stand_in, labels[:, VECTORS:])
+    lowest = least[kept]
+    np.minimum.at(lowest, stand_in, least)
+    rows[:, COST] = lowest - rows @ low
+    return rows
 
 
 _EARLIER = np.triu(np.ones((_CHUNK, _CHUNK), dtype=bool), k=1)

@@ -11,21 +11,19 @@ import numpy as np
 from planner.arrays import Floats
 from planner.placement.problem import PlacementProblem
 
-# A label has a few columns for each layer: each stage, with each outcome of the ties in it.
-MOST_LAYERS = 64
-_MOST_LAYERS_BY_SEGMENTS = 1_000_000
+# A label has a few columns for each layer, and the programme has arrays of them by segment.
+_MOST_LAYERS_BY_SEGMENTS = 500_000
 
 
-def affordable(problem: PlacementProblem) -> PlacementProblem:
+def affordable(problem: PlacementProblem, layers: int) -> PlacementProblem:
     """The problem itself, unless it has too many layers."""
     segments, own_h = problem.segments, problem.options.guards.open_h
-    most = MOST_LAYERS * max(1, 200 // segments.size)
-    most = max(min(most, _MOST_LAYERS_BY_SEGMENTS // segments.size), 8)
+    most = max(min(layers, _MOST_LAYERS_BY_SEGMENTS // segments.size), 8)
     if segments.layers(own_h) <= most or not problem.objective.worth.any():
         return problem
     guards, transfers = segments.guards, segments.transfers
     hours = np.append(guards.open_h, transfers.switching_h)
-    for kept in range(most, -1, -1):
+    for kept in np.unique(np.geomspace(1, most, 30).astype(int) - 1)[::-1].tolist():
         times = _spread(hours[np.isfinite(hours)], kept, np.append(own_h, 0.0))
         shortfalls = _spread(1 - transfers.availability, kept // 4, np.zeros(1))
         rounded = replace(

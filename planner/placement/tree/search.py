@@ -105,6 +105,6 @@ def _within_margin(
     if math.isinf(least):
         return Solution(lower_bound=bound)
     solution = problem.solution(frontier.plan(int(value.argmin())), bound)
-    if not frontier.rounded:
+    if not frontier.understated:
         confirm(priced, least, solution.value)
     return solution

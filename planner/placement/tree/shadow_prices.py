@@ -75,7 +75,9 @@ class Market:
         priced = self._problem.minimising(prices.objective)
         rules = Rules(min(margin, 0.002 * abs(prices.bound)), counted=True)
         try:
-            frontier = Programme(priced, Pace(self._progress, PASS_SHARE), rules).run()
+            frontier = Programme(
+                priced, Pace(self._progress, PASS_SHARE * self._progress.remaining_s), rules
+            ).run()
         except OutOfTimeError:
             return
         self._add([frontier.plan(label) for label in np.argsort(frontier.value)[:_MOST_NEIGHBOURS]])

@@ -1,0 +1,79 @@
+"""With too little room or time, a plan is still a plan, and its bound is still a bound."""
+
+import pytest
+
+import planner
+from planner.placement import pieces
+from planner.placement.catalogue import build_problem, candidates_of
+from planner.placement.problem import Limits
+from planner.placement.tree import pace
+from planner.placement.tree.programme import Programme
+from planner.placement.tree.pruning import Rules
+from planner.progress import Progress
+from planner.reliability import blocks
+from tests.benchmarks.networks import utility, with_own_times
+from tests.support.cases import random_case
+
+
+def problem_of(scenario):
+    return build_problem(scenario, candidates_of(scenario.network), Limits())
+
+
+@pytest.mark.parametrize("seed", range(500, 516))
+def test_dropped_merged_and_rounded_labels_keep_the_bound(seed, tmp_path, monkeypatch):
+    case = random_case(seed, buses=40, candidates=50, device_share=0.05)
+    scenario = with_own_times(case, switches=8 * (seed % 2), seed=seed).load(tmp_path)
+    problem, best = problem_of(scenario), planner.place(scenario)
+    assert best.proven
+    monkeypatch.setattr(pace, "FEWEST_LABELS", 3)
+    for merging in (False, True):
+        narrow = pace.Pace(Progress(), breadth=pace.Breadth(labels=3, layers=8))
+        frontier = Programme(problem, narrow, Rules(merging=merging)).run()
+        assert frontier.value.min() - frontier.loss <= best.total_cost * (1 + 1e-9)
+        assert problem.value(frontier.plan(frontier.value.argmin())) >= best.total_cost * (1 - 1e-9)
+        if seed % 2:
+            assert frontier.understated
+
+
+@pytest.mark.parametrize("limits", [{}, {"place.budget": 40_000}, {"place.count": 7}])
+def test_a_shortage_of_memory_costs_the_proof_and_says_so(limits, tmp_path, monkeypatch):
+    scenario = planner.load(utility(sections=80, ties=2, loops=8).write(tmp_path), limits)
+    best = planner.place(scenario).total_cost
+    monkeypatch.setattr(pace, "_MOST_CELLS", 1)
+    monkeypatch.setattr(pace, "FEWEST_LABELS", 3)
+    rough = planner.place(scenario)
+    assert rough.lower_bound <= best * (1 + 1e-9) <= rough.total_cost * (1 + 2e-9)
+    assert not rough.proven
+    assert any("No proof" in warning for warning in rough.warnings)
+
+
+def test_with_no_time_at_all_the_required_devices_are_still_bought(tmp_path, monkeypatch):
+    case = utility(sections=50)
+    case.tables["candidates"][20]["required"] = True
+    scenario = case.load(tmp_path)
+    best = planner.place(scenario).total_cost
+    monkeypatch.setattr(pace, "GRACE_S", 0.0)
+    rough = planner.place(scenario, time_limit_s=1e-9)
+    assert list(rough.devices["candidate"]) == ["c-f0s20"]
+    assert rough.lower_bound <= best < rough.total_cost
+    assert any("time limit" in warning for warning in rough.warnings)
+
+
+@pytest.mark.parametrize("limits", [{}, {"place.budget": 60_000}])
+def test_pieces_give_what_the_whole_gives(limits, tmp_path, monkeypatch):
+    case = with_own_times(utility(feeders=4, sections=20, ties=2, loops=1, fused_share=0.5), 12)
+    case.tables["sources"][0].update(failure_rate=0.1, repair_h=2)
+    scenario = planner.load(case.write(tmp_path), limits)
+    whole, evaluated = planner.place(scenario), planner.evaluate(scenario)
+    monkeypatch.setattr(blocks, "_SEGMENTS", 5)
+    monkeypatch.setattr(blocks, "_SEGMENTS_WITH_MANY_LAYERS", 5)
+    problem = problem_of(scenario)
+    assert len(pieces.pieces(problem)) == len(blocks.cuts_that_pay(problem.segments)) == 4
+    apart = planner.place(scenario)
+    assert apart.proven
+    assert apart.total_cost == pytest.approx(whole.total_cost, rel=1e-9)
+    assert list(apart.devices["saving"]) == pytest.approx(list(whole.devices["saving"]))
+    again = planner.evaluate(scenario)
+    assert again.system == pytest.approx(evaluated.system, rel=1e-12)
+    blame = [each.branches.set_index("id")["ecost"].to_dict() for each in (again, evaluated)]
+    assert blame[0] == pytest.approx(blame[1])
