@@ -23,23 +23,25 @@ def damage_per_kw(table: DamageTable, interpolation: str, hours: Floats) -> Floa
         curve = _interpolated(points, costs, within, logarithmic=interpolation == "loglog")
     slope = (costs[-1] - costs[-2]) / (points[-1] - points[-2])
     last = _parabola_at(points, costs)(points[-1]) if interpolation == "quadratic" else costs[-1]
-    beyond: Floats = np.where(hours > points[-1], last + slope * (hours - points[-1]), 0.0)
+    beyond: Floats = (last + slope * (hours - within)) * (hours > within)
     return np.maximum(curve, beyond)
 
 
 def _interpolated(points: Floats, costs: Floats, hours: Floats, logarithmic: bool) -> Floats:
-    left = np.zeros(hours.shape, dtype=np.intp)
+    passed = np.zeros(hours.shape, dtype=np.min_scalar_type(len(points)))
     for point in points[1:-1]:
-        left += hours >= point
+        passed += hours >= point
+    left = passed.astype(np.intp)
     curved = (points[:-1] > 0) & (costs[:-1] > 0) & (costs[1:] > 0) & logarithmic
     pieces = np.flatnonzero(curved)
     power, start = np.zeros(len(curved)), np.where(curved, points[:-1], 1.0)
     power[pieces] = np.log(costs[pieces + 1] / costs[pieces])
     power[pieces] /= np.log(points[pieces + 1] / points[pieces])
     curve: Floats = costs[left] * np.exp(power[left] * np.log(np.maximum(hours / start[left], 1.0)))
-    straight = ~curved[left]
-    curve[straight] = np.interp(hours[straight], points, costs)
-    return np.maximum(curve, np.maximum.accumulate(costs)[left])
+    straight = np.flatnonzero(~curved[left])
+    curve.flat[straight] = np.interp(hours.flat[straight], points, costs)
+    highest = np.maximum.accumulate(costs)
+    return curve if (highest == costs).all() else np.maximum(curve, highest[left])
 
 
 def _parabola_at(points: Floats, costs: Floats) -> Polynomial:

@@ -30,14 +30,14 @@ class Coincidences:
         }
         reaching = {far: patterns.reaching(far) for far in {far for _, far in far_ends}}
         codes = [fault * (model.size + 1) + reaching[far] for fault, far in far_ends]
-        self._blocking = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *codes]))
+        self._blocking = np.unique(np.concatenate([[np.iinfo(np.int64).max], *codes]))
 
     def spells(self, events: Events) -> Iterator[Spell]:
         earlier, later = _overlapping(events)
         segment = self._segment_of[events.element]
         for helped, other in ((earlier, later), (later, earlier)):
             code = segment[helped] * (self._patterns.model.size + 1) + segment[other]
-            blocked = np.isin(code, self._blocking)
+            blocked = self._blocking[np.searchsorted(self._blocking, code)] == code
             for one, two in zip(helped[blocked].tolist(), other[blocked].tolist(), strict=True):
                 yield from self._far_side_down(events, one, two)
         yield from self._cut_sets(events, earlier, later)
@@ -97,5 +97,6 @@ class Coincidences:
 
 def _overlapping(events: Events) -> tuple[Ints, Ints]:
     number = np.arange(len(events))
-    following = np.maximum(np.searchsorted(events.start_h, events.end_h) - number - 1, 0)
+    number = number[:-1][events.end_h[:-1] > events.start_h[1:]]
+    following = np.searchsorted(events.start_h, events.end_h[number]) - number - 1
     return np.repeat(number, following), ranges(number + 1, following)

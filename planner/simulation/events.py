@@ -79,6 +79,7 @@ class Failures:
         parts = [
             self._once_at_a_time(self._draw(batch.stream(use), batch, own, self._sets.rate[own]))
             for use, own in ((PERMANENT, self._own), (TIES, self._ties))
+            if use == PERMANENT or self._sets.rate[own].any()
         ]
         for row, members in enumerate(self._sets.common_members):
             rate, repair_h = self._common["failure_rate"][[row]], self._common["repair_h"][row]
@@ -91,6 +92,8 @@ class Failures:
                     "common": np.full(len(shared), row),
                 }
                 parts.append(Events(**copy))
+        if len(parts) == 1:
+            return parts[0]
         joined = Events(
             *(np.concatenate(each) for each in zip(*(vars(p).values() for p in parts), strict=True))
         )
@@ -127,11 +130,14 @@ class Failures:
     @staticmethod
     def _once_at_a_time(events: Events) -> Events:
         """What is under repair does not fail."""
-        order = np.argsort(events.element, kind="stable")
+        small = np.min_scalar_type(events.element.max(initial=0))
+        order, end_h = np.argsort(events.element.astype(small), kind="stable"), events.end_h
         while True:
             element, start_h = events.element[order], events.start_h[order]
-            early = (element[1:] == element[:-1]) & (start_h[1:] < events.end_h[order][:-1])
+            early = (element[1:] == element[:-1]) & (start_h[1:] < end_h[order[:-1]])
             if not early.any():
-                return events[np.sort(order)]
+                taking_place = np.zeros(len(events), dtype=bool)
+                taking_place[order] = True
+                return events[np.flatnonzero(taking_place)]
             # Only the first of a run is sure to fall within a repair that takes place.
             order = np.delete(order, 1 + np.flatnonzero(early & ~np.append(False, early[:-1])))

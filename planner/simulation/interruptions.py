@@ -60,41 +60,43 @@ class Interrupter:
 
     def interruptions(self, batch: Batch) -> Interruptions:
         events = self._failures.permanent(batch)
-        in_network = events[events.element < self._elements]
-        parts = [
-            *self._permanent(in_network, batch),
-            self._temporary(self._failures.temporary(batch)),
-        ]
+        own = events.element < self._elements
+        in_network = events if own.all() else events[own]
+        parts = self._permanent(in_network, batch)
+        if len(self._blinked):
+            parts.append(self._temporary(self._failures.temporary(batch)))
         for segments, start_h, hours in self._coincidences.spells(events):
             parts.append(
                 (segments, np.full(len(segments), start_h), hours * np.ones(len(segments)))
             )
         segment, start, lasting = map(np.concatenate, zip(*parts, strict=True))
         order = np.flatnonzero(self._loaded[segment] & self._measures.seen(lasting))
+        # The few that are out of order are quick to sort in.
         order = order[np.argsort(start[order], kind="stable")]
         # Small integers are sorted in linear time.
-        order = order[
-            np.argsort(segment[order].astype(np.min_scalar_type(self.model.size)), kind="stable")
-        ]
+        small = segment.astype(np.min_scalar_type(self.model.size))
+        order = order[np.argsort(small[order], kind="stable")]
         return _merged(Interruptions(segment[order], start[order], lasting[order]))
 
     def _permanent(self, events: Events, batch: Batch) -> list[_Spells]:
         patterns, faulted = self._patterns, self.model.fault_segment[events.element]
         first, count = patterns.first[faulted], np.diff(patterns.first)[faulted]
-        event, entry = np.repeat(np.arange(len(events)), count), ranges(first, count)
+        event, shift = np.repeat(np.arange(len(events)), count), np.cumsum(count) - count - first
+        entry = np.arange(len(event)) - shift[event]
         row = patterns.level(events.tie_draw) * len(patterns.segment)
-        back_h = (
-            patterns.back_h.ravel()[row[event] + entry] * np.maximum(events.switching, 1e-12)[event]
-        )
-        hours = np.minimum(back_h, events.repair_h[event])
-        shift = np.cumsum(count) - count - first
+        hours = patterns.back_h.ravel()[row[event] + entry if row.any() else entry]
+        hours *= np.maximum(events.switching, 1e-12)[event]
+        np.minimum(hours, events.repair_h[event], out=hours)
         for some, entries, after_h in (
             self._backup.restored(events, faulted, batch) if self._backup else ()
         ):
             hours[shift[some] + entries] = np.minimum(hours[shift[some] + entries], after_h)
-        hit = patterns.chance[entry] > events.stuck_draw[event]
+        hit = np.ones(len(entry), dtype=bool)
+        if patterns.chance.min(initial=1.0) < 1:
+            hit = patterns.chance[entry] > events.stuck_draw[event]
+            hours *= hit
         segment = patterns.segment[entry]
-        spells = [(segment, events.start_h[event], hours * hit)]
+        spells = [(segment, events.start_h[event], hours)]
         saved = np.flatnonzero(self._clearings.saved[faulted])
         if len(saved):
             blinking, blinked = self._beneath_clearing(faulted[saved])
@@ -119,13 +121,10 @@ class Interrupter:
 def _merged(spells: Interruptions) -> Interruptions:
     if not len(spells.hours):
         return spells
-    end_h = spells.start_h + spells.hours
-    apart = spells.segment * (end_h.max() + 1)
-    fresh = np.append(
-        True, (spells.start_h + apart)[1:] > np.maximum.accumulate(end_h + apart)[:-1]
-    )
-    joining = np.flatnonzero(~fresh)
-    merged = Interruptions(spells.segment[fresh], spells.start_h[fresh], spells.hours[fresh])
+    start_h = spells.start_h + spells.segment * (spells.start_h.max() + spells.hours.max() + 1)
+    fresh = np.append(True, start_h[1:] > np.maximum.accumulate(start_h + spells.hours)[:-1])
+    first, joining = np.flatnonzero(fresh), np.flatnonzero(~fresh)
+    merged = Interruptions(spells.segment[first], spells.start_h[first], spells.hours[first])
     into = joining - np.arange(1, len(joining) + 1)
     # Measured from the first start, so that a lone interruption keeps its exact length.
     np.maximum.at(

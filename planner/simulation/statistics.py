@@ -1,5 +1,6 @@
 """Running statistics whose size does not depend on the number of years."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,22 +26,23 @@ class Histogram:
 
     @classmethod
     def of(
-        cls,
-        item: Ints,
-        values: Floats,
-        items: int,
-        per_decade: int,
-        decades: int = _DECADES,
-        weights: Floats | None = None,
+        cls, item: Ints, values: Floats, items: int, per_decade: int, decades: int = _DECADES
     ) -> "Histogram":
         bins = per_decade * decades + 1
+        # Single precision is four times as quick, and ample for finding a bin.
+        place = np.log2(np.maximum(values.astype(np.float32), np.float32(_LOWEST)))
+        place *= per_decade * math.log10(2)
         # The small lift keeps round values, such as one hour, from straddling an edge.
-        place = np.log10(np.maximum(values, _LOWEST) * ((1 + 1e-6) / _LOWEST)) * per_decade
-        cell = item * bins + np.minimum(place.astype(np.int64) + 1, bins - 1) * (values > 0)
-        weighted = values if weights is None else values * weights
+        place += 1 + per_decade * (1e-5 - math.log10(_LOWEST))
+        np.minimum(place, np.float32(bins - 1), out=place)
+        place *= values > 0
+        cell = item * bins
+        cell += place.astype(np.int32)
         weight, total, squares = (
-            np.bincount(cell, each, items * bins).reshape(items, bins).astype(np.float64)
-            for each in (weights, weighted, weighted * values)
+            np.bincount(cell, each, items * bins)
+            .reshape(items, bins)
+            .astype(np.float64, copy=False)
+            for each in (None, values, values * values)
         )
         return cls(weight, total, squares, per_decade)
 

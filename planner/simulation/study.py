@@ -30,7 +30,7 @@ from planner.simulation.tally import Groups, Tally
 _YEARS, _YEARS_WITH_TOLERANCE = 10_000, 10_000_000
 # A batch holds about this many interruptions at most, and never more years than this.
 _BATCH_INTERRUPTIONS, _BATCH_YEARS = 6_000_000, 2000
-_LIGHT_BATCHES = 5
+_STRETCHES, _MOST_LIGHT_BATCHES = 32, 20
 # Fewer years can miss the rare faults that make up the variance.
 _LEAST_YEARS_FOR_TOLERANCE = 200
 _COMPARED = ("failure_rate", "outage_h", "ecost", "violation_chance", "twice_in_three_chance")
@@ -88,7 +88,9 @@ class _Runs:
         """Light batches go out a few at a time, unless a tolerance may stop the run after any."""
         count = math.ceil(self.years / self.batch_years)
         light = self.batch_years == _BATCH_YEARS and len(self.scenario.network.loads) < 200
-        step = _LIGHT_BATCHES if light and not self.scenario.options.simulation.tolerance else 1
+        step = 1
+        if light and not self.scenario.options.simulation.tolerance:
+            step = int(np.clip(count // _STRETCHES, 1, _MOST_LIGHT_BATCHES))
         return [range(first, min(first + step, count)) for first in range(0, count, step)]
 
 

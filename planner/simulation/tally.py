@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, ranges, ratio, sum_by, sum_runs
+from planner.arrays import Flags, Floats, Ints, ranges, ratio, sum_by, sum_runs
 from planner.network.model import Network
 from planner.network.sectors import sector_name
 from planner.network.simulation import CRITERIA, Simulation
@@ -78,30 +78,30 @@ class Groups:
         self.area_customers = np.append(feeders, feeders.sum())
 
     def tally(self, found: Interruptions, batch: Batch) -> Tally:
-        first = np.searchsorted(found.segment, self._segment)
-        count = np.searchsorted(found.segment, self._segment, side="right") - first
-        group, entry = np.repeat(np.arange(self.size), count), ranges(first, count)
-        start_h, hours = found.start_h[entry], found.hours[entry]
+        ends = np.searchsorted(found.segment, [self._segment, self._segment + 1])
+        count = ends[1] - ends[0]
+        group, start_h, hours = np.repeat(np.arange(self.size), count), found.start_h, found.hours
+        # Where each segment has one group, the interruptions are in their order already.
+        if count.sum() != len(hours) or (ends[0, 1:] != ends[1, :-1]).any():
+            entry = ranges(ends[0], count)
+            start_h, hours = start_h[entry], hours[entry]
         sustained = Measures.of(self._network).sustained(hours)
-        each = (
-            sustained,
-            hours * sustained,
-            ~sustained,
-            *self._priced(group, start_h, hours, batch),
-        )
+        sustained_h = hours * sustained
+        each = (sustained, sustained_h, ~sustained, *self._priced(count, start_h, hours, batch))
         year = np.minimum((start_h * (1 / HOURS_PER_YEAR)).astype(np.int64), batch.years - 1)
+        # A run is one group's interruptions in one year.
         fresh = np.diff(group * batch.years + year, prepend=-1) != 0
-        run = np.cumsum(fresh) - 1
-        yearly = np.array(
-            [np.bincount(run, values, np.count_nonzero(fresh)) for values in each], dtype=np.float64
-        )
-        of_run = group[fresh]
+        first = np.flatnonzero(fresh)
+        later = np.flatnonzero(~fresh)
+        run, yearly = later - np.arange(1, len(later) + 1), np.empty((len(each), len(first)))
+        for row, values in zip(yearly, each, strict=True):
+            row[:] = values[first]
+            np.add.at(row, run, values[later].astype(np.float64, copy=False))
+        of_run = group[first]
         too_long = yearly[1] > self._limits[0][of_run] * (1 + 1e-9)
         too_often = yearly[2] > self._limits[1][of_run]
-        flags = np.array(
-            [yearly[0] > 0, too_long, too_often, too_long | too_often], dtype=np.float64
-        )
-        by_area = self._by_area(of_run, year[fresh], yearly, flags[-1], batch.years)
+        flags = np.array([yearly[0] > 0, too_long, too_often, too_long | too_often])
+        by_area = self._by_area(of_run, year[first], yearly, flags[-1], batch.years)
 
         histograms = {
             ("load", name): Histogram.of(of_run, values, self.size, _LOAD_BINS, _LOAD_DECADES)
@@ -109,15 +109,14 @@ class Groups:
             if name != "momentary_rate"
         }
         histograms["load", "duration_h"] = Histogram.of(
-            group, hours * sustained, self.size, _LOAD_BINS, _LOAD_DECADES
+            group, sustained_h, self.size, _LOAD_BINS, _LOAD_DECADES
         )
         histograms["load", "duration_h"].weight[:, 0] = 0
         areas = len(self.area_customers)
         area = np.repeat(np.arange(areas), batch.years)
+        served = np.where(self.area_customers > 0, self.area_customers, 1.0)[:, None]
         for number, name in enumerate(AREA_FIGURES[:5]):
-            values = np.nan_to_num(
-                ratio(by_area[:, number], self.area_customers[:, None] if number < 3 else 1.0)
-            )
+            values = by_area[:, number] / (served if number < 3 else 1.0)
             histograms["area", name] = Histogram.of(area, values.ravel(), areas, _AREA_BINS)
         return Tally(
             batch.years,
@@ -141,28 +140,29 @@ class Groups:
         return Histogram(sums[0], sums[1], sums[2], durations.per_decade)
 
     def _by_area(
-        self, group: Ints, year: Ints, yearly: Floats, violated: Floats, years: int
+        self, group: Ints, year: Ints, yearly: Floats, violated: Flags, years: int
     ) -> Floats:
         """Areas by figures, with the customers for each CEMI last, by years."""
         customers, kw, areas = self.customers[group], self._kw[group], len(self.area_customers)
         cell = self._feeder[group] * years + year
-        weighted = [*(yearly[:3] * customers), *(yearly[3:] * kw), violated * customers]
-        totals = [np.bincount(cell, values, areas * years) for values in weighted]
+        by_area = np.empty((len(AREA_FIGURES) + len(CEMI), areas * years))
+        sizes = (customers, customers, customers, kw, kw, customers)
+        for total, values, size in zip(by_area, (*yearly, violated), sizes, strict=False):
+            total[:] = np.bincount(cell, values * size, areas * years) if values.any() else 0.0
         times = np.minimum(yearly[0], CEMI[-1]).astype(np.int64)
         exactly = np.bincount(
             times * (areas * years) + cell, customers, (CEMI[-1] + 1) * areas * years
         )
-        at_least = np.cumsum(exactly.reshape(CEMI[-1] + 1, -1)[:0:-1], axis=0)[::-1]
-        by_area = (
-            np.array([*totals, *at_least], dtype=np.float64)
-            .reshape(-1, areas, years)
-            .transpose(1, 0, 2)
-        )
-        by_area[-1] = by_area.sum(axis=0)
-        return by_area
+        at_least = by_area[len(AREA_FIGURES) :]
+        at_least[:] = exactly.reshape(CEMI[-1] + 1, -1)[1:]
+        for row in range(len(CEMI) - 2, -1, -1):
+            at_least[row] += at_least[row + 1]
+        apart = by_area.reshape(-1, areas, years).transpose(1, 0, 2)
+        apart[-1] = apart[:-1].sum(axis=0)
+        return apart
 
     def _priced(
-        self, group: Ints, start_h: Floats, hours: Floats, batch: Batch
+        self, count: Ints, start_h: Floats, hours: Floats, batch: Batch
     ) -> tuple[Floats, Floats]:
         """Energy and cost per kW: equations 5.7 to 5.11 of Wang (1998)."""
         options, rng, mode = (
@@ -170,10 +170,10 @@ class Groups:
             batch.stream(LOADS),
             self._network.settings.interpolation,
         )
-        load, weight = self._profiles.means(self._shape[group], start_h, hours)
+        load, weight = self._profiles.means(self._shape.repeat(count), start_h, hours)
         if options.load_cv:
             load = load * np.maximum(rng.normal(1, options.load_cv, len(hours)), 0.0)
-        per_kw, damage_of = np.zeros(len(hours)), self._damage[group]
+        per_kw, damage_of = np.zeros(len(hours)), self._damage.astype(np.int32).repeat(count)
         for number, (table, law) in enumerate(zip(self._network.damage, self._laws, strict=True)):
             own = np.flatnonzero(damage_of == number)
             per_kw[own] = damage_per_kw(table, mode, hours[own])
@@ -184,4 +184,4 @@ class Groups:
                     ratio(per_kw[own], damage_per_kw(table, mode, within)), nan=1.0
                 )
                 per_kw[own] = scale * law.draw(rng, within, options.max_cost_per_kw)
-        return hours * load, per_kw * load * weight
+        return hours * load, per_kw * (load * weight)

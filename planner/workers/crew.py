@@ -3,6 +3,7 @@
 How the work is cut into pieces never depends on the workers, so neither does any result.
 """
 
+import math
 import pickle
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -103,9 +104,10 @@ class Crew:
         wanted = handed_out = 0
         try:
             while wanted < len(items) and not progress.interrupted and (size := pool.size()):
-                # Nothing queues, so that each piece is told the time that is really left.
+                # Under a time limit nothing queues, so that a piece is told what is really left.
+                room = size * (2 if math.isinf(progress.time_limit_s) else 1)
                 running = [future for future in futures.values() if not future.done()]
-                last = min(len(items), wanted + _AHEAD * size, handed_out + size - len(running))
+                last = min(len(items), wanted + _AHEAD * size, handed_out + room - len(running))
                 try:
                     for number in range(handed_out, last):
                         futures[number] = pool.submit(packed, items[number], progress.left_s)

@@ -67,6 +67,11 @@ def utility(
     return Case(tables, scenario={"equipment": catalogue})
 
 
+def whole_utility(feeders):
+    """Half the laterals are fused. Each feeder has two ties to the next, and one within itself."""
+    return utility(feeders, sections=500, ties=2, loops=1, fused_share=0.5)
+
+
 def with_own_times(case, switches=0, seed=1):
     """Every tie gets its own time and availability, and each of some new switches its own time."""
     rng = random.Random(seed)

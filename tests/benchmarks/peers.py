@@ -38,8 +38,7 @@ def in_opendss(case):
 
 
 def relcalc_saifi(engine):
-    meters = [(meter.SAIFI(), meter.TotalCustomers()) for meter in engine.Meters]
-    return sum(saifi * customers for saifi, customers in meters) / sum(n for _, n in meters)
+    return {meter.Name().upper(): meter.SAIFI() for meter in engine.Meters}
 
 
 @dataclass

@@ -1,13 +1,13 @@
 """Each target yields rows of: the work, its target, and what was measured."""
 
-import resource
+import json
 import statistics
-import subprocess
-import sys
 import time
 
 import planner
-from tests.benchmarks.networks import utility
+from tests.benchmarks.networks import hostile, utility, whole_utility
+from tests.benchmarks.peers import in_opendss, pairwise_milp, relcalc_saifi
+from tests.benchmarks.timing import command, median_s, seconds
 from tests.support.cases import SHARED
 
 TARGETS = []
@@ -18,20 +18,6 @@ def target(function):
     return function
 
 
-def median_s(work, runs=5):
-    times = []
-    for _ in range(runs):
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return f"{statistics.median(times):.2f} s"
-
-
-def command(*arguments, runs=5):
-    line = [sys.executable, "-m", "planner", *map(str, arguments)]
-    return median_s(lambda: subprocess.run(line, check=True, capture_output=True), runs)
-
-
 def solving(scenario, runs=5, **options):
     results = [planner.place(scenario, **options) for _ in range(runs)]
     proof = "proven" if results[0].proven else f"gap {results[0].gap:.2%}"
@@ -40,14 +26,33 @@ def solving(scenario, runs=5, **options):
 
 @target
 def start_up(folder):
-    yield "`planner --help`", "0.4 s", command("--help")
-    yield "`planner evaluate rbts-bus2`", "1.5 s", command("evaluate", "rbts-bus2")
+    yield "`planner --help`", "0.4 s", command("--help", runs=5)
+    yield "`planner evaluate rbts-bus2`", "1.5 s", command("evaluate", "rbts-bus2", runs=5)
 
 
 @target
-def evaluate_large(folder):
-    scenario = utility(feeders=200, sections=500, fused_share=0.7).load(folder)
-    yield "evaluate 100,000 branches, in memory", "", median_s(lambda: planner.evaluate(scenario))
+def evaluate_beside_opendss(folder):
+    case = whole_utility(200)
+    scenario, engine = case.load(folder), in_opendss(case)
+    turns = [
+        (
+            seconds(lambda: planner.evaluate(scenario)),
+            seconds(lambda: engine.Text.Command("RelCalc")),
+        )
+        for _ in range(9)
+    ]
+    ours, theirs = map(statistics.median, zip(*turns, strict=True))
+    saifi = planner.evaluate(scenario).feeders.set_index("id")["saifi"]
+    differs = max(abs(value / saifi[name] - 1) for name, value in relcalc_saifi(engine).items())
+    measured = f"{ours:.3f} s against {theirs:.3f} s; every feeder's SAIFI agrees to {differs:.0e}"
+    yield "evaluate 100,000 branches, in memory", "no slower than OpenDSS `RelCalc`", measured
+
+
+@target
+def evaluate_from_csv(folder):
+    for feeders, goal in ((20, ""), (200, "5 s"), (2000, "12 times the above, 2 GB")):
+        path = whole_utility(feeders).write(folder)
+        yield f"`evaluate`, {500 * feeders:,} branches from CSV", goal, command("evaluate", path)
 
 
 @target
@@ -55,22 +60,66 @@ def place_one_feeder(folder):
     path = utility(sections=1000).write(folder)
     work = "place, 1,000 candidates, three ties, manual and remote"
     yield f"{work}: solving", "1 s", solving(planner.load(path))
-    yield "the same, whole command", "4 s", command("place", path)
-    yield "the same, with a workbook", "4 s", command("place", path, "--out", folder / "p.xlsx")
+    yield "the same, whole command", "4 s", command("place", path, runs=5)
+    workbook = command("place", path, "--out", folder / "p.xlsx", runs=5)
+    yield "the same, with a workbook", "4 s", workbook
     yield "the same, `--count 20`: solving", "", solving(planner.load(path), count=20)
     budget = planner.load(path, {"place.budget": 200_000})
     yield "the same, under a binding budget: solving", "", solving(budget, runs=1)
+    yield "place, 3,000 candidates: solving", "1 s", solving(utility(sections=3000).load(folder))
+    yield "place, 10,000 candidates: solving", "", solving(utility(sections=10_000).load(folder), 1)
+    hard = utility(loops=1, own_repair_times=True, equipment=("manual", "remote", "recloser"))
+    work = "place, 1,000 candidates, reclosers too, a loop, every repair time different: solving"
+    yield work, "10 s", solving(hard.load(folder))
 
 
 @target
-def place_harder_feeders(folder):
-    yield "place, 3,000 candidates: solving", "", solving(utility(sections=3000).load(folder))
-    hard = utility(loops=1, own_repair_times=True, equipment=("manual", "remote", "recloser"))
-    work = "place, 1,000 candidates, reclosers too, a loop, every repair time different: solving"
-    yield work, "", solving(hard.load(folder))
-    small = utility(sections=300).load(folder)
-    curve = median_s(lambda: planner.place(small, curve=True), runs=1)
-    yield "`--curve`, 300 candidates, three ties, manual and remote", "", curve
+def place_whole_utility(folder):
+    work = "`place`, {} feeders of 500 candidates"
+    path = whole_utility(20).write(folder)
+    yield work.format(20), "", command("place", path, "--json").with_proof
+    path = whole_utility(200).write(folder)
+    free = command("place", path, "--json")
+    yield work.format(200), "30 s", free.with_proof
+    yield "the same, `--jobs 1`", "", command("place", path, "--json", "--jobs", 1).with_proof
+    unlimited = json.loads(free.output)
+    for name, limit in (
+        ("a budget of a third of that plan's capital", f"budget={unlimited['capital'] // 3}"),
+        ("a SAIDI a fifth below that plan's", f"max_saidi={0.8 * unlimited['after']['saidi']}"),
+    ):
+        limited = command("place", path, "--json", "--set", f"place.{limit}")
+        yield f"the same, under {name}", "120 s, gap 0.1%", limited.with_proof
+
+
+@target
+def place_where_labels_multiply(folder):
+    for name, case in hostile().items():
+        run = command("place", case.write(folder), "--json", "--time-limit", 30)
+        yield f"`place --time-limit 30`, 1,000 candidates, {name}", "", run.with_proof
+
+
+@target
+def curve(folder):
+    if (usberti := SHARED / "data" / "usberti" / "n3637.toml").exists():
+        work = "`place --curve`, the network of 3,637 nodes of Usberti et al."
+        yield work, "5 s", command("place", usberti, "--curve", runs=3)
+    path = utility(sections=300).write(folder)
+    work = "`place --curve`, 300 candidates, three ties, manual and remote"
+    yield work, "", command("place", path, "--curve")
+
+
+@target
+def tree_beside_textbook_milp(folder):
+    case = utility(sections=300)
+    scenario = case.load(folder)
+    results = [planner.place(scenario, method="tree") for _ in range(5)]
+    ours = statistics.median(result.solve_s for result in results)
+    textbook = pairwise_milp(case, scenario, time_limit_s=300)
+    assert textbook.bound <= results[0].total_cost * (1 + 1e-9) <= textbook.cost * (1 + 2e-9)
+    unfinished = textbook.bound < textbook.cost * (1 - 1e-4)
+    measured = f"{ours:.3f} s against {textbook.solve_s:.0f} s{', unfinished' * unfinished}"
+    work = "`tree` against the textbook pairwise MILP in HiGHS, 300 candidates"
+    yield work, "500 times", f"{measured}: {textbook.solve_s / ours:,.0f} times"
 
 
 @target
@@ -90,7 +139,7 @@ def cut_sets(folder):
     for order, goal in ((2, "seconds"), (3, "")):
         scenario = planner.load(path, {"settings.cut_order": order})
         work = f"cut sets of order {order}, 2,000 branches, 20 ties, every repair time different"
-        yield work, goal, median_s(lambda scenario=scenario: planner.evaluate(scenario), runs=1)
+        yield work, goal, f"{median_s(lambda each=scenario: planner.evaluate(each)):.2f} s"
 
 
 @target
@@ -119,14 +168,14 @@ def repair(folder):
 
 @target
 def simulate(folder):
-    started, result = time.perf_counter(), planner.simulate("rbts-bus6", years=500_000)
-    speed = result.simulated_years / (time.perf_counter() - started)
-    yield "simulate RBTS Bus 6", "50,000 years a second", f"{speed:,.0f}"
+    for years in (10_000, 500_000, 4_000_000):
+        run = command("simulate", "rbts-bus6", "--years", years)
+        goal = "200,000 years a second" * (years > 1_000_000)
+        speed = f"{run}: {round(years / run.seconds, -3):,.0f} years a second"
+        yield f"`simulate rbts-bus6`, {years:,} years", goal, speed
     path = utility(feeders=20, sections=500, fused_share=0.7).write(folder)
-    took = command("simulate", path, "--years", 10_000, runs=1)
-    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    work = "simulate 10,000 years of 10,000 branches, whole command"
-    yield work, "60 s, 1 GB", f"{took}, {megabytes:.0f} MB"
+    work = "`simulate`, 10,000 years of 10,000 branches"
+    yield work, "60 s, 1 GB", command("simulate", path, "--years", 10_000)
 
 
 @target
@@ -138,5 +187,5 @@ def imported_feeder(folder):
             ("evaluate", folder / "m"),
             ("place", folder / "m.toml"),
         )
-        took = median_s(lambda: [command(*step, runs=1) for step in steps], runs=1)
+        took = f"{sum(command(*step).seconds for step in steps):.1f} s"
         yield "import, evaluate and place the IEEE 8500-node feeder", "30 s", took
