@@ -1,7 +1,7 @@
 """The compare study: the same question asked of several cases, side by side."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +11,15 @@ import pandas as pd
 from planner.arrays import Floats, ratio
 from planner.errors import LimitsError, counted, listing
 from planner.network.scenario import Scenario
-from planner.results import Chart, Outcome, Report, Sheet, StudyResult, money
+from planner.results import (
+    Chart,
+    Diagram,
+    Outcome,
+    Report,
+    Sheet,
+    StudyResult,
+    money,
+)
 
 # The first of these that a study has is the cost that the cases are ranked by.
 _COSTS = ("present_cost", "total_cost", "ecost")
@@ -37,8 +45,26 @@ class Comparison(StudyResult):
     def _content(self) -> dict[str, Any]:
         return self._named("study", "cases", "loads", "decisions", "flips", "always_chosen")
 
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return next(iter(self.results.values())).uses
+
+    @property
+    def _cost(self) -> str:
+        return next(name for name in _COSTS if name in self.cases)
+
+    def diagram(self) -> Diagram:
+        best = self._best()
+        drawn = self.results[best].diagram()
+        first, hours = next(iter(self.results)), self.loads.set_index(["case", "id"])["outage_h"]
+        before = hours[first].reindex(drawn.network.loads["id"]).to_numpy()
+        if len(drawn.outage_h) == 1 and best != first and not np.isnan(before).any():
+            (after,) = drawn.outage_h.values()
+            drawn = replace(drawn, outage_h={"The first case": before, "This case": after})
+        return replace(drawn, notes=(f"The case drawn is {best}.", *drawn.notes))
+
     def report(self, full: bool = False) -> Report:
-        cost = next(name for name in _COSTS if name in self.cases)
+        cost = self._cost
         shown = [
             name
             for name in ("count", "repairs", "npv", "saifi", "saidi", "eens_kwh")
@@ -89,33 +115,50 @@ class Comparison(StudyResult):
                 .set_axis([f"in {case}" for case in grid.columns], axis=1)
             )
             sheets.insert(2, Sheet("decisions", "Decisions", grid.reset_index()))
-        chart = Chart("Cost of each case", "cases", "case", (cost,), "Cost", "column")
-        return Report(
-            f"Comparison by {self.study}", self._headline(cost), (), tuple(sheets), (chart,)
+        title = "Present cost" if cost == "present_cost" else "Cost a year"
+        charts = (
+            Chart("Cost of each case", "cases", "case", (cost,), title, "column"),
+            Chart("SAIDI of each case", "cases", "case", ("saidi",), "Hours a year", "column"),
         )
+        return Report(f"Comparison by {self.study}", self._headline(), (), tuple(sheets), charts)
 
-    def _headline(self, cost: str) -> tuple[str, ...]:
-        best = self.cases.sort_values(cost, kind="stable").to_dict("records")[0]
-        sentences = [
-            f"Of {counted(len(self.cases), 'case')}, {best['case']} costs least: "
-            f"{money(best[cost])}{'' if cost == 'present_cost' else ' a year'}."
-        ]
-        years = {each.options.economics.years for each in self._scenarios.values()}
-        if cost == "present_cost" and len(years) > 1:
-            sentences = ["The cases have different horizons, so their costs cannot be ranked."]
+    def _headline(self) -> tuple[str, ...]:
+        cost, cases = self._cost, counted(len(self.cases), "case")
+        if apart := self._incomparable():
+            sentences = [f"The {cases} have different {apart}, so their costs cannot be ranked."]
+        else:
+            least = money(self.cases[cost].min()) + " a year" * (cost != "present_cost")
+            sentences = [f"Of {cases}, {self._best()} costs least: {least}."]
         every = "every case"
         if unmet := len(self.cases) - len(self.results):
             every = "every other case"
             sentences.append(f"In {counted(unmet, 'case')}, the limits cannot be met.")
+        always = listing(self.always_chosen)
         if len(self.flips):
-            always = listing(self.always_chosen) or "nothing"
-            sentences += [
-                f"The decision flips in {counted(len(self.flips), 'place')}.",
-                f"Chosen in {every}: {always}.",
-            ]
+            first, second = self.flips[["from_case", "to_case"]].iloc[0]
+            where = f"between {first} and {second}"
+            if len(self.flips) > 1:
+                where = f"in {len(self.flips)} places, first {where}"
+            common = f"; chosen in {every}: {always}" if always else ""
+            sentences.append(f"The decision flips {where}{common}.")
         elif len(self.decisions):
-            sentences.append(f"The decision is the same in {every}: {listing(self.always_chosen)}.")
+            sentences.append(f"The decision is the same in {every}: {always}.")
         return tuple(sentences)
+
+    def _incomparable(self) -> str:
+        """What keeps present costs from being set against each other, if anything."""
+        economics = [each.options.economics for each in self._scenarios.values()]
+        apart = {
+            "horizons": {float(each.years) for each in economics},
+            "discount rates": {each.discount_rate for each in economics},
+        }
+        differing = " and ".join(name for name, values in apart.items() if len(values) > 1)
+        return differing if self._cost == "present_cost" else ""
+
+    def _best(self) -> str:
+        if self._incomparable():
+            return next(iter(self.results))
+        return str(self.cases.set_index("case")[self._cost].idxmin())
 
 
 def compare(

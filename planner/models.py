@@ -18,10 +18,10 @@ from planner.network.checks import look_up, repeats
 from planner.network.scenario import Scenario
 from planner.network.sectors import SURVEY_COST_PER_KW
 from planner.reliability import calibration, inventory
+from planner.reliability.cautions import standing_warnings
 from planner.reliability.transfer_check import checked
 from planner.reports.model_files import check_destination, write_sheets, write_tables
 from planner.reports.starter import starter_scenario
-from planner.results import standing_warnings
 
 _READING = {"decimal_mark", "encoding"}
 

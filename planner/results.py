@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from planner.errors import listing
+from planner.arrays import Floats
 from planner.network.model import Network
 from planner.network.scenario import InputFile, Scenario
 from planner.version import VERSION
@@ -47,6 +47,8 @@ class Sheet:
     formulas: Mapping[str, str] = field(default_factory=dict)
     # Columns that hold one quantity under headings of their own, such as a case's name.
     quantity_of: Mapping[str, str] = field(default_factory=dict)
+    # The columns that the HTML report prints, if they are not those of `brief`.
+    printed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,61 @@ class Chart:
     x: str
     series: tuple[str, ...]
     y_title: str
-    kind: Literal["line", "column"] = "line"
+    kind: Literal["line", "column", "histogram"] = "line"
+    # Only the first rows.
+    rows: int | None = None
+    # A value of x to point out, with its words.
+    mark: tuple[float, str] | None = None
+    from_zero: bool = True
+    logarithmic: bool = False
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Something new, on a branch's end or at a tie. `year` is 0 where there is no schedule."""
+
+    equipment: str
+    kind: str
+    branch: str = ""
+    bus: str = ""
+    tie: str = ""
+    year: int = 0
+    moved: bool = False
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """`outage_h` has up to two views of the loads' outage hours, such as Before and After."""
+
+    network: Network
+    outage_h: Mapping[str, Floats] = field(default_factory=dict)
+    proposals: tuple[Proposal, ...] = ()
+    # Branches to pick out, and the legend's words for them.
+    highlighted: frozenset[str] = frozenset()
+    highlighted_as: str = ""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class InstalledPlan:
+    """An earlier study's plan on a network, as in `year`, or 0 if it is no schedule."""
+
+    network: Network
+    proposals: tuple[Proposal, ...]
+    year: int
+    files: tuple[InputFile, ...]
+
+
+def loads_sheet(loads: pd.DataFrame, note: str = "") -> Sheet:
+    """The loads of a study that changes the network."""
+    printed = ("id", "feeder", "customers", "outage_h_before", "outage_h", "ecost_before", "ecost")
+    return Sheet("loads", "Loads", loads, (), note, "outage_h", 10, printed=printed)
+
+
+def outage_views(loads: pd.DataFrame) -> dict[str, Floats]:
+    if "outage_h_before" not in loads:
+        return {"Expected": loads["outage_h"].to_numpy()}
+    return {"Before": loads["outage_h_before"].to_numpy(), "After": loads["outage_h"].to_numpy()}
 
 
 @dataclass(frozen=True)
@@ -100,6 +156,14 @@ class Result(ABC):
     @abstractmethod
     def report(self, full: bool = False) -> Report:
         """`full` adds what is worth extra work in a document to be forwarded."""
+
+    def diagram(self) -> Diagram | None:
+        return None
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        """Whether the answer rests on the prices of `equipment`, and on `growth`."""
+        return ()
 
     @abstractmethod
     def _content(self) -> dict[str, Any]: ...
@@ -133,6 +197,9 @@ class StudyResult(Result):
 
     def scenarios(self) -> Mapping[str, Scenario]:
         return {"": self.scenario}
+
+    def diagram(self) -> Diagram:
+        return Diagram(self.scenario.network)
 
     def outcome(self) -> Outcome:
         raise NotImplementedError(f"{type(self).__name__} cannot be compared")
@@ -180,32 +247,3 @@ def proof_sentence(what: str, within: str, proven: bool, bound: float, gap: floa
         f"This {what} is not proven optimal. No {what}{within} costs less than {money(bound)}, a "
         f"gap of {gap:.2%}."
     )
-
-
-def _about_transfers(network: Network) -> list[str]:
-    if not network.settings.transfer_check:
-        return [
-            "Only tie capacities were checked. The setting transfer_check adds voltage and loading."
-        ]
-    ties = list(dict.fromkeys(refused.tie for refused in network.refused_transfers))
-    return [
-        f"The load flow refuses some transfers through {listing(ties)}; evaluate lists them."
-    ] * bool(ties)
-
-
-def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
-    """What every study must say. `uses` names the optional inputs that this one reads."""
-    warnings = list(scenario.warnings)
-    if sectors := [table.sector for table in scenario.network.damage if table.built_in]:
-        warnings.append(
-            f"Interruption costs for {listing(sectors)} rest on the built-in survey, in "
-            "decades-old Canadian dollars. Give your own in the damage table before comparing "
-            "them with today's prices."
-        )
-    if len(scenario.network.generators) and "generators" not in uses:
-        warnings.append("This study cannot take the generators into account. simulate does.")
-    if scenario.options.weather and "weather" not in uses:
-        warnings.append("This study does not use [weather]. The commands evaluate and repair do.")
-    if len(scenario.network.ties) and "transfers" not in uses:
-        warnings += _about_transfers(scenario.network)
-    return tuple(warnings)

@@ -7,6 +7,7 @@ from rich.console import Console
 
 from planner.inputs.bundled import bundled_models, bundled_scenarios
 from planner.reports.terminal import show_table
+from planner.reports.text import TextTable
 from planner.version import VERSION
 
 
@@ -32,4 +33,6 @@ def show_examples(as_json: bool) -> None:
     console.print("Give any of these names to a command, as in: planner evaluate rbts-bus2")
     for group, named in descriptions.items():
         columns = [list(named), list(named.values())]
-        show_table(console, group.capitalize(), ["Name", "What it is"], columns, [False, False], 40)
+        show_table(
+            console, TextTable(group.capitalize(), ["Name", "What it is"], columns, [False] * 2), 40
+        )

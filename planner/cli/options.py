@@ -20,7 +20,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables
 Out = Annotated[
     list[Path] | None,
     typer.Option(
-        "--out", metavar="PATH", help="Also write an .xlsx, a .json or a folder of CSV. May repeat."
+        "--out",
+        metavar="PATH",
+        help="Also write an .xlsx, .html or .json, or a folder of CSV. May repeat.",
     ),
 ]
 Set = Annotated[

@@ -22,6 +22,7 @@ from planner.network.scenario import InputFile, Scenario
 from planner.network.schema import Column, TableSchema, number
 from planner.network.table import Table
 from planner.reliability.transfer_check import grown
+from planner.results import InstalledPlan, Proposal
 
 _PLAN = TableSchema(
     "plan",
@@ -30,7 +31,10 @@ _PLAN = TableSchema(
         Column("kind", "", "choice", required=True, choices=("switch", "recloser", "fuse", "tie")),
         number("switching_h", "", required=True, aliases=("switching_time_h",)),
         number("year", "", 0),
-        *(Column(name, "") for name in ("candidate", "branch", "bus", "tie", "moved_from")),
+        *(
+            Column(name, "")
+            for name in ("candidate", "branch", "bus", "tie", "moved_from", "equipment")
+        ),
     ),
 )
 _TABLES = ("schedule", "devices")
@@ -38,14 +42,14 @@ _TABLES = ("schedule", "devices")
 
 def with_plan(
     scenario: Scenario, plan: str | Path | dict[str, Any] | None, year: int | None
-) -> tuple[Scenario, Network | None, tuple[InputFile, ...]]:
-    """The scenario with the loads of the plan's year, its network with the plan, and files read."""
+) -> tuple[Scenario, InstalledPlan | None]:
+    """The scenario with the loads of the plan's year, and the plan on its network."""
     last = scenario.options.economics.years
     if year is not None and (plan is None or not 1 <= year <= last):
         fix = f"Give --plan, and a year from 1 to {last}."
         raise InputError(Problem("there is no such year of a plan", fix, values=(str(year),)))
     if plan is None:
-        return scenario, None, ()
+        return scenario, None
     files: tuple[InputFile, ...] = ()
     if isinstance(plan, dict):
         rows = _plan_rows(plan, "the plan", scenario.network)
@@ -57,7 +61,7 @@ def with_plan(
         network = grown(scenario.network, Horizon.of(scenario).load_factor(year - 1))
         note = f"The plan and the loads are those of year {year}."
         scenario = replace(scenario, network=network, warnings=(*scenario.warnings, note))
-    return scenario, _installed(rows, scenario.network, year or 0), files
+    return scenario, _installed(rows, scenario.network, year or 0, files)
 
 
 def _read_plan(path: Path, network: Network) -> tuple[Table, Path]:
@@ -117,7 +121,9 @@ def _table(grid: Grid, network: Network) -> Table:
     return table
 
 
-def _installed(plan: Table, network: Network, year: int) -> Network:
+def _installed(
+    plan: Table, network: Network, year: int, files: tuple[InputFile, ...]
+) -> InstalledPlan:
     """The network with what the plan has in service in that year."""
     findings = Findings()
     plan = plan.take(plan["year"] <= year)
@@ -135,6 +141,14 @@ def _installed(plan: Table, network: Network, year: int) -> Network:
         findings.errors, devices["branch"] == "", "branch", "the cell is empty", "Fill it."
     )
     findings.raise_errors()
-    return network.with_ties(built, ties["switching_h"]).with_devices(
-        devices.assign(id=devices["candidate"])
+    proposals = tuple(
+        Proposal(name or kind, kind, branch, bus, tie, int(bought))
+        for rows in (devices, ties)
+        for name, kind, branch, bus, tie, bought in zip(
+            *(rows[key] for key in ("equipment", "kind", "branch", "bus", "tie", "year")),
+            strict=True,
+        )
     )
+    network = network.with_ties(built, ties["switching_h"])
+    network = network.with_devices(devices.assign(id=devices["candidate"]))
+    return InstalledPlan(network, proposals, year, files)

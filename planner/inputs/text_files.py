@@ -70,11 +70,12 @@ def read_csv(
 
     delimiter = max(",;\t|", key=headers_found)
     lines = io.StringIO(text, newline="")
-    # Tuples are smaller than lists, and the garbage collector soon stops looking at them.
+    # Tuples, with equal cells shared, save memory and garbage collection.
+    seen: dict[str, str] = {}
     rows: list[tuple[str, ...]] = []
     try:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-        rows.extend(map(tuple, reader))
+        rows.extend(tuple(map(seen.setdefault, row, row)) for row in reader)
     except csv.Error as error:
         fix = 'Close the quotation mark, and write one inside a quoted cell as "".'
         problem = Problem(f"not valid CSV ({error})", fix, str(path), rows=(len(rows) + 1,))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from planner.errors import counted
@@ -11,12 +12,16 @@ from planner.placement.beside import overlap_figures
 from planner.results import (
     Assumption,
     Chart,
+    Diagram,
     Figures,
     Outcome,
+    Proposal,
     Report,
     Sheet,
     StudyResult,
+    loads_sheet,
     money,
+    outage_views,
     proof_sentence,
 )
 
@@ -64,11 +69,40 @@ class Investment(StudyResult):
         figures = {"count": count, **self._named("capital", "present_cost", "npv", "gap"), **last}
         return Outcome(figures, self.loads, decisions)
 
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return "equipment", "growth"
+
+    def diagram(self) -> Diagram:
+        # By site, so that a device that moves is drawn only where it ends up.
+        standing: dict[tuple[str, str], Proposal] = {}
+        for _, actions in self.schedule.groupby("year"):
+            for origin in actions["moved_from"]:
+                standing.pop((origin, ""), None)
+            for row in actions.to_dict("records"):
+                names = ("equipment", "kind", "branch", "bus", "tie", "year")
+                place = {name: row[name] for name in names}
+                standing[row["candidate"], row["tie"]] = Proposal(
+                    **place, moved=row["action"] == "move"
+                )
+        note = f"As in year {len(self.years)}, with that year's load."
+        views = outage_views(self.loads)
+        return Diagram(self.scenario.network, views, tuple(standing.values()), notes=(note,))
+
+    def _break_even(self) -> tuple[float, str] | None:
+        """The year from which the value so far stays above zero."""
+        ahead = self.cash_flow["cumulative_value"].to_numpy() > 0
+        if not ahead[-1]:
+            return None
+        year = int(np.flatnonzero(~ahead).max(initial=-1)) + 2
+        return year, f"Breaks even in year {year}"
+
     def report(self, full: bool = False) -> Report:
         economics = self.scenario.options.economics
         totals = {name: (getattr(self, name),) for name in _TOTALS}
         if (self.payments["action"] == "rent").any() and not self.capital:
             del totals["capital"]
+        spending = ("spent", "budget") if "budget" in self.years else ("spent",)
         proof = {
             "present_bound": (self.lower_bound,),
             "gap": (self.gap,),
@@ -96,6 +130,7 @@ class Investment(StudyResult):
                     ("present_value", "cumulative_value"),
                     "Present value",
                     "column",
+                    mark=self._break_even(),
                 ),
                 Chart(
                     "Yearly cost",
@@ -104,6 +139,7 @@ class Investment(StudyResult):
                     ("total_cost", "total_cost_before"),
                     "Cost a year",
                 ),
+                Chart("Spending", "years", "year", spending, "Capital and moves", "column"),
                 Chart("SAIDI", "years", "year", ("saidi", "saidi_before"), "Hours a year"),
             ),
             (
@@ -140,6 +176,12 @@ class Investment(StudyResult):
                 note="Capital and moves are paid at the start of a year, the rest at its end. What "
                 "is left of each life is credited at the horizon.",
                 formulas=cash_flow.CASH_FORMULAS,
+                brief_rows=100,
+                printed=(
+                    *("year", "capital", "running_cost", "interruption_saving", "revenue_saving"),
+                    *("residual_value", "present_value", "cumulative_value"),
+                )
+                + ("move_cost",) * bool(self.cash_flow["move_cost"].any()),
             ),
             Sheet(
                 "years",
@@ -150,7 +192,7 @@ class Investment(StudyResult):
                 formulas=cash_flow.YEAR_FORMULAS,
             ),
             Sheet("payments", "Payments", self.payments, formulas=cash_flow.PAYMENT_FORMULAS),
-            Sheet("loads", "Loads", self.loads, note="In the last year."),
+            loads_sheet(self.loads, "In the last year."),
         ]
         if self.by_count is not None:
             wide = self.by_count.pivot(index="year", columns="count", values="total_cost")

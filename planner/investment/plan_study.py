@@ -24,9 +24,9 @@ from planner.placement.milp.outages import MOST_ROWS
 from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.placement.tree.search import FEW_SITES
 from planner.progress import Progress
+from planner.reliability.cautions import standing_warnings
 from planner.reliability.indices import Outages, loads_side_by_side
 from planner.reliability.single_faults import single_faults
-from planner.results import standing_warnings
 
 _INDICES = ("saifi", "saidi", "maifi_e", "eens_kwh", "ecost")
 
@@ -133,7 +133,7 @@ def _years(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, 
 
 
 def _warnings(scenario: Scenario) -> list[str]:
-    options, warnings = scenario.options, list(standing_warnings(scenario))
+    options, warnings = scenario.options, list(standing_warnings(scenario, "growth"))
     if unused := [
         f"place.{name}" for name in ("count", "budget") if getattr(options.place, name) is not None
     ]:

@@ -5,16 +5,20 @@ from typing import Any
 
 import pandas as pd
 
-from planner.errors import listing
+from planner.errors import counted, listing
 from planner.reliability.indices import INDICES
 from planner.results import (
     Chart,
+    Diagram,
     Figures,
     Outcome,
+    Proposal,
     Report,
     Sheet,
     StudyResult,
+    loads_sheet,
     money,
+    outage_views,
     proof_sentence,
 )
 
@@ -51,6 +55,16 @@ class TransferChoice(StudyResult):
         }
         return Outcome(figures | self.after, self.loads, dict.fromkeys(self._choices(), "yes"))
 
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return "equipment", "growth"
+
+    def diagram(self) -> Diagram:
+        rows = self.chosen[["equipment", "tie"]].to_numpy().tolist()
+        proposals = tuple(Proposal(equipment, "tie", tie=tie) for equipment, tie in rows)
+        notes = ("With the first year's load.",)
+        return Diagram(self.scenario.network, outage_views(self.loads), proposals, notes=notes)
+
     def _choices(self) -> list[str]:
         return [f"{row.equipment} at {row.tie}" for row in self.chosen.itertuples()]
 
@@ -59,11 +73,15 @@ class TransferChoice(StudyResult):
         headline = ["Buy nothing: no affordable option pays for itself."]
         if len(self.chosen):
             headline = [
-                f"Install {listing(self._choices())}.",
+                f"Install {counted(len(self.chosen), 'transfer switch', 'transfer switches')}: "
+                f"{listing(self._choices())}.",
                 f"Over {years} years that has a net present value of {money(self.npv)}.",
             ]
         headline.append(proof_sentence("choice", "", self.proven, self.lower_bound, self.gap))
-        named = ["tie", "equipment"]
+        named, option = (
+            ["tie", "equipment"],
+            self.options["equipment"] + " at " + self.options["tie"],
+        )
         indices = {name: (self.before[name], self.after[name]) for name in INDICES}
         worth = self.options[
             [*named, "capital", "present_cost", "npv", "benefit_cost_ratio", "payback_years"]
@@ -88,7 +106,7 @@ class TransferChoice(StudyResult):
                 Figures("System in the first year", ("Before", "After"), indices),
             ),
             (
-                Sheet("chosen", "Chosen", self.chosen),
+                Sheet("chosen", "Chosen", self.chosen, printed=tuple(self.chosen.columns)),
                 Sheet(
                     "options",
                     "Each option alone, in the first year",
@@ -99,7 +117,7 @@ class TransferChoice(StudyResult):
                 Sheet(
                     "worth",
                     "What each is worth alone",
-                    worth.assign(option=self.options["equipment"] + " at " + self.options["tie"]),
+                    worth.assign(option=option),
                     tuple(worth.columns),
                     "Two ties may save the same outage, so these values do not add up.",
                     brief_by="npv",
@@ -107,16 +125,24 @@ class TransferChoice(StudyResult):
                 Sheet(
                     "break_even",
                     "Break-even prices of the switch",
-                    self.options[prices],
+                    self.options[prices].assign(option=option),
                     tuple(name for name in prices if name != "price"),
                     "Below the first price it beats doing nothing; below the second, the next "
                     "cheaper technology.",
                 ),
-                Sheet("loads", "Loads", self.loads),
+                loads_sheet(self.loads),
             ),
             (
                 Chart(
                     "Net present value of each option", "worth", "option", ("npv",), "NPV", "column"
+                ),
+                Chart(
+                    "Price against break-even price",
+                    "break_even",
+                    "option",
+                    ("break_even_price", "price"),
+                    "Price of the switch",
+                    "column",
                 ),
             ),
         )

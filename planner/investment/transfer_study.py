@@ -17,8 +17,8 @@ from planner.network.units import SECONDS_PER_HOUR
 from planner.placement.catalogue import pricing_problems
 from planner.placement.problem import PROVEN_GAP
 from planner.progress import Progress
+from planner.reliability.cautions import standing_warnings
 from planner.reliability.indices import INDICES, loads_side_by_side
-from planner.results import standing_warnings
 
 
 def transfer(scenario: Scenario, progress: Progress) -> TransferChoice:
@@ -138,7 +138,7 @@ def _break_even(
 
 
 def _warnings(scenario: Scenario, options: pd.DataFrame) -> list[str]:
-    warnings, given = list(standing_warnings(scenario)), scenario.options
+    warnings, given = list(standing_warnings(scenario, "growth")), scenario.options
     unused = [
         *(
             f"place.{name}"

@@ -9,18 +9,22 @@ from typing import Any
 
 import pandas as pd
 
-from planner.errors import counted
+from planner.errors import counted, listing
 from planner.placement.beside import overlap_figures
 from planner.reliability.indices import INDICES
 from planner.results import (
     Chart,
+    Diagram,
     Figures,
     Outcome,
+    Proposal,
     Report,
     Sheet,
     StudyResult,
     Value,
+    loads_sheet,
     money,
+    outage_views,
     proof_sentence,
 )
 
@@ -78,6 +82,15 @@ class Placement(StudyResult):
         figures = {"count": len(bought), **self._named("capital", *_COSTS[1:], "gap"), **self.after}
         return Outcome(figures, self.loads, dict.fromkeys(bought, "yes"))
 
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return ("equipment",)
+
+    def diagram(self) -> Diagram:
+        rows = self.devices[["equipment", "kind", "branch", "bus"]].to_numpy().tolist()
+        proposals = tuple(Proposal(*row) for row in rows)
+        return Diagram(self.scenario.network, outage_views(self.loads), proposals)
+
     def report(self, full: bool = False) -> Report:
         sheets = [
             Sheet(
@@ -96,16 +109,21 @@ class Placement(StudyResult):
                 ("id", "count", "saidi_before", "saidi", "ecost_before", "ecost", "device_cost"),
                 brief_by="ecost",
             ),
-            Sheet("loads", "Loads", self.loads),
+            loads_sheet(self.loads),
         ]
         if self.visited is not None:
             brief = ("feeder", "count", "plans_tried", "total_cost")
             sheets.append(Sheet("visited", "Counts visited", self.visited, brief, brief_rows=80))
-        charts = []
+        charts, series = [], tuple[str, ...]()
         if self.curve is not None or full:
             sheets.append(self._curve_sheet())
             series = ("total_cost", "interruption_cost", "device_cost")
-            charts.append(Chart("Cost against count", "curve", "count", series, "Cost a year"))
+            mark = len(self.devices), "This plan"
+            charts.append(
+                Chart("Cost against count", "curve", "count", series, "Cost a year", mark=mark)
+            )
+        series = ("saidi_before", "saidi")
+        charts.append(Chart("SAIDI by feeder", "feeders", "id", series, "Hours a year", "column"))
         return Report(
             "Switch placement", self._headline(), self._figures(), tuple(sheets), tuple(charts)
         )
@@ -130,11 +148,13 @@ class Placement(StudyResult):
     def _headline(self) -> tuple[str, ...]:
         bought = Counter(self.devices["equipment"])
         kinds = ", ".join(f"{number:,} {name}" for name, number in bought.most_common())
+        branches = list(dict.fromkeys(self.devices["branch"]))
+        where = f", on {listing(branches)}" if len(branches) <= 6 else ""
         if bought:
             price = f" for {money(self.capital)} of capital" if not math.isnan(self.capital) else ""
             change = "falls" if self.total_cost < self.total_cost_before else "goes"
             what = (
-                f"Buy {counted(len(self.devices), 'device')} ({kinds}){price}.",
+                f"Buy {counted(len(self.devices), 'device')} ({kinds}){price}{where}.",
                 f"The cost of outages and new equipment {change} from "
                 f"{money(self.total_cost_before)} to {money(self.total_cost)} a year, and SAIDI "
                 f"from {self.before['saidi']:.3f} to {self.after['saidi']:.3f} hours.".replace(

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from planner.economics.horizon import Horizon
 from planner.errors import Problem, counted, listing, suggestion
 from planner.network.scenario import Scenario
 from planner.network.table import Table
@@ -18,9 +17,8 @@ from planner.placement.purchases import device_table, savings
 from planner.placement.result import Placement
 from planner.placement.solving import METHODS, Answer, solve
 from planner.progress import Progress
-from planner.reliability.evaluation import unbuilt_ties
+from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import INDICES, Outages, loads_side_by_side, side_by_side
-from planner.results import standing_warnings
 
 
 def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> Placement:
@@ -135,8 +133,6 @@ def _warnings(
         warnings.append(f"place does not buy equipment for ties: {listing(ties)}.")
     if scenario.options.plan.budget_per_year is not None:
         warnings.append("place does not use plan.budget_per_year. Its own limit is place.budget.")
-    if Horizon.of(scenario).growth.any():
-        warnings.append("place takes today's load, without its growth. plan follows the growth.")
     if method == "tree" and answer.method == "milp":
         warnings.append(
             "The tree programme only bounds a limit on an index, so milp closed the gap."

@@ -9,15 +9,25 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats, ratio
-from planner.errors import counted
 from planner.network.model import Network, RefusedTransfer
 from planner.network.scenario import Scenario
+from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.cut_set_list import list_cut_sets
 from planner.reliability.indices import INDICES, Outages
 from planner.reliability.measures import SEEN_H, Worth
 from planner.reliability.overlaps import multiple_faults
 from planner.reliability.single_faults import SingleFaults, single_faults
-from planner.results import Figures, Outcome, Report, Sheet, StudyResult, money, standing_warnings
+from planner.results import (
+    Chart,
+    Diagram,
+    Figures,
+    Outcome,
+    Report,
+    Sheet,
+    StudyResult,
+    money,
+    outage_views,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,6 +69,9 @@ class Evaluation(StudyResult):
     def outcome(self) -> Outcome:
         return Outcome(self.system | {"lost_revenue": self.lost_revenue}, self.loads)
 
+    def diagram(self) -> Diagram:
+        return Diagram(self.scenario.network, outage_views(self.loads))
+
     def _cut_set_sheets(self) -> list[Sheet]:
         if self.cut_sets is None:
             return []
@@ -78,6 +91,9 @@ class Evaluation(StudyResult):
                 f"The average customer has {system['saifi']:.3f} sustained interruptions and "
                 f"{system['saidi']:.3f} hours without supply a year."
             )
+        if system["ecost"] > 0:
+            name, share = self.branches[["id", "ecost_share"]].iloc[0]
+            headline.append(f"The largest part of the cost, {share:.1%}, comes from {name}.")
         rows = {name: (system[name],) for name in INDICES}
         if self.lost_revenue:
             rows["lost_revenue"] = (self.lost_revenue,)
@@ -112,6 +128,18 @@ class Evaluation(StudyResult):
                 *self._cut_set_sheets(),
                 *self._transfer_sheets(),
             ),
+            (
+                Chart(
+                    "Branches that cost most",
+                    "branches",
+                    "id",
+                    ("ecost",),
+                    "Cost a year",
+                    "column",
+                    12,
+                ),
+                Chart("SAIDI by feeder", "feeders", "id", ("saidi",), "Hours a year", "column"),
+            ),
         )
 
 
@@ -142,11 +170,6 @@ def all_outages(network: Network) -> Outages:
     return Outages.of(
         network, sum(multiple_faults(network).values(), single_faults(network).measured())
     )
-
-
-def unbuilt_ties(scenario: Scenario) -> list[str]:
-    unbuilt = int(np.count_nonzero(scenario.network.ties["status"] == "candidate"))
-    return [f"Left out as not yet built: {counted(unbuilt, 'candidate tie')}."] if unbuilt else []
 
 
 def _contributions(

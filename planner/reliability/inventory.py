@@ -10,7 +10,8 @@ from planner.arrays import sum_by
 from planner.errors import counted
 from planner.network.scenario import Scenario
 from planner.network.schema import DEVICE_KINDS
-from planner.results import Figures, Report, Sheet, StudyResult, standing_warnings
+from planner.reliability.cautions import standing_warnings
+from planner.results import Figures, Report, Sheet, StudyResult
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +57,7 @@ def check(scenario: Scenario) -> Inventory:
     in_use = feeders[(feeders["branches"] > 0) | (feeders["loads"] > 0)].reset_index(drop=True)
     not_read = pd.DataFrame(list(scenario.not_read), columns=["what", "where"])
     return Inventory(
-        standing_warnings(scenario, "weather", "generators", "transfers"),
+        standing_warnings(scenario, "weather", "generators", "transfers", "growth"),
         scenario,
         totals,
         in_use,

@@ -38,8 +38,15 @@ def _write_workbook(result: Result, path: Path) -> None:
     write_workbook(result, path)
 
 
+def _write_html(result: Result, path: Path) -> None:
+    from planner.reports.html.page import write_html
+
+    write_html(result, path)
+
+
 _WRITERS: dict[str, Callable[[Result, Path], None]] = {
     ".xlsx": _write_workbook,
+    ".html": _write_html,
     ".json": _write_json,
     ".toml": _write_toml,
 }

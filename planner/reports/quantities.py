@@ -57,7 +57,7 @@ _QUANTITIES = {
     "asai": Quantity("ASAI", decimals=6),
     "asui": Quantity("ASUI", decimals=6),
     "average_kw": Quantity("Average load", "kW", 1),
-    "benefit_cost_ratio": Quantity("Benefit/ cost", decimals=2),
+    "benefit_cost_ratio": Quantity("B/C ratio", decimals=2),
     "caidi": Quantity("CAIDI", "h", 2),
     "capital": Quantity("Capital", decimals=0),
     "count": Quantity("Devices", decimals=0),
@@ -112,7 +112,6 @@ _QUANTITIES = {
     "limit_h": Quantity("Limit", "h/yr"),
     "mean_h": Quantity("Mean", "h", 2),
     "observed_h": Quantity("Observed mean", "h", 2),
-    "saidi_from": Quantity("SAIDI from", "h/yr"),
     "scale_h": Quantity("Scale", "h", 3),
     "shape": Quantity("Shape", decimals=4),
     "wind_mw": Quantity("Wind", "MW", 3),
@@ -149,6 +148,7 @@ _QUANTITIES |= {
     name: Quantity(label, decimals=1, percent=True)
     for name, label in {
         **{f"cemi_{n}": f"CEMI-{n}" for n in range(1, 6)},
+        "chance": "Chance",
         "clean_year_chance": "Clean year",
         "distance": "Distance",
         "least_squares": "Least squares",

@@ -8,7 +8,8 @@ from xlsxwriter.utility import xl_col_to_name
 
 from planner.network.model import Network
 from planner.network.schema import TABLES
-from planner.reports.book import HEADER, INK, SERIES_COLOURS, Book, Formula, new_book
+from planner.reports.book import HEADER, Book, Formula, new_book
+from planner.reports.palette import INK, SERIES_COLOURS
 from planner.reports.provenance import provenance
 from planner.reports.quantities import of_column, of_row, quantity, shown_as
 from planner.results import Assumption, Chart, Figures, Report, Result, Sheet
@@ -191,6 +192,7 @@ class _Summary:
 
     def _chart(self, chart: Chart) -> None:
         table = next(sheet.table for sheet in self._report.sheets if sheet.name == chart.sheet)
+        table = table.iloc[: chart.rows]
         if not len(table):
             return
 

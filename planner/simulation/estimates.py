@@ -1,5 +1,7 @@
 """From a tally to tables of means, standard errors, percentiles and risks."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -17,7 +19,7 @@ _RATIOS = {
     "ctaidi": ("saidi", "cemi_1"),
 }
 _NOT_PER_CUSTOMER = ("eens_kwh", "ecost", "customers_in_violation")
-_BINS_SHOWN = 5
+_BINS_SHOWN, _STEPS = 5, 40
 
 
 def area_estimates(tally: Tally, groups: Groups) -> tuple[dict[str, Floats], dict[str, Floats]]:
@@ -118,6 +120,23 @@ def spread_tables(
     )
     first, second = (table.reset_index(drop=True) for table in ordered)
     return first, second
+
+
+def exceedance_table(tallies: list[Tally]) -> pd.DataFrame:
+    """The system's years in even steps. A second tally is that without the plan."""
+    tables = []
+    for name in ("saidi", "ecost"):
+        histograms = [tally.histograms["area", name] for tally in tallies]
+        highest = max(each.percentiles([99.8])["p99.8"][-1] for each in histograms) or 1.0
+        tens = 10 ** math.floor(math.log10(highest / _STEPS))
+        step = next(tens * size for size in (1, 2, 2.5, 5, 10) if tens * size * _STEPS >= highest)
+        levels = (step * np.arange(math.floor(highest / step) + 2)).round(12)
+        columns = {"quantity": name, "from": levels[:-1]}
+        for suffix, histogram in zip(("", "_before"), histograms, strict=False):
+            chance = histogram.at_least(-1, levels)
+            columns |= {f"share{suffix}": -np.diff(chance), f"chance{suffix}": chance[:-1]}
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _bins(

@@ -8,7 +8,18 @@ import pandas as pd
 
 from planner.network.scenario import InputFile
 from planner.reliability.indices import INDICES
-from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+from planner.results import (
+    Chart,
+    Diagram,
+    Figures,
+    InstalledPlan,
+    Outcome,
+    Report,
+    Sheet,
+    StudyResult,
+    money,
+    outage_views,
+)
 
 _WORST_SERVED = 100
 _SHOWN = (*INDICES, "caifi", "ctaidi", "cemi_1", "cemi_3", "cemi_5", "customers_in_violation")
@@ -27,7 +38,8 @@ class Simulated(StudyResult):
     loads: pd.DataFrame
     percentiles: pd.DataFrame
     histograms: pd.DataFrame
-    plan_files: tuple[InputFile, ...]
+    exceedance: pd.DataFrame
+    _plan: InstalledPlan | None
 
     @property
     def worst_served(self) -> pd.DataFrame:
@@ -37,7 +49,11 @@ class Simulated(StudyResult):
         return worst.head(_WORST_SERVED).reset_index(drop=True)
 
     def inputs(self) -> list[InputFile]:
-        return [*super().inputs(), *self.plan_files]
+        return [*super().inputs(), *(self._plan.files if self._plan else ())]
+
+    def diagram(self) -> Diagram:
+        proposals = self._plan.proposals if self._plan else ()
+        return Diagram(self.scenario.network, outage_views(self.loads), proposals)
 
     def _content(self) -> dict[str, Any]:
         names = (
@@ -50,7 +66,7 @@ class Simulated(StudyResult):
             "loads",
         )
         worst = {"worst_served": list(self.worst_served["id"])}
-        return self._named(*names) | worst | self._named("percentiles", "histograms")
+        return self._named(*names) | worst | self._named("percentiles", "histograms", "exceedance")
 
     def outcome(self) -> Outcome:
         generators = self.scenario.network.generators
@@ -88,15 +104,7 @@ class Simulated(StudyResult):
             "failure_rate",
             "clean_year_chance",
         ]
-        bins = self.histograms[
-            (self.histograms["level"] == "system") & (self.histograms["quantity"] == "saidi")
-        ]
-        saidi = pd.DataFrame(
-            {
-                "saidi_from": [f"{edge:.2g}" for edge in bins["from"]],
-                "share": bins["share"].to_numpy(),
-            }
-        )
+        spreads, charts = self._spreads()
         return Report(
             "Simulation",
             self._headline(by_quantity),
@@ -131,26 +139,48 @@ class Simulated(StudyResult):
                     self.histograms,
                     note="Bins are logarithmic. The bin from 0 to 0 holds the clean years.",
                 ),
-                Sheet("saidi_by_year", "Years by SAIDI", saidi),
+                *spreads,
             ),
-            (
-                Chart(
-                    "Years by SAIDI",
-                    "saidi_by_year",
-                    "saidi_from",
-                    ("share",),
-                    "Share of years",
-                    "column",
-                ),
-            ),
+            charts,
         )
 
+    def _spreads(self) -> tuple[list[Sheet], tuple[Chart, ...]]:
+        sheets, charts = [], []
+        suffixes = ("",) if self.before is None else ("", "_before")
+        shares, chances = (tuple(name + end for end in suffixes) for name in ("share", "chance"))
+        for name, words in (("saidi", "SAIDI"), ("ecost", "cost")):
+            rows = self.exceedance[self.exceedance["quantity"] == name].drop(columns="quantity")
+            sheet, mark = f"years_by_{name}", (self.system[name], "Mean")
+            sheets.append(Sheet(sheet, f"Years by {words}", rows.rename(columns={"from": name})))
+            charts += [
+                Chart(
+                    f"Years by {words}",
+                    sheet,
+                    name,
+                    shares,
+                    "Share of years",
+                    "histogram",
+                    mark=mark,
+                ),
+                Chart(
+                    f"Chance of this {words} or more",
+                    sheet,
+                    name,
+                    chances,
+                    "Chance in a year",
+                    logarithmic=True,
+                ),
+            ]
+        return sheets, tuple(charts)
+
     def _headline(self, percentiles: dict[str, tuple[Any, ...]]) -> tuple[str, ...]:
+        saidi = f", and one in twenty has a SAIDI of at least {percentiles['saidi'][2]:.2f} hours"
+        saidi *= not math.isnan(self.system["saidi"])
+        was = f", against {money(self.before['ecost'])} without the plan" if self.before else ""
         sentences = [
             f"Over {self.simulated_years:,} simulated years, outages cost "
-            f"{money(self.system['ecost'])} a year on average.",
-            f"One year in twenty costs {money(percentiles['ecost'][2])} or more, and one in "
-            f"twenty has a SAIDI of at least {percentiles['saidi'][2]:.2f} hours.",
+            f"{money(self.system['ecost'])} a year on average{was}.",
+            f"One year in twenty costs {money(percentiles['ecost'][2])} or more{saidi}.",
         ]
         if not math.isnan(violations := self.system.get("customers_in_violation", math.nan)):
             was = (

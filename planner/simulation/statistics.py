@@ -1,7 +1,9 @@
 """Running statistics whose size does not depend on the number of years."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -52,24 +54,46 @@ class Histogram:
         self.squares += other.squares
         return self
 
+    def __getstate__(self) -> tuple[Any, ...]:
+        """Most bins are empty, and need not travel between processes."""
+        used = np.flatnonzero(self.weight + self.total)
+        sums = [each.ravel()[used] for each in (self.weight, self.total, self.squares)]
+        return self.weight.shape, used, sums, self.per_decade
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        shape, used, sums, self.per_decade = state
+        self.weight, self.total, self.squares = whole = np.zeros((3, *shape))
+        whole.reshape(3, -1)[:, used] = sums
+
     def with_zeros(self, samples: int) -> "Histogram":
         """Samples that were never recorded were zero."""
         weight = self.weight.copy()
         weight[:, 0] += samples - weight.sum(axis=1)
         return Histogram(weight, self.total, self.squares, self.per_decade)
 
-    def percentiles(self) -> dict[str, Floats]:
+    def percentiles(self, percents: Sequence[float] = PERCENTILES) -> dict[str, Floats]:
         running, rows = np.cumsum(self.weight, axis=1), np.arange(len(self.weight))
         found = {}
-        for percent in PERCENTILES:
+        for percent in percents:
             place = (running >= running[:, -1:] * (percent / 100 - 1e-12)).argmax(axis=1)
-            weight = self.weight[rows, place]
-            mean = ratio(self.total[rows, place], weight)
-            variance = ratio(self.squares[rows, place], weight) - mean**2
-            width = np.sqrt(12 * np.where(variance > _ROUNDING * mean**2, variance, 0.0))
+            weight, mean, width = self._bins(rows, place)
             above = ratio(running[rows, place] - running[:, -1] * percent / 100, weight)
             found[f"p{percent}"] = mean + width * (0.5 - above)
         return found
+
+    def at_least(self, item: int, levels: Floats) -> Floats:
+        """The share of one item's values that reach each level."""
+        weight, mean, width = self._bins(item, np.flatnonzero(self.weight[item]))
+        lead = mean * (1 + _ROUNDING) - levels[:, None]
+        share = np.where(width > 0, np.clip(0.5 + ratio(lead, width), 0, 1), lead >= 0)
+        return np.asarray(np.where(levels > 0, share @ weight / weight.sum(), 1.0))
+
+    def _bins(self, item: Ints | int, place: Ints) -> tuple[Floats, Floats, Floats]:
+        """The weight of these bins, and the middle and width of their even distributions."""
+        weight = self.weight[item, place]
+        mean = ratio(self.total[item, place], weight)
+        variance = ratio(self.squares[item, place], weight) - mean**2
+        return weight, mean, np.sqrt(12 * np.where(variance > _ROUNDING * mean**2, variance, 0.0))
 
     def coarse(self, per_decade: int) -> tuple[Floats, Floats, Floats]:
         """The lower and upper edges of wider bins, and each item's share in each."""

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from operator import iadd
 
 import numpy as np
@@ -11,15 +11,15 @@ import pandas as pd
 from planner.arrays import sum_by
 from planner.errors import InputError, listing
 from planner.network.model import Network
-from planner.network.scenario import InputFile, Scenario
+from planner.network.scenario import Scenario
 from planner.network.sectors import sector_name
 from planner.placement.catalogue import pricing_problems
 from planner.progress import Progress
-from planner.reliability.evaluation import unbuilt_ties
+from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import side_by_side
-from planner.results import standing_warnings
+from planner.results import InstalledPlan
 from planner.simulation.dispersion import cost_laws
-from planner.simulation.estimates import area_estimates, load_table, spread_tables
+from planner.simulation.estimates import area_estimates, exceedance_table, load_table, spread_tables
 from planner.simulation.events import Batch
 from planner.simulation.interruptions import Interrupter
 from planner.simulation.profiles import Profiles
@@ -30,7 +30,7 @@ from planner.simulation.tally import Groups, Tally
 _YEARS, _YEARS_WITH_TOLERANCE = 10_000, 10_000_000
 # A batch holds about this many interruptions at most, and never more years than this.
 _BATCH_INTERRUPTIONS, _BATCH_YEARS = 6_000_000, 2000
-_STRETCHES, _MOST_LIGHT_BATCHES = 32, 20
+_STRETCHES, _MOST_BATCHES_AT_ONCE = 10, 16
 # Fewer years can miss the rare faults that make up the variance.
 _LEAST_YEARS_FOR_TOLERANCE = 200
 _COMPARED = ("failure_rate", "outage_h", "ecost", "violation_chance", "twice_in_three_chance")
@@ -79,37 +79,50 @@ class _Runs:
     def __reduce__(self) -> tuple[object, ...]:
         return _Runs, (self.scenario, self.networks, self.years)
 
-    def __call__(self, numbers: range, _progress: Progress) -> list[Tally]:
+    def __call__(self, numbers: range, progress: Progress) -> list[Tally]:
         size, seed = self.batch_years, self.scenario.options.simulation.seed
-        batches = [Batch(seed, n, min(size, self.years - n * size)) for n in numbers]
-        return [reduce(iadd, map(run.tally, batches)) for run in self.each]
+        tallies: list[Tally] = []
+        for number in numbers:
+            batch = Batch(seed, number, min(size, self.years - number * size))
+            tallies = _added(tallies, [run.tally(batch) for run in self.each])
+            if progress.expired:
+                break
+        return tallies
 
     def stretches(self) -> list[range]:
-        """Light batches go out a few at a time, unless a tolerance may stop the run after any."""
-        count = math.ceil(self.years / self.batch_years)
-        light = self.batch_years == _BATCH_YEARS and len(self.scenario.network.loads) < 200
-        step = 1
-        if light and not self.scenario.options.simulation.tolerance:
-            step = int(np.clip(count // _STRETCHES, 1, _MOST_LIGHT_BATCHES))
-        return [range(first, min(first + step, count)) for first in range(0, count, step)]
+        """A tally is slow to send, so batches go out several at a time.
+
+        Where a tolerance may stop the run, stretches start short and grow.
+        """
+        count, found, first = math.ceil(self.years / self.batch_years), [], 0
+        while first < count:
+            pace = first if self.scenario.options.simulation.tolerance else count
+            step = min(max(pace // _STRETCHES, 1), _MOST_BATCHES_AT_ONCE)
+            found.append(range(first, min(first + step, count)))
+            first += step
+        return found
+
+
+def _added(totals: list[Tally], more: list[Tally]) -> list[Tally]:
+    return list(map(iadd, totals, more)) or more
 
 
 def simulate(
     scenario: Scenario,
-    planned: Network | None,
-    plan_files: tuple[InputFile, ...],
+    planned: InstalledPlan | None,
     progress: Progress,
 ) -> Simulated:
-    """`planned` is the network with a plan installed. Both meet the same failures."""
+    """The network meets the same failures with and without a plan."""
     _check(scenario)
     options = scenario.options.simulation
     years = options.years or (_YEARS_WITH_TOLERANCE if options.tolerance else _YEARS)
-    networks = (scenario.network,) if planned is None else (planned, scenario.network)
+    networks = (scenario.network,) if planned is None else (planned.network, scenario.network)
     work, warnings = _Runs(scenario, networks, years), _warnings(scenario, planned)
     runs, stretches, tallies = work.each, work.stretches(), list[Tally]()
     run = runs[0]
-    for more in progress.map(work, stretches, open_ended=bool(options.tolerance)):
-        tallies = list(map(iadd, tallies, more)) or more
+    guess_s = len(stretches[0]) * len(runs) * (0.02 if work.batch_years == _BATCH_YEARS else 0.1)
+    for more in progress.map(work, stretches, guess_s, open_ended=bool(options.tolerance)):
+        tallies = _added(tallies, more)
         if tallies[0].years < 2:
             continue
         mean, error = run.system(tallies[0])
@@ -146,7 +159,8 @@ def simulate(
         loads=loads[0],
         percentiles=percentiles,
         histograms=histograms,
-        plan_files=plan_files,
+        exceedance=exceedance_table(tallies),
+        _plan=planned,
     )
 
 
@@ -180,10 +194,15 @@ def _check(scenario: Scenario) -> None:
         raise InputError(*problems)
 
 
-def _warnings(scenario: Scenario, planned: Network | None) -> list[str]:
+def _warnings(scenario: Scenario, planned: InstalledPlan | None) -> list[str]:
     options, network = scenario.options.simulation, scenario.network
-    unbuilt = unbuilt_ties(replace(scenario, network=planned or network))
-    warnings = [*standing_warnings(scenario, "generators"), *unbuilt]
+    unbuilt = unbuilt_ties(replace(scenario, network=planned.network if planned else network))
+    warnings = [
+        *standing_warnings(
+            scenario, "generators", *["growth"] * (planned is not None and planned.year > 0)
+        ),
+        *unbuilt,
+    ]
     if options.dispersed_cost:
         warnings.append(
             f"Drawn costs are capped at {options.max_cost_per_kw:g} per kW (max_cost_per_kw), "

@@ -9,7 +9,7 @@ import pandas as pd
 from planner.network.scenario import Scenario
 from planner.reliability.evaluation import Evaluation, all_outages
 from planner.reliability.indices import INDICES
-from planner.results import Figures, Outcome, Report, Sheet
+from planner.results import Diagram, Figures, Outcome, Report, Sheet
 from planner.weather.rates import WeatherRates, weather_rates
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
@@ -36,6 +36,11 @@ class ForecastEvaluation(Evaluation):
             **{name: self.forecast_loads[f"{name}_now"] for name in _PER_LOAD}
         )
         return Outcome(self.forecast["now"], loads)
+
+    def diagram(self) -> Diagram:
+        columns = {"Conventional": "outage_h", "With the forecast": "outage_h_now"}
+        views = {view: self.forecast_loads[name].to_numpy() for view, name in columns.items()}
+        return Diagram(self.scenario.network, views, notes=("Crews work in the bad weather.",))
 
     def report(self, full: bool = False) -> Report:
         base, now, wait = super().report(full), self.forecast["now"], self.forecast["wait"]
@@ -79,7 +84,7 @@ class ForecastEvaluation(Evaluation):
         figures = Figures("System", ("Conventional", "Repair now", "Wait"), rows)
         return replace(
             base,
-            headline=(*base.headline, sentence),
+            headline=(*base.headline[:2], sentence),
             figures=(figures,),
             sheets=base.sheets + sheets,
         )

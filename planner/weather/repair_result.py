@@ -8,7 +8,16 @@ import pandas as pd
 
 from planner.errors import counted
 from planner.placement.beside import overlap_figures
-from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+from planner.results import (
+    Chart,
+    Diagram,
+    Figures,
+    Outcome,
+    Report,
+    Sheet,
+    StudyResult,
+    money,
+)
 
 _FIGURES = ("interruption_cost", "repair_cost", "lost_revenue", "total_cost", "crew_h")
 
@@ -46,6 +55,15 @@ class RepairPlan(StudyResult):
         figures = {"repairs": len(self.repair_now), **self._named(*_FIGURES[1:]), **self.system}
         return Outcome(figures, self.loads, {f"repair {name}": "yes" for name in self.repair_now})
 
+    def diagram(self) -> Diagram:
+        views = {"If all wait": "outage_h_wait", "With this decision": "outage_h"}
+        return Diagram(
+            self.scenario.network,
+            {view: self.loads[name].to_numpy() for view, name in views.items()},
+            highlighted=frozenset(self.repair_now),
+            highlighted_as="repair at once",
+        )
+
     def report(self, full: bool = False) -> Report:
         best, now, wait = (
             self._named(*_FIGURES) | self.system,
@@ -67,7 +85,16 @@ class RepairPlan(StudyResult):
             Sheet("components", "Components", self.components),
             Sheet("loads", "Loads", self.loads),
         ]
-        charts = []
+        charts = [
+            Chart(
+                "What repairing at once saves",
+                "dispatch",
+                "id",
+                ("saving",),
+                "Saving a year",
+                "column",
+            )
+        ]
         if self.convergence is not None:
             sheets.append(Sheet("convergence", "Convergence", self.convergence))
             charts.append(
@@ -77,6 +104,7 @@ class RepairPlan(StudyResult):
                     "generation",
                     ("best_cost", "mean_cost"),
                     "Cost a year",
+                    from_zero=False,
                 )
             )
         figures = (

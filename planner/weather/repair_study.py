@@ -9,10 +9,9 @@ from planner.network.scenario import Scenario
 from planner.placement.beside import with_overlaps
 from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.progress import Progress
-from planner.reliability.evaluation import unbuilt_ties
+from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import Outages
 from planner.reliability.single_faults import single_faults
-from planner.results import standing_warnings
 from planner.weather.decision import RepairDecision
 from planner.weather.exact import best_decision
 from planner.weather.forecast import component_table
@@ -81,7 +80,7 @@ def repair(scenario: Scenario, method: str, progress: Progress) -> RepairPlan:
         search_s=search_s,
         dispatch=dispatch[["feeder", "id", "type", "saving", "crew_h", "day_now_h", "day_wait_h"]],
         components=table,
-        loads=outages.loads(),
+        loads=outages.loads().assign(outage_h_wait=priced["all wait"][1].outage_h),
         convergence=convergence,
     )
 

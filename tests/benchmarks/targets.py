@@ -168,7 +168,7 @@ def repair(folder):
 
 @target
 def simulate(folder):
-    for years in (10_000, 500_000, 4_000_000):
+    for years in (500_000, 4_000_000):
         run = command("simulate", "rbts-bus6", "--years", years)
         goal = "200,000 years a second" * (years > 1_000_000)
         speed = f"{run}: {round(years / run.seconds, -3):,.0f} years a second"

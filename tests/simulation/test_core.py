@@ -183,3 +183,14 @@ def test_a_schedule_is_taken_in_one_of_its_years():
     assert result.system["ecost"] == pytest.approx(
         schedule.years["ecost"][14], abs=4 * result.standard_error["ecost"]
     )
+
+
+def test_the_exceedance_curve_agrees_with_the_percentiles_and_the_mean():
+    result = planner.simulate("rbts-bus6", years=20_000)
+    system = result.percentiles.query("level == 'system'").set_index("quantity")
+    for name, curve in result.exceedance.groupby("quantity"):
+        levels, chance = curve["from"].to_numpy(), curve["chance"].to_numpy()
+        at = np.interp(system.loc[name, ["p50", "p90"]].astype(float), levels, chance)
+        assert at == pytest.approx([0.5, 0.1], abs=0.01)
+        assert np.trapezoid(chance, levels) == pytest.approx(result.system[name], rel=0.02)
+        assert curve["share"].sum() == pytest.approx(1, abs=0.003)

@@ -1,0 +1,47 @@
+"""The warnings that every study gives about what its inputs hold and it leaves out."""
+
+import numpy as np
+
+from planner.errors import counted, listing
+from planner.network.model import Network
+from planner.network.scenario import Scenario
+
+
+def _about_transfers(network: Network) -> list[str]:
+    if not network.settings.transfer_check:
+        return [
+            "Only tie capacities were checked. The setting transfer_check adds voltage and loading."
+        ]
+    ties = list(dict.fromkeys(refused.tie for refused in network.refused_transfers))
+    return [
+        f"The load flow refuses some transfers through {listing(ties)}; evaluate lists them."
+    ] * bool(ties)
+
+
+def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
+    """What every study must say. `uses` names the optional inputs that this one reads."""
+    warnings = list(scenario.warnings)
+    if sectors := [table.sector for table in scenario.network.damage if table.built_in]:
+        warnings.append(
+            f"Interruption costs for {listing(sectors)} rest on the built-in survey, in "
+            "decades-old Canadian dollars. Give your own in the damage table before comparing "
+            "them with today's prices."
+        )
+    if len(scenario.network.generators) and "generators" not in uses:
+        warnings.append("This study cannot take the generators into account. simulate does.")
+    if scenario.options.weather and "weather" not in uses:
+        warnings.append("This study does not use [weather]. The commands evaluate and repair do.")
+    own_growth = scenario.network.loads["growth"]
+    growth = np.where(np.isnan(own_growth), scenario.options.economics.load_growth, own_growth)
+    if growth.any() and "growth" not in uses:
+        warnings.append(
+            "This study takes today's load, without its growth. plan follows the growth."
+        )
+    if len(scenario.network.ties) and "transfers" not in uses:
+        warnings += _about_transfers(scenario.network)
+    return tuple(warnings)
+
+
+def unbuilt_ties(scenario: Scenario) -> list[str]:
+    unbuilt = int(np.count_nonzero(scenario.network.ties["status"] == "candidate"))
+    return [f"Left out as not yet built: {counted(unbuilt, 'candidate tie')}."] if unbuilt else []

@@ -1,0 +1,267 @@
+"""What the diagram's template draws: lines, symbols, labels and the legend."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.reports.diagram.labels import Label, settle
+from planner.reports.diagram.positions import WIDTH, positions
+from planner.reports.diagram.shades import Shades
+from planner.results import Diagram, Proposal
+
+_RADIUS = {"load": 7.0, "source": 10.0, "generator": 8.0, "new": 9.0, "old": 5.0}
+_LONGEST_LABEL = 28
+# With more buses than this, symbols start small and grow with the zoom.
+_ROOMY = 150
+_MOST_BUSES_NAMED, _FEW_PROPOSALS = 2000, 20
+
+
+@dataclass(frozen=True)
+class Line:
+    path: str
+    style: str
+    name: str = ""
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """`shift` keeps it off others at the same point. `shades` are a load's, for each view."""
+
+    shape: str
+    x: float
+    y: float
+    name: str
+    title: str
+    shift: tuple[float, float]
+    new: bool = False
+    letter: str = ""
+    year: int = 0
+    shades: tuple[int, ...] = ()
+
+
+class Drawing:
+    def __init__(self, diagram: Diagram) -> None:
+        self._diagram, self._network = diagram, diagram.network
+        loads, hours = self._network.loads, list(diagram.outage_h.values())
+        where = positions(self._network, loads["average_kw"] * (hours[0] if hours else 1.0))
+        self._layout, self._place, self._to_scale = where.layout, where.place, where.to_scale
+        self.width, self.height, self.notes = WIDTH, where.height, (*diagram.notes, *where.notes)
+        self.views, self.highlighted_as = list(diagram.outage_h), diagram.highlighted_as
+        self.shades = Shades.of(np.concatenate(hours)) if hours else None
+        self.symbol_size = max(min(1.0, (_ROOMY / len(self._layout.at)) ** 0.4), 0.4)
+        self.lines: list[Line] = []
+        self.symbols: list[Symbol] = []
+        self.labels: list[Label] = []
+        # A number or a letter for each kind of new equipment.
+        self.equipment = _letters(diagram.proposals)
+        self._crowd: Counter[tuple[float, float]] = Counter()
+        self._ends = self._branch_ends()
+        self._branches()
+        self._buses()
+        self._ties()
+        self._loads()
+        self._devices()
+        self._supplies()
+        rank = {"source": 0, "new": 1, "load": 2, "old": 3, "branch": 4, "bus": 5}
+        self.labels.sort(key=lambda label: rank[label.style])
+        level = math.ceil(-2 * math.log2(self.symbol_size))
+        many = len(diagram.proposals) + len(diagram.highlighted) > _FEW_PROPOSALS
+        first = {"source": 0, "new": min(level, many), "load": level, "old": level}
+        settle(self.labels, WIDTH, first | {"branch": level + 1, "bus": level + 1})
+        self.has_years = any(each.year for each in diagram.proposals)
+        self.symbols.sort(key=lambda symbol: symbol.new)
+
+    def has(self, name: str) -> bool:
+        """Whether an existing thing of this shape, or a line of this style, is drawn."""
+        shapes = (symbol.shape for symbol in self.symbols if not symbol.new)
+        return name in {*shapes, *(line.style for line in self.lines)}
+
+    def _branch_ends(self) -> Floats:
+        """By branch: the points of its upper and lower ends. NaN if it is not drawn."""
+        topology, at = self._network.topology, self._layout.at
+        upper = self._place[topology.upper_bus]
+        lower = self._place[topology.branch_ends.sum(axis=1) - topology.upper_bus]
+        in_tree = topology.branch_node[:, None] >= 0
+        ends = np.stack([np.where(in_tree, self._layout.start[lower], at[upper]), at[lower]], 1)
+        ends[(upper < 0) | (lower < 0)] = np.nan
+        return ends
+
+    def _branches(self) -> None:
+        branches, closing = self._network.branches, self._network.topology.branch_node < 0
+        self.lines.append(Line("".join(_straight(*lead) for lead in self._layout.leads), "lead"))
+        for row in np.flatnonzero(~np.isnan(self._ends[:, 0, 0])).tolist():
+            (one, other), name = self._ends[row], branches["id"][row]
+            style = "marked" if name in self._diagram.highlighted else "branch"
+            path = _bowed(one, other) if closing[row] else _straight(one, other)
+            title = f"{name}: from {branches['from'][row]} to {branches['to'][row]}"
+            self.lines.append(Line(path, style, name, title))
+            middle = _along(one, other, 0.6, closing[row])
+            sides = _clear_sides(one, other)
+            self._label(name, middle, 2.0, "new" if style == "marked" else "branch", sides)
+
+    def _buses(self) -> None:
+        if len(self._layout.at) > _MOST_BUSES_NAMED:
+            return
+        for name, place in zip(self._network.topology.bus_ids, self._place.tolist(), strict=True):
+            if place >= 0:
+                x, y = point = self._layout.at[place]
+                self.symbols.append(Symbol("bus", x, y, name, f"{name}: bus", (0, 0)))
+                self._label(name, point, 2.0, "bus", "abrl")
+
+    def _ties(self) -> None:
+        ties, topology = self._network.ties, self._network.topology
+        proposed = {each.tie: each for each in self._diagram.proposals if each.tie}
+        for row, name in enumerate(ties["id"].tolist()):
+            buses = topology.buses(np.array([ties["from"][row], ties["to"][row]], dtype=object))
+            ends = [self._layout.at[p] for p in np.append(self._place, -1)[buses] if p >= 0]
+            if not ends:
+                continue
+            far = ties["to"][row] or "an outside supply"
+            title = f"{name}: tie from {ties['from'][row]} to {far}"
+            new, built = proposed.get(name), ties["status"][row] == "existing"
+            style = "open-tie" if built else "new-tie" if new else "unbuilt"
+            bowed = len(ends) == 2
+            ends += [] if bowed else [ends[0] + (28, -28)]
+            self.lines.append(Line((_bowed if bowed else _straight)(*ends), style, name, title))
+            point = _along(ends[0], ends[1], 0.5 if bowed else 1.0, bowed)
+            if new:
+                self._new(new, point, name, title, "rlab")
+            else:
+                self._symbol(
+                    "tie", point, name, title + " (not built)" * (not built), "old", "rlab"
+                )
+
+    def _loads(self) -> None:
+        loads, hours = self._network.loads, self._diagram.outage_h
+        places = self._place[self._network.topology.buses(loads["bus"])]
+        classes = [self.shades.classes(each) for each in hours.values()] if self.shades else []
+        for row in np.flatnonzero(places >= 0).tolist():
+            times = ", ".join(f"{view.lower()} {each[row]:.3g}" for view, each in hours.items())
+            title = (
+                f"{loads['id'][row]}: {loads['sector'][row]}, {loads['average_kw'][row]:,.10g} kW"
+                + f"; outage hours a year: {times}" * bool(hours)
+            )
+            shades = tuple(int(each[row]) for each in classes)
+            point = self._layout.loads[places[row]]
+            self._symbol("load", point, loads["id"][row], title, "load", "bral", shades=shades)
+
+    def _devices(self) -> None:
+        devices = self._network.devices
+        for row, point, sides in self._on_ends(devices["branch"].tolist(), devices["bus"].tolist()):
+            name, kind = devices["id"][row], devices["kind"][row]
+            title = f"{name}: {kind} on {devices['branch'][row]} at {devices['bus'][row]}"
+            self._symbol(kind, point, name, title, "old", sides)
+        new = [each for each in self._diagram.proposals if not each.tie]
+        for row, point, sides in self._on_ends([p.branch for p in new], [p.bus for p in new]):
+            title = f"{new[row].branch} at {new[row].bus}"
+            self._new(new[row], point, new[row].branch, title, sides)
+
+    def _on_ends(self, branches: list[str], buses: list[str]) -> Iterator[tuple[int, Floats, str]]:
+        topology, ids = self._network.topology, self._network.branches["id"].tolist()
+        row_of = dict(zip(ids, range(len(ids)), strict=True))
+        for number, (branch, bus) in enumerate(zip(branches, buses, strict=True)):
+            row = row_of[branch]
+            one, other = self._ends[row]
+            if not np.isnan(one[0]):
+                sides = _clear_sides(one, other)
+                # On a lateral that hangs down, a device keeps clear of those on the main line.
+                share = 0.35 if sides == "ab" or self._to_scale else 0.45
+                share = share if bus == topology.bus_ids[topology.upper_bus[row]] else 0.7
+                point = _along(one, other, share, topology.branch_node[row] < 0)
+                yield number, point, sides
+
+    def _supplies(self) -> None:
+        for shape, table in (
+            ("source", self._network.sources),
+            ("generator", self._network.generators),
+        ):
+            places = self._place[self._network.topology.buses(table["bus"])].tolist()
+            for name, bus, place in zip(table["id"], table["bus"], places, strict=True):
+                if place >= 0:
+                    title = f"{name}: {shape} at {bus}"
+                    self._symbol(shape, self._layout.at[place], name, title, "source", "albr")
+
+    def _new(self, new: Proposal, point: Floats, name: str, place: str, sides: str) -> None:
+        when = f", year {new.year}" if new.year else ""
+        title = f"{'Moved' if new.moved else 'New'} {new.equipment}{when}: {place}"
+        shift = self._shift(point)
+        letter = self.equipment[new.kind, new.equipment]
+        self.symbols.append(
+            Symbol(new.kind, point[0], point[1], name, title, shift, True, letter, new.year)
+        )
+        self._label(name, point, _RADIUS["new"] + 4 * bool(new.year), "new", sides + "ablr", shift)
+
+    def _symbol(
+        self,
+        shape: str,
+        point: Floats,
+        name: str,
+        title: str,
+        style: str,
+        sides: str,
+        shades: tuple[int, ...] = (),
+    ) -> None:
+        shift = self._shift(point)
+        self.symbols.append(Symbol(shape, point[0], point[1], name, title, shift, shades=shades))
+        self._label(name, point, _RADIUS[style], style, sides, shift)
+
+    def _label(
+        self,
+        text: str,
+        point: Floats,
+        radius: float,
+        style: str,
+        sides: str,
+        shift: tuple[float, float] = (0.0, 0.0),
+    ) -> None:
+        short = text if len(text) <= _LONGEST_LABEL else f"…{text[1 - _LONGEST_LABEL :]}"
+        self.labels.append(
+            Label(short, float(point[0]), float(point[1]), radius, style, sides, shift)
+        )
+
+    def _shift(self, point: Floats) -> tuple[float, float]:
+        """Further symbols at one point wind outwards around it."""
+        key = round(float(point[0]), 2), round(float(point[1]), 2)
+        others = self._crowd[key]
+        self._crowd[key] += 1
+        angle, reach = -0.9 + 2.4 * (others - 1), 14 * math.sqrt(others)
+        return round(reach * math.cos(angle), 1), round(reach * math.sin(angle), 1)
+
+
+def _letters(proposals: tuple[Proposal, ...]) -> dict[tuple[str, str], str]:
+    kinds = sorted({(each.kind, each.equipment) for each in proposals})
+    initials = [name[:1].upper() for _, name in kinds]
+    distinct = len(set(initials)) == len(initials)
+    return dict(
+        zip(kinds, initials if distinct else map(str, range(1, len(kinds) + 1)), strict=True)
+    )
+
+
+def _clear_sides(one: Floats, other: Floats) -> str:
+    return "ab" if abs(other[0] - one[0]) >= abs(other[1] - one[1]) else "rl"
+
+
+def _straight(one: Floats, other: Floats) -> str:
+    return f"M{one[0]:.2f} {one[1]:.2f}L{other[0]:.2f} {other[1]:.2f}"
+
+
+def _control(one: Floats, other: Floats) -> Floats:
+    """A bow keeps a line off the straight ones between the same buses."""
+    across = np.array([other[1] - one[1], one[0] - other[0]])
+    across *= -1 if across[0] - across[1] < 0 else 1
+    return np.asarray((one + other) / 2 + across * min(0.45, 70 / (math.hypot(*across) or 1.0)))
+
+
+def _bowed(one: Floats, other: Floats) -> str:
+    x, y = _control(one, other)
+    return _straight(one, other).replace("L", f"Q{x:.2f} {y:.2f} ")
+
+
+def _along(one: Floats, other: Floats, share: float, bowed: bool) -> Floats:
+    middle = _control(one, other) if bowed else (one + other) / 2
+    return (1 - share) ** 2 * one + 2 * share * (1 - share) * middle + share**2 * other

@@ -1,0 +1,97 @@
+"""Gives each label a side of its symbol, and the least zoom at which it covers nothing."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+LEVELS = 8
+_LETTER, _LINE, _CELL = 6.0, 11.0, 48.0
+Box = tuple[float, float, float, float]
+
+
+@dataclass
+class Label:
+    """It belongs at (x, y), shifted by `shift` pixels whatever the zoom, and clear of `radius`."""
+
+    text: str
+    x: float
+    y: float
+    radius: float
+    style: str
+    # Tried in turn: above, below, left, right.
+    sides: str
+    shift: tuple[float, float] = (0.0, 0.0)
+    # It shows from a zoom of 2 to this power.
+    level: int = LEVELS
+    side: str = ""
+
+    @property
+    def offset(self) -> tuple[float, float]:
+        """Of the middle of the text."""
+        return self.offset_on(self.side or self.sides[0])
+
+    def offset_on(self, side: str) -> tuple[float, float]:
+        across, down = self.radius + 2 + self.width / 2, self.radius + 2 + _LINE / 2
+        x, y = {"a": (0.0, -down), "b": (0.0, down), "l": (-across, 0.0), "r": (across, 0.0)}[side]
+        return x + self.shift[0], y + self.shift[1]
+
+    @property
+    def width(self) -> float:
+        return len(self.text) * _LETTER * (1.1 if self.style == "new" else 1.0)
+
+    def box(self, side: str, zoom: int) -> Box:
+        dx, dy = self.offset_on(side)
+        x, y = self.x * zoom + dx, self.y * zoom + dy
+        return x - self.width / 2, y - _LINE / 2, x + self.width / 2, y + _LINE / 2
+
+
+class _Taken:
+    def __init__(self) -> None:
+        self._cells: defaultdict[tuple[int, int], list[Box]] = defaultdict(list)
+
+    def add(self, box: Box) -> None:
+        for cell in self._covered(box):
+            self._cells[cell].append(box)
+
+    def is_free(self, box: Box) -> bool:
+        left, top, right, bottom = box
+        return not any(
+            left < other[2] and other[0] < right and top < other[3] and other[1] < bottom
+            for cell in self._covered(box)
+            for other in self._cells.get(cell, ())
+        )
+
+    @staticmethod
+    def _covered(box: Box) -> list[tuple[int, int]]:
+        left, top, right, bottom = (int(edge // _CELL) for edge in box)
+        return [(x, y) for x in range(left, right + 1) for y in range(top, bottom + 1)]
+
+
+def settle(labels: list[Label], width: float, first_level: dict[str, int]) -> None:
+    """Earlier labels come first. Those of new things may cover the symbols of old ones.
+
+    `first_level` is by style.
+    """
+    for level in range(LEVELS):
+        zoom, texts, symbols = 2**level, _Taken(), _Taken()
+        for label in labels:
+            x, y = label.x * zoom + label.shift[0], label.y * zoom + label.shift[1]
+            if label.radius > 2:
+                reach = label.radius
+                taken = texts if label.style == "new" else symbols
+                taken.add((x - reach, y - reach, x + reach, y + reach))
+            if label.side:
+                texts.add(label.box(label.side, zoom))
+        for label in labels:
+            urgent = label.style in ("new", "source")
+            if label.side or level < first_level[label.style]:
+                continue
+            for avoided in ([texts, symbols], [texts])[: 1 + urgent]:
+                for side in label.sides * (not label.side):
+                    box = label.box(side, zoom)
+                    inside = box[0] >= 0 and box[2] <= width * zoom
+                    if inside and all(each.is_free(box) for each in avoided):
+                        label.side, label.level = side, level
+                        texts.add(box)
+                        break
+        if all(label.side for label in labels):
+            return
