@@ -4,12 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from planner.errors import InputError, LimitsError, PlannerError, Problem
+from planner.progress import Progress
 from planner.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from planner.api import (
+    from planner.api.cases import compare
+    from planner.api.fits import fit_repair_times, fit_weather
+    from planner.api.models import calibrate, import_network
+    from planner.api.studies import (
         check,
-        compare,
         evaluate,
         load,
         place,
@@ -19,14 +22,13 @@ if TYPE_CHECKING:
         transfer,
         write,
     )
-    from planner.fits import fit_repair_times, fit_weather
-    from planner.models import calibrate, import_network
 
 __all__ = [
     "InputError",
     "LimitsError",
     "PlannerError",
     "Problem",
+    "Progress",
     "__version__",
     "calibrate",
     "check",
@@ -47,15 +49,9 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # numpy and pandas take most of a second to import, which `planner --help` should not pay.
-    if name in __all__:
-        home = (
-            "models"
-            if name in ("calibrate", "import_network")
-            else "fits"
-            if name.startswith("fit_")
-            else "api"
-        )
-        return getattr(import_module(f"planner.{home}"), name)
+    for home in ("studies", "cases", "fits", "models") if name in __all__ else ():
+        if hasattr(module := import_module(f"planner.api.{home}"), name):
+            return getattr(module, name)
     raise AttributeError(f"module 'planner' has no attribute '{name}'")
 
 

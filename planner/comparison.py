@@ -9,17 +9,10 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats, ratio
+from planner.diagrams import Diagram
 from planner.errors import LimitsError, counted, listing
 from planner.network.scenario import Scenario
-from planner.results import (
-    Chart,
-    Diagram,
-    Outcome,
-    Report,
-    Sheet,
-    StudyResult,
-    money,
-)
+from planner.results import Chart, Outcome, Report, Sheet, StudyResult, money
 
 # The first of these that a study has is the cost that the cases are ranked by.
 _COSTS = ("present_cost", "total_cost", "ecost")

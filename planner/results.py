@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Floats
-from planner.network.model import Network
+from planner.diagrams import Diagram
 from planner.network.scenario import InputFile, Scenario
 from planner.version import VERSION
 
@@ -87,52 +87,10 @@ class Chart:
     logarithmic: bool = False
 
 
-@dataclass(frozen=True)
-class Proposal:
-    """Something new, on a branch's end or at a tie. `year` is 0 where there is no schedule."""
-
-    equipment: str
-    kind: str
-    branch: str = ""
-    bus: str = ""
-    tie: str = ""
-    year: int = 0
-    moved: bool = False
-
-
-@dataclass(frozen=True)
-class Diagram:
-    """`outage_h` has up to two views of the loads' outage hours, such as Before and After."""
-
-    network: Network
-    outage_h: Mapping[str, Floats] = field(default_factory=dict)
-    proposals: tuple[Proposal, ...] = ()
-    # Branches to pick out, and the legend's words for them.
-    highlighted: frozenset[str] = frozenset()
-    highlighted_as: str = ""
-    notes: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class InstalledPlan:
-    """An earlier study's plan on a network, as in `year`, or 0 if it is no schedule."""
-
-    network: Network
-    proposals: tuple[Proposal, ...]
-    year: int
-    files: tuple[InputFile, ...]
-
-
 def loads_sheet(loads: pd.DataFrame, note: str = "") -> Sheet:
     """The loads of a study that changes the network."""
     printed = ("id", "feeder", "customers", "outage_h_before", "outage_h", "ecost_before", "ecost")
     return Sheet("loads", "Loads", loads, (), note, "outage_h", 10, printed=printed)
-
-
-def outage_views(loads: pd.DataFrame) -> dict[str, Floats]:
-    if "outage_h_before" not in loads:
-        return {"Expected": loads["outage_h"].to_numpy()}
-    return {"Before": loads["outage_h_before"].to_numpy(), "After": loads["outage_h"].to_numpy()}
 
 
 @dataclass(frozen=True)
@@ -238,6 +196,11 @@ def _plain(value: Any) -> Any:
 
 def money(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 100 or amount == 0 else f"{amount:,.2f}"
+
+
+def tally(names: Iterable[str]) -> str:
+    """As in "6 manual, 2 remote"."""
+    return ", ".join(f"{number:,} {name}" for name, number in Counter(names).most_common())
 
 
 def proof_sentence(what: str, within: str, proven: bool, bound: float, gap: float) -> str:

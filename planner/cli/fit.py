@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
+import planner
 from planner.cli.options import Json
+from planner.cli.running import run
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit inputs to your records.")
 
@@ -30,7 +32,7 @@ Encoding = Annotated[str, typer.Option(metavar="NAME", help="The code page, if n
 @app.command()
 def weather(
     record: Annotated[
-        list[Path], typer.Argument(metavar="RECORD...", help="Hourly CSV files, or their folder.")
+        list[Path], typer.Argument(metavar="RECORD", help="Hourly CSV files, or their folder.")
     ],
     state: Annotated[
         list[str],
@@ -59,12 +61,10 @@ def weather(
 
     The columns are time, wind and description in the record, and start and type in the log.
     """
-    from planner import fits
-    from planner.cli import running
     from planner.inputs.scenario_files import parse_lists, parse_names
 
-    running.run(
-        lambda _: fits.fit_weather(
+    run(
+        lambda _: planner.fit_weather(
             record,
             states=parse_lists(state, "--state", "storm=60,thunderstorm"),
             outages=outages,
@@ -76,7 +76,6 @@ def weather(
         ),
         json,
         out,
-        stoppable=False,
     )
 
 
@@ -99,12 +98,10 @@ def repair_times(
 
     The columns are duration, with its unit as in duration_h, and type.
     """
-    from planner import fits
-    from planner.cli import running
     from planner.inputs.scenario_files import parse_names
 
-    running.run(
-        lambda _: fits.fit_repair_times(
+    run(
+        lambda _: planner.fit_repair_times(
             log,
             method=method,
             columns=parse_names(column or [], "--column", "duration=Minutes"),
@@ -113,5 +110,4 @@ def repair_times(
         ),
         json,
         out,
-        stoppable=False,
     )

@@ -1,15 +1,40 @@
-"""The commands that write a model."""
+"""The commands that write or list models."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import planner
 from planner.cli.options import Json, Model, Out, Set
+from planner.cli.running import exit_codes, note, run, run_study
+from planner.errors import InputError, Problem
 
 Destination = Annotated[
     Path, typer.Argument(metavar="DEST", help="The model to write: a new folder, or an .xlsx.")
 ]
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write.")] = Path(),
+) -> None:
+    """Write an example workbook and scenarios to fill in."""
+    from planner.reports.starter import write_starter
+
+    with exit_codes():
+        written = write_starter(folder)
+    note("Wrote", ", ".join(map(str, written)), "green")
+    for study, scenario in zip(("place", "transfer", "plan"), written[1:], strict=True):
+        path = f'"{scenario}"' if " " in str(scenario) else scenario
+        note("Try", f"planner {study} {path} --out {study}.html", "blue")
+
+
+def examples(json: Json = False) -> None:
+    """List the bundled models and scenarios."""
+    from planner.cli.examples import show_examples
+
+    show_examples(json)
 
 
 def import_network(
@@ -30,16 +55,11 @@ def import_network(
 
     Given a model, it copies it whole, from a workbook to CSV or back.
     """
-    from planner import models
-    from planner.cli import running
-
-    running.run(
-        lambda _: models.import_network(file, destination, sector=sector, length_unit=length_unit),
+    run(
+        lambda _: planner.import_network(file, destination, sector=sector, length_unit=length_unit),
         json,
-        None,
-        stoppable=False,
     )
-    running.note("Wrote", str(destination), "green")
+    note("Wrote", str(destination), "green")
 
 
 def calibrate(
@@ -56,17 +76,8 @@ def calibrate(
     set_: Set = None,
 ) -> None:
     """Scale a model to each feeder's reported SAIFI and SAIDI."""
-    from planner import models
-    from planner.cli.running import exit_codes, run_study
-    from planner.errors import InputError, Problem
-
     with exit_codes():
         if destination.resolve() in (path.resolve() for path in out or ()):
             raise InputError(Problem("--out is the new model itself", "Choose another name."))
-    run_study(
-        model,
-        set_,
-        json,
-        out,
-        lambda scenario, _: models.calibrate(scenario, reported, destination),
-    )
+    study = partial(planner.calibrate, reported=reported, destination=destination)
+    run_study(study, model, set_, json, out)

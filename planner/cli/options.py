@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.progress import DEFAULT_PROOF_S, DEFAULT_TIME_LIMIT_S
+from planner.progress import DEFAULT_TIME_LIMIT_S
 
 Model = Annotated[
     str,
@@ -51,7 +51,6 @@ TimeLimit = Annotated[
     typer.Option(
         "--time-limit",
         metavar="SECONDS",
-        help=f"Then stop with the best answer and its bound. Default: {DEFAULT_TIME_LIMIT_S:g}, "
-        f"of which at most {DEFAULT_PROOF_S:g} go to a last attempt at a proof.",
+        help=f"Then stop with the best answer and its bound. Default: {DEFAULT_TIME_LIMIT_S:g}.",
     ),
 ]

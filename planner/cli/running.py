@@ -1,5 +1,9 @@
-"""What every command does around its study: progress, Ctrl-C, output, and exit codes."""
+"""What every command does around its study: progress, Ctrl-C, output, and exit codes.
 
+What is slow to import is imported on use, which keeps --help quick.
+"""
+
+import inspect
 import signal
 import sys
 import threading
@@ -7,17 +11,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
+from typing import TYPE_CHECKING
 
 import typer
-from rich.console import Console
 
+import planner
 from planner.errors import InputError, LimitsError, counted
-from planner.inputs.loading import load_scenario
-from planner.inputs.scenario_files import parse_overrides
-from planner.network.scenario import Scenario
 from planner.progress import Progress
-from planner.reports import output, terminal
-from planner.results import Result
+
+if TYPE_CHECKING:
+    from planner.results import Result
 
 BAD_INPUT, LIMITS_UNMET, INTERRUPTED = 2, 3, 130
 _QUIET_S = 3.0
@@ -26,7 +29,11 @@ _PROGRESS_EVERY_S = 2.0
 
 def note(label: str, text: str, colour: str) -> None:
     """One message on standard error, left for the terminal to wrap so that paths stay whole."""
-    line = terminal.literal(f"{label}: ", f"bold {colour}") + terminal.literal(text)
+    from rich.console import Console
+
+    from planner.reports.terminal import literal
+
+    line = literal(f"{label}: ", f"bold {colour}") + literal(text)
     Console(stderr=True, soft_wrap=True).print(line)
 
 
@@ -49,26 +56,38 @@ def exit_codes() -> Iterator[None]:
 
 
 def run_study(
+    study: Callable[..., "Result"],
     source: str,
     assignments: list[str] | None,
     as_json: bool,
     out: list[Path] | None,
-    study: Callable[[Scenario, Progress], Result],
-    stoppable: bool = False,
 ) -> None:
-    def work(progress: Progress) -> Result:
-        scenario = load_scenario(source, parse_overrides(assignments or []))
-        output.check_targets(out or [], scenario.inputs)
-        return study(scenario, progress)
+    """A study that takes `progress` answers the first Ctrl-C with the best that it has."""
+    stoppable = "progress" in inspect.signature(study).parameters
+
+    def work(progress: Progress) -> "Result":
+        from planner.inputs.scenario_files import parse_overrides
+        from planner.reports.output import check_targets
+
+        scenario = planner.load(source, parse_overrides(assignments or []))
+        check_targets(out or [], scenario.inputs)
+        return study(scenario, progress=progress) if stoppable else study(scenario)
 
     run(work, as_json, out, stoppable)
 
 
 def run(
-    work: Callable[[Progress], Result], as_json: bool, out: list[Path] | None, stoppable: bool
+    work: Callable[[Progress], "Result"],
+    as_json: bool,
+    out: list[Path] | None = None,
+    stoppable: bool = False,
 ) -> None:
-    """`stoppable` work answers the first Ctrl-C with the best that it has."""
     with exit_codes():
+        from rich.console import Console
+
+        from planner.reports import output, terminal
+
+        output.check_targets(out or [], ())
         progress = _progress()
         with _first_interrupt(progress, stoppable):
             result = work(progress)

@@ -107,7 +107,8 @@ class Headers:
     def _report_extra(
         self, text: str, found: dict[str, Header], grid: Grid, row: int, findings: Findings
     ) -> None:
-        if text:
+        # The template explains its settings in a column of its own.
+        if text and (self._schema.name, text) != ("settings", "meaning"):
             findings.not_read.append((f"column {text}", self._schema.name))
         words = {word.removesuffix("s") for word in plain_name(text).split("_")}
         for column in self._schema.columns:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from planner.diagrams import InstalledPlan, Proposal
 from planner.economics.horizon import Horizon
 from planner.errors import Findings, InputError, Problem
 from planner.inputs.bundled import fingerprint
@@ -22,7 +23,6 @@ from planner.network.scenario import InputFile, Scenario
 from planner.network.schema import Column, TableSchema, number
 from planner.network.table import Table
 from planner.reliability.transfer_check import grown
-from planner.results import InstalledPlan, Proposal
 
 _PLAN = TableSchema(
     "plan",

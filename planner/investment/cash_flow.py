@@ -34,6 +34,7 @@ CASH_FORMULAS = {
     "-{running_cost}-(1+discount_rate)*({capital}+{move_cost}))",
     "cumulative_value": '=SUMIF(cash_flow_year,"<="&{year},cash_flow_present_value)',
 }
+TOTALS = ("npv", "present_cost", "present_cost_before", "capital")
 SUMMARY_FORMULAS = {
     "npv": "=SUM(cash_flow_present_value)",
     "present_cost_before": "=NPV(discount_rate,years_total_cost_before)",

@@ -6,26 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted
 from planner.investment import cash_flow
+from planner.investment.cash_flow import TOTALS
 from planner.placement.beside import overlap_figures
 from planner.results import (
     Assumption,
     Chart,
-    Diagram,
     Figures,
     Outcome,
-    Proposal,
     Report,
     Sheet,
     StudyResult,
     loads_sheet,
     money,
-    outage_views,
     proof_sentence,
+    tally,
 )
-
-_TOTALS = ("npv", "present_cost", "present_cost_before", "capital")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +50,7 @@ class Investment(StudyResult):
         actions = self.schedule.to_dict("records")
         return {
             "schedule": [{k: v for k, v in row.items() if v == v != ""} for row in actions],
-            **self._named("years", *_TOTALS, "lower_bound", "gap", "proven", "cash_flow"),
+            **self._named("years", *TOTALS, "lower_bound", "gap", "proven", "cash_flow"),
             **self._named("payments", "by_count", "loads", "with_overlaps"),
         }
 
@@ -99,7 +97,7 @@ class Investment(StudyResult):
 
     def report(self, full: bool = False) -> Report:
         economics = self.scenario.options.economics
-        totals = {name: (getattr(self, name),) for name in _TOTALS}
+        totals = {name: (getattr(self, name),) for name in TOTALS}
         if (self.payments["action"] == "rent").any() and not self.capital:
             del totals["capital"]
         spending = ("spent", "budget") if "budget" in self.years else ("spent",)
@@ -228,7 +226,7 @@ class Investment(StudyResult):
         moves = len(self.schedule) - len(bought)
         also = f", and make {counted(moves, 'move')}" if moves else ""
         return (
-            f"Buy {counted(len(bought), 'item')} {when}{also}.",
+            f"Buy {counted(len(bought), 'item')} ({tally(bought['equipment'])}) {when}{also}.",
             f"At a discount rate of {percent:.4g}% that has a net present value of "
             f"{money(self.npv)}, against doing nothing.",
             proof,

@@ -5,24 +5,21 @@ from typing import Any
 
 import pandas as pd
 
+from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted, listing
+from planner.investment.cash_flow import TOTALS
 from planner.reliability.indices import INDICES
 from planner.results import (
     Chart,
-    Diagram,
     Figures,
     Outcome,
-    Proposal,
     Report,
     Sheet,
     StudyResult,
     loads_sheet,
     money,
-    outage_views,
     proof_sentence,
 )
-
-_TOTALS = ("npv", "present_cost", "present_cost_before", "capital")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +42,7 @@ class TransferChoice(StudyResult):
     def _content(self) -> dict[str, Any]:
         options = self.options.drop(columns=list(INDICES))
         options["system"] = pd.Series(self.options[list(INDICES)].to_dict("records"))
-        names = ("chosen", *_TOTALS, "lower_bound", "gap", "proven", "before", "after", "loads")
+        names = ("chosen", *TOTALS, "lower_bound", "gap", "proven", "before", "after", "loads")
         return {"options": options, **self._named(*names)}
 
     def outcome(self) -> Outcome:
@@ -101,7 +98,7 @@ class TransferChoice(StudyResult):
                 Figures(
                     f"Over {years} years",
                     ("Value",),
-                    {name: (getattr(self, name),) for name in _TOTALS},
+                    {name: (getattr(self, name),) for name in TOTALS},
                 ),
                 Figures("System in the first year", ("Before", "After"), indices),
             ),

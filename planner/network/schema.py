@@ -9,7 +9,8 @@ MAX_BRANCHES = 2_000_000
 DEVICE_KINDS = ("breaker", "recloser", "fuse", "switch")
 # Mean hours to failure and to repair, of the 50, 100, 400 and 20 MW units of the IEEE Reliability
 # Test System of 1979.
-TECHNOLOGIES = {
+TechnologyName = Literal["hydro", "oil", "nuclear", "combustion_turbine"]
+TECHNOLOGIES: dict[TechnologyName, tuple[float, float]] = {
     "hydro": (1980.0, 20.0),
     "oil": (1200.0, 50.0),
     "nuclear": (1100.0, 150.0),

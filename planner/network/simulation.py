@@ -4,13 +4,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from planner.network.schema import TableSchema, number
+from planner.network.schema import TableSchema, TechnologyName, number
 from planner.network.settings import ANY_CASE, Section
 
 Distribution = Annotated[
     Literal["lognormal", "exponential", "gamma", "normal", "weibull", "fixed"], ANY_CASE
 ]
-Technology = Annotated[Literal["hydro", "oil", "nuclear", "combustion_turbine"], ANY_CASE]
+Technology = Annotated[TechnologyName, ANY_CASE]
 _Factor = Annotated[float, Field(ge=0, le=1e9)]
 _Day = Annotated[list[_Factor], Field(min_length=24, max_length=24)]
 _Shapes = Annotated[Literal["flat", "built_in"], ANY_CASE]

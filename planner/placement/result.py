@@ -1,7 +1,6 @@
 """The answer of the place study."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,23 +8,22 @@ from typing import Any
 
 import pandas as pd
 
+from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted, listing
 from planner.placement.beside import overlap_figures
 from planner.reliability.indices import INDICES
 from planner.results import (
     Chart,
-    Diagram,
     Figures,
     Outcome,
-    Proposal,
     Report,
     Sheet,
     StudyResult,
     Value,
     loads_sheet,
     money,
-    outage_views,
     proof_sentence,
+    tally,
 )
 
 _COSTS = ("interruption_cost", "lost_revenue", "device_cost", "total_cost")
@@ -146,11 +144,10 @@ class Placement(StudyResult):
         return Sheet("curve", "Cost against count", self._outline, note=note)
 
     def _headline(self) -> tuple[str, ...]:
-        bought = Counter(self.devices["equipment"])
-        kinds = ", ".join(f"{number:,} {name}" for name, number in bought.most_common())
+        kinds = tally(self.devices["equipment"])
         branches = list(dict.fromkeys(self.devices["branch"]))
         where = f", on {listing(branches)}" if len(branches) <= 6 else ""
-        if bought:
+        if kinds:
             price = f" for {money(self.capital)} of capital" if not math.isnan(self.capital) else ""
             change = "falls" if self.total_cost < self.total_cost_before else "goes"
             what = (

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats, ratio
+from planner.diagrams import Diagram, outage_views
 from planner.network.model import Network, RefusedTransfer
 from planner.network.scenario import Scenario
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
@@ -17,17 +18,7 @@ from planner.reliability.indices import INDICES, Outages
 from planner.reliability.measures import SEEN_H, Worth
 from planner.reliability.overlaps import multiple_faults
 from planner.reliability.single_faults import SingleFaults, single_faults
-from planner.results import (
-    Chart,
-    Diagram,
-    Figures,
-    Outcome,
-    Report,
-    Sheet,
-    StudyResult,
-    money,
-    outage_views,
-)
+from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -32,13 +32,14 @@ _TABLES: dict[str, list[tuple[object, ...]]] = {
         ("transformer", 0.015, None, 12, None),
     ],
     "devices": [
-        ("id", "branch", "kind", "bus"),
+        ("id", "branch", "kind", "bus", "switching_h"),
         ("R1", "N1", "recloser", "SUB"),
         ("R2", "S1", "recloser", "SUB"),
         ("FU1", "S4", "fuse", "F"),
-        ("SW1", "N3", "switch", "B"),
+        ("SW1", "N3", "switch", "B", 0.05),
+        ("SW2", "S2", "switch", "E", 0.05),
     ],
-    "ties": [("id", "from", "to", "switching_h", "capacity_kw"), ("TIE1", "D", "G", 0.05, 2500)],
+    "ties": [("id", "from", "to", "switching_h", "capacity_kw"), ("TIE1", "D", "G", 1, 2500)],
     "loads": [
         ("id", "bus", "sector", "average_kw", "customers", "peak_kw"),
         ("Village", "A", "residential", 520, 410, 880),
@@ -84,7 +85,7 @@ model = {model}
 discount_rate = 0.07    # 7% a year
 tariff_per_kwh = 0.15   # revenue lost for each kWh not supplied
 
-# One block for each thing on the price list. The kind is switch, recloser or fuse.
+# One block for each thing on the price list. The kind is switch, recloser, fuse or tie.
 [[equipment]]
 name = "manual"
 kind = "switch"
@@ -124,12 +125,58 @@ upkeep = 0.02
 """
 
 
+_TRANSFER = """\
+# Is a faster switch for the tie worth its price? Every figure is an example.
+#
+#   planner transfer transfer.toml --out transfer.html
+#   planner compare transfer.toml --sweep equipment.remote-tie.capital=20000,60000,180000
+
+# Everything in that file holds here too, but a price list replaces the one there.
+extends = "scenario.toml"
+
+[[equipment]]
+name = "remote-tie"
+kind = "tie"
+switching_min = 3
+capital = 30000
+upkeep = 0.02
+
+[[equipment]]
+name = "automatic-tie"
+kind = "tie"
+switching_s = 10
+capital = 45000
+upkeep = 0.02
+"""
+
+_SCHEDULE = """\
+# What to buy in which year, as load grows. Every figure is an example.
+#
+#   planner plan schedule.toml --out schedule.xlsx
+
+# The network and the price list come from there. A price list here would replace it.
+extends = "scenario.toml"
+
+[economics]
+years = 10
+load_growth = 0.02      # 2% a year, for loads with no growth of their own
+
+[plan]
+budget_per_year = 30000 # capital; one number, or a list with one for each year
+"""
+
+
 def starter_scenario(model: str, scenario: str) -> str:
     return _SCENARIO.format(model=json.dumps(model, ensure_ascii=False), scenario=scenario)
 
 
 def write_starter(folder: Path) -> list[Path]:
-    targets = [folder / WORKBOOK, folder / SCENARIO]
+    scenarios = {
+        SCENARIO: starter_scenario(WORKBOOK, SCENARIO),
+        "transfer.toml": _TRANSFER,
+        "schedule.toml": _SCHEDULE,
+    }
+    targets = [folder / name for name in (WORKBOOK, *scenarios)]
     fix = "Give another folder, or move this file away."
     if taken := [Problem("exists already", fix, str(path)) for path in targets if path.exists()]:
         raise InputError(*taken)
@@ -137,7 +184,8 @@ def write_starter(folder: Path) -> list[Path]:
         name: [dict(zip(map(str, header), row, strict=False)) for row in rows]
         for name, (header, *rows) in _TABLES.items()
     }
-    with staged(targets) as (workbook, scenario):
+    with staged(targets) as (workbook, *drafts):
         write_model_workbook(tables, workbook)
-        scenario.write_text(starter_scenario(WORKBOOK, SCENARIO), encoding="utf-8")
+        for draft, text in zip(drafts, scenarios.values(), strict=True):
+            draft.write_text(text, encoding="utf-8")
     return targets

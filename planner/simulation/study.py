@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import sum_by
+from planner.diagrams import InstalledPlan
 from planner.errors import InputError, listing
 from planner.network.model import Network
 from planner.network.scenario import Scenario
@@ -17,7 +18,6 @@ from planner.placement.catalogue import pricing_problems
 from planner.progress import Progress
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import side_by_side
-from planner.results import InstalledPlan
 from planner.simulation.dispersion import cost_laws
 from planner.simulation.estimates import area_estimates, exceedance_table, load_table, spread_tables
 from planner.simulation.events import Batch

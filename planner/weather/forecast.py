@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.diagrams import Diagram
 from planner.network.scenario import Scenario
 from planner.reliability.evaluation import Evaluation, all_outages
 from planner.reliability.indices import INDICES
-from planner.results import Diagram, Figures, Outcome, Report, Sheet
+from planner.results import Figures, Outcome, Report, Sheet
 from planner.weather.rates import WeatherRates, weather_rates
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905

@@ -6,18 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from planner.diagrams import Diagram
 from planner.errors import counted
 from planner.placement.beside import overlap_figures
-from planner.results import (
-    Chart,
-    Diagram,
-    Figures,
-    Outcome,
-    Report,
-    Sheet,
-    StudyResult,
-    money,
-)
+from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
 
 _FIGURES = ("interruption_cost", "repair_cost", "lost_revenue", "total_cost", "crew_h")
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -52,8 +53,9 @@ class Draft:
         if names:
             self.assumed.append(f"{what}: {listing(names, 5)}.")
 
+    @cached_property
     def tables(self) -> dict[str, list[Row]]:
-        """Call once: it adds to what was assumed."""
+        """Working them out adds to what was assumed."""
         branches, ties = self._split(self._in_banks())
         live = self._live_buses(branches)
         self.note(

@@ -23,8 +23,9 @@ from planner.reliability.temporary import Clearings
 
 @dataclass(frozen=True)
 class _Layer:
-    """The faults of an area leave `out[area]` dead, each
-    segment with its chance, and get past its way in to the area `above` with chance `passes`.
+    """The faults of an area leave `out[area]` dead, each segment with its chance.
+
+    They get past its way in, to the area `above`, with the chance `passes`.
     """
 
     areas: Areas

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
+from planner.diagrams import Diagram, Proposal
 from planner.reports.diagram.labels import Label, settle
 from planner.reports.diagram.positions import WIDTH, positions
 from planner.reports.diagram.shades import Shades
-from planner.results import Diagram, Proposal
 
 _RADIUS = {"load": 7.0, "source": 10.0, "generator": 8.0, "new": 9.0, "old": 5.0}
 _LONGEST_LABEL = 28

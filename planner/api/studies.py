@@ -1,17 +1,14 @@
 """The public functions: one to load, one for each study, and one to write a result."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner import comparison
-from planner.comparison import Comparison
-from planner.errors import InputError, LimitsError, Problem, suggestion
+from planner.api.running import running, started
+from planner.errors import InputError, Problem
 from planner.files import staged
-from planner.inputs.loading import load_cases, load_scenario, overridden
+from planner.inputs.loading import load_scenario, overridden
 from planner.network.scenario import Scenario
 from planner.placement import study as placement
 from planner.placement.result import Placement
@@ -20,9 +17,8 @@ from planner.reliability import evaluation, inventory
 from planner.reliability.evaluation import Evaluation
 from planner.reliability.inventory import Inventory
 from planner.reports import output
-from planner.results import Result, StudyResult
+from planner.results import Result
 from planner.weather.forecast import with_forecast
-from planner.workers.crew import hired
 
 # These studies import Pyomo or DEAP, which the others should not wait for.
 if TYPE_CHECKING:
@@ -80,7 +76,7 @@ def place(
     Raises LimitsError if no plan meets the scenario's limits.
     """
     scenario = load(source, _and(overrides, {"place.count": count}))
-    with _running(progress, time_limit_s, jobs, scheduler) as clock:
+    with running(progress, time_limit_s, jobs, scheduler) as clock:
         return placement.place(scenario, method, curve, clock)
 
 
@@ -107,7 +103,7 @@ def plan(
             raise InputError(Problem("unknown kind of model", "Use .lp or .mps.", str(write_model)))
         with staged([Path(write_model)]) as (draft,):
             plan_study.write_model(scenario, draft)
-    with _running(progress, time_limit_s, jobs, scheduler) as clock:
+    with running(progress, time_limit_s, jobs, scheduler) as clock:
         return plan_study.plan(scenario, by_count, clock)
 
 
@@ -121,7 +117,7 @@ def transfer(
     """Which transfer switch is worth its price, at which tie?"""
     from planner.investment import transfer_study
 
-    return transfer_study.transfer(load(source, overrides), _clock(progress, time_limit_s))
+    return transfer_study.transfer(load(source, overrides), started(progress, time_limit_s))
 
 
 def repair(
@@ -137,7 +133,7 @@ def repair(
     from planner.weather import repair_study
 
     scenario = load(source, _and(overrides, {"repair.seed": seed}))
-    return repair_study.repair(scenario, method, _clock(progress, time_limit_s))
+    return repair_study.repair(scenario, method, started(progress, time_limit_s))
 
 
 def simulate(
@@ -167,69 +163,12 @@ def simulate(
     rows = plan.to_dict() if isinstance(plan, Result) else plan
     planned = with_plan(scenario, rows, plan_year)
     limit_s = math.inf if time_limit_s is None else time_limit_s
-    with _running(progress, limit_s, jobs, scheduler) as clock:
+    with running(progress, limit_s, jobs, scheduler) as clock:
         return study.simulate(*planned, clock)
 
 
-def compare(
-    *sources: Source,
-    study: str | None = None,
-    sweep: Mapping[str, Sequence[object]] | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    time_limit_s: float | None = None,
-    overrides: Overrides = None,
-    progress: Progress | None = None,
-) -> Comparison:
-    """Run one study on each source and each combination of the swept values.
-
-    Without `study`, it is the one that the first scenario is for.
-    """
-    scenarios = load_cases([load(source, overrides) for source in sources], sweep or {})
-    study = study or next(iter(scenarios.values())).natural_study
-    if study not in _COMPARABLE:
-        raise InputError(Problem("unknown study", suggestion(study, _COMPARABLE), values=(study,)))
-    _clock(None, time_limit_s)
-    answers: dict[str, StudyResult | LimitsError] = {}
-    with _running(progress, math.inf, jobs, scheduler) as clock:
-        work = partial(_case, _COMPARABLE[study], time_limit_s)
-        branches = len(next(iter(scenarios.values())).network.branches)
-        guess_s = 0.0 if study == "evaluate" else 2.0 * (study == "plan") + 3e-4 * branches
-        results = clock.map(work, list(scenarios.values()), guess_s)
-        for case in scenarios:
-            clock.say(f"Case {len(answers) + 1} of {len(scenarios)}: {case}")
-            answers[case] = next(results)
-    return comparison.compare(study, scenarios, answers)
-
-
-def _case(
-    study: "_Study", time_limit_s: float | None, scenario: Scenario, progress: Progress
-) -> StudyResult | LimitsError:
-    own = Progress(listener=lambda text, _: progress.detail(text))
-    try:
-        return study(scenario, time_limit_s=time_limit_s, progress=own)
-    except LimitsError as error:
-        return error
-
-
-def _evaluate(scenario: Scenario, **_: object) -> Evaluation:
-    return evaluate(scenario)
-
-
-_Study = Callable[..., StudyResult]
-# A case starts no workers of its own.
-_COMPARABLE: dict[str, _Study] = {
-    "evaluate": _evaluate,
-    "place": partial(place, jobs=1),
-    "plan": partial(plan, jobs=1),
-    "transfer": transfer,
-    "repair": repair,
-    "simulate": partial(simulate, jobs=1),
-}
-
-
 def write(result: Result, *paths: str | Path) -> None:
-    """Save a result as an .xlsx workbook, a .json file, or a folder of CSV files."""
+    """Save a result as .xlsx, .html or .json, or as a folder of CSV files."""
     output.write(result, [Path(path) for path in paths])
 
 
@@ -238,20 +177,3 @@ def _and(overrides: Overrides, arguments: Mapping[str, object]) -> Overrides:
         **(overrides or {}),
         **{key: value for key, value in arguments.items() if value is not None},
     }
-
-
-def _clock(progress: Progress | None, time_limit_s: float | None) -> Progress:
-    if time_limit_s is not None and not time_limit_s > 0:
-        raise InputError(Problem("the time limit is not above zero", "Give it in seconds."))
-    progress = progress or Progress()
-    progress.start(time_limit_s)
-    return progress
-
-
-@contextmanager
-def _running(
-    progress: Progress | None, time_limit_s: float | None, jobs: int | None, scheduler: str | None
-) -> Iterator[Progress]:
-    clock = _clock(progress, time_limit_s)
-    with hired(clock, jobs, scheduler):
-        yield clock

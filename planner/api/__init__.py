@@ -1,0 +1,1 @@
+"""The public functions. `planner` exports them, and imports each on first use."""

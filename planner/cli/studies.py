@@ -1,0 +1,260 @@
+"""The commands that run a study."""
+
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import planner
+from planner.cli.options import (
+    Jobs,
+    Json,
+    Model,
+    Out,
+    ScenarioName,
+    Scheduler,
+    Seed,
+    Set,
+    TimeLimit,
+)
+from planner.cli.running import run, run_study
+
+
+class RepairMethod(StrEnum):
+    ga = "ga"
+    exact = "exact"
+
+
+class PlaceMethod(StrEnum):
+    auto = "auto"
+    tree = "tree"
+    milp = "milp"
+    enumeration = "enumeration"
+    direct = "direct"
+    bisection = "bisection"
+
+
+def _share(value: float | None) -> float | None:
+    if value is not None and not 0 < value < 1:
+        raise typer.BadParameter("give a share between 0 and 1, such as 0.01.")
+    return value
+
+
+def check(model: Model, json: Json = False, out: Out = None, set_: Set = None) -> None:
+    """Find every mistake in the input, and show what was read."""
+    run_study(planner.check, model, set_, json, out)
+
+
+def evaluate(
+    model: Model,
+    cut_sets: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LOAD", help="List this load's minimal cut sets. May repeat."),
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """How reliable is it, and what do outages cost?"""
+    run_study(partial(planner.evaluate, cut_sets=cut_sets or ()), model, set_, json, out)
+
+
+def place(
+    scenario: ScenarioName,
+    method: Annotated[
+        PlaceMethod,
+        typer.Option(
+            metavar="METHOD",
+            help="auto, tree, milp or enumeration, which are exact; or Wang's searches, direct or "
+            "bisection.",
+        ),
+    ] = PlaceMethod.auto,
+    count: Annotated[
+        int | None, typer.Option(metavar="K", min=0, help="Buy exactly this many devices.")
+    ] = None,
+    curve: Annotated[
+        bool, typer.Option("--curve", help="Also give the least cost for every count.")
+    ] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """How many switches, reclosers and fuses to buy, and where?
+
+    Limits go in the scenario's [place] table, or in --set: place.budget, place.max_saidi,
+    place.max_saifi, place.max_outage_h and place.max_in_series.
+    """
+    study = partial(
+        planner.place,
+        method=method.value,
+        curve=curve,
+        jobs=jobs,
+        scheduler=scheduler,
+        time_limit_s=time_limit,
+    )
+    run_study(study, scenario, _with(set_, "place", count=count), json, out)
+
+
+def plan(
+    scenario: ScenarioName,
+    by_count: Annotated[
+        bool,
+        typer.Option("--by-count", help="Tabulate cost by year and count on a large network too."),
+    ] = False,
+    write_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the whole model as .lp or .mps.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """What to install in which year, as load grows?
+
+    It obeys plan.budget_per_year, and the limits on indices under [place] in every year.
+    """
+    study = partial(
+        planner.plan,
+        by_count=by_count,
+        write_model=write_model,
+        jobs=jobs,
+        scheduler=scheduler,
+        time_limit_s=time_limit,
+    )
+    run_study(study, scenario, set_, json, out)
+
+
+def transfer(
+    scenario: ScenarioName,
+    time_limit: TimeLimit = None,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """Which transfer switch is worth its price, at which tie?
+
+    The capital of the chosen set is limited by place.budget.
+    """
+    run_study(partial(planner.transfer, time_limit_s=time_limit), scenario, set_, json, out)
+
+
+def repair(
+    scenario: ScenarioName,
+    method: Annotated[
+        RepairMethod,
+        typer.Option(
+            metavar="METHOD", help="ga, the genetic algorithm; or exact, under per_event pricing."
+        ),
+    ] = RepairMethod.ga,
+    seed: Seed = None,
+    time_limit: TimeLimit = None,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """What to repair during the storm, and what can wait?"""
+    study = partial(planner.repair, method=method.value, seed=seed, time_limit_s=time_limit)
+    run_study(study, scenario, set_, json, out)
+
+
+def simulate(
+    model: Model,
+    years: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=2, max=10**9, help="Stop after this many. Default: 10,000."),
+    ] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE", callback=_share, help="Stop when EENS is known this well, as in 0.01."
+        ),
+    ] = None,
+    seed: Seed = None,
+    plan: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="What place or plan wrote, to show its effect."),
+    ] = None,
+    plan_year: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="Of a schedule. Default: its last.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Then stop with the years so far.")
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """How bad can a year be, and for whom?"""
+    study = partial(
+        planner.simulate,
+        plan=plan,
+        plan_year=plan_year,
+        jobs=jobs,
+        scheduler=scheduler,
+        time_limit_s=time_limit,
+    )
+    keys = _with(set_, "simulation", years=years, tolerance=tolerance, seed=seed)
+    run_study(study, model, keys, json, out)
+
+
+def compare(
+    scenarios: Annotated[
+        list[str],
+        typer.Argument(metavar="SCENARIO", help="Scenarios or models, the base first."),
+    ],
+    study: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The command to run on each case. Default: what the first scenario is for.",
+        ),
+    ] = None,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B,...",
+            help="One case for each value, as in economics.discount_rate=0.04,0.08. May repeat.",
+        ),
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
+    json: Json = False,
+    out: Out = None,
+    set_: Set = None,
+) -> None:
+    """Several scenarios side by side, or one swept over values.
+
+    The time limit is for each case.
+    """
+    from planner.inputs.scenario_files import parse_lists, parse_overrides
+
+    run(
+        lambda progress: planner.compare(
+            *scenarios,
+            study=study,
+            sweep=parse_lists(sweep or [], "--sweep", "economics.discount_rate=0.04,0.08"),
+            jobs=jobs,
+            scheduler=scheduler,
+            time_limit_s=time_limit,
+            overrides=parse_overrides(set_ or []),
+            progress=progress,
+        ),
+        json,
+        out,
+    )
+
+
+def _with(assignments: list[str] | None, section: str, **options: float | None) -> list[str]:
+    """Options that stand for keys join those of --set, so that the model is read only once."""
+    given = (f"{section}.{key}={value}" for key, value in options.items() if value is not None)
+    return [*(assignments or []), *given]

@@ -1,0 +1,52 @@
+"""What a result asks to have drawn on the network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from planner.arrays import Floats
+from planner.network.model import Network
+from planner.network.scenario import InputFile
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Something new, on a branch's end or at a tie. `year` is 0 where there is no schedule."""
+
+    equipment: str
+    kind: str
+    branch: str = ""
+    bus: str = ""
+    tie: str = ""
+    year: int = 0
+    moved: bool = False
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """`outage_h` has up to two views of the loads' outage hours, such as Before and After."""
+
+    network: Network
+    outage_h: Mapping[str, Floats] = field(default_factory=dict)
+    proposals: tuple[Proposal, ...] = ()
+    # Branches to pick out, and the legend's words for them.
+    highlighted: frozenset[str] = frozenset()
+    highlighted_as: str = ""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class InstalledPlan:
+    """An earlier study's plan on a network, as in `year`, or 0 if it is no schedule."""
+
+    network: Network
+    proposals: tuple[Proposal, ...]
+    year: int
+    files: tuple[InputFile, ...]
+
+
+def outage_views(loads: pd.DataFrame) -> dict[str, Floats]:
+    if "outage_h_before" not in loads:
+        return {"Expected": loads["outage_h"].to_numpy()}
+    return {"Before": loads["outage_h_before"].to_numpy(), "After": loads["outage_h"].to_numpy()}
