@@ -7,27 +7,40 @@ import pytest
 import planner
 from planner.reports.reference import reference_page
 from tests.support.command import run
+from tests.support.samples import write_samples
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    return re.findall(r"```(sh|python|toml)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    return re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
+    """A `text` block is part of what the commands before it print.
+
+    A block with no language sets up or runs the tests, or is run by those of the cluster.
+    """
     monkeypatch.chdir(tmp_path)
+    write_samples(tmp_path)
+    printed = ""
     for language, code in examples(page):
         if language == "python":
             exec(code, {})
         elif language == "toml":
-            Path("example.toml").write_text(code, "utf-8")
-            assert planner.check("example.toml").totals["loads"] > 0
+            named = re.match(r"# (\S+\.toml)\n", code)
+            (path := Path(named[1] if named else "example.toml")).write_text(code, "utf-8")
+            assert planner.check(path).totals["loads"] > 0
+        elif language == "sh":
+            lines = code.replace("\\\n", " ").splitlines()
+            printed = "".join(run(*shlex.split(line, comments=True)[1:]).stdout for line in lines)
+        elif language == "text":
+            assert " ".join(code.split()) in " ".join(printed.split())
         else:
-            for line in code.splitlines():
-                run(*shlex.split(line, comments=True)[1:])
+            assert not language
+            assert re.match(r"python3 -m venv|\.venv/|pip install|dask |chromium ", code)
 
 
 def test_links_lead_somewhere():

@@ -8,22 +8,7 @@ import pytest
 import planner
 from tests.support.cases import SHARED
 from tests.support.command import run
-
-CIRCUIT = """\
-Clear
-New Circuit.test basekv=12.47 bus1=sub
-New Linecode.a nphases=3 r1=0.3 x1=0.6 r0=0.7 x0=1.9 units=mi
-New Linecode.one nphases=1 rmatrix=[0.5] xmatrix=[0.5] units=kft
-New Line.head bus1=sub bus2=a linecode=a length=2 faultrate=0.1 pctperm=100 repair=4
-New Line.main bus1=b bus2=a linecode=a length=5280 units=ft faultrate=0.0001 repair=5
-New Line.spur bus1=a.1 bus2=c.1 phases=1 linecode=one length=3 faultrate=0.05 pctperm=50 repair=2
-New Load.la bus1=a kv=12.47 kw=300 numcust=30
-New Load.lb bus1=b kv=12.47 kw=200 numcust=10
-New Load.lc bus1=c.1 phases=1 kv=7.2 kw=50 numcust=5
-New Relay.feeder line.head 1
-New Fuse.spur line.spur 1 ratedcurrent=100
-Set voltagebases=[12.47 4.16 0.48 0.208]
-"""
+from tests.support.samples import CIRCUIT, frame
 
 
 def imported(folder, more="", name="m"):
@@ -123,15 +108,6 @@ def test_a_script_writes_and_runs_nothing(tmp_path):
 
 
 def test_pandapower(tmp_path):
-    def frame(*rows):
-        columns = list(dict.fromkeys(key for row in rows for key in row))
-        data = [[row.get(key) for key in columns] for row in rows]
-        return {
-            "_object": json.dumps(
-                {"columns": columns, "index": list(range(len(rows))), "data": data}
-            )
-        }
-
     line = {"length_km": 2, "r_ohm_per_km": 0.1, "x_ohm_per_km": 0.2, "max_i_ka": 0.2, "owner": "x"}
     trafo = {"sn_mva": 10, "vn_hv_kv": 110, "vn_lv_kv": 20, "vk_percent": 5, "vkr_percent": 3}
     net = {

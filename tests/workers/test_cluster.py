@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import socket
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -44,10 +46,23 @@ def test_a_cluster_gives_the_serial_result(name, studies, cluster):
     assert tasks_done(cluster) >= before + 4
 
 
-def test_the_command_takes_a_scheduler(cluster):
-    arguments = ("simulate", "rbts-bus2", "--years", 30_000, "--json")
-    there = run(*arguments, "--scheduler", cluster.scheduler.address)
-    assert json.loads(there.stdout) == json.loads(run(*arguments, "--jobs", 1).stdout)
+def test_the_commands_of_the_manual():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    page = (Path(__file__).parents[2] / "docs" / "performance.md").read_text("utf-8")
+    lines = re.findall(r"^(?:dask|planner) .*8786.*", page, re.MULTILINE)
+    *servers, command = (line.replace("8786", str(port)).rstrip("&").split() for line in lines)
+    running = [psutil.Popen([sys.executable, "-m", *server]) for server in servers]
+    try:
+        there = run(*command[1:], "--json")
+    finally:
+        for process in running:
+            for member in (process, *process.children(recursive=True)):
+                member.kill()
+            process.wait()
+    assert len(servers) == 2
+    assert json.loads(there.stdout) == json.loads(run(*command[1:-2], "--json").stdout)
 
 
 def test_a_worker_that_is_killed_midway_changes_nothing(studies, cluster):
