@@ -14,7 +14,7 @@ from planner.inputs.bundled import fingerprint
 from planner.inputs.grid import Grid
 from planner.inputs.headers import Headers, plain_name
 from planner.inputs.single_tables import table_of
-from planner.inputs.text_files import read_csv, read_text
+from planner.inputs.text_files import HEADER_SEARCH_ROWS, read_csv, read_text
 from planner.inputs.workbooks import SUFFIXES, Workbook
 from planner.network.build import on_branch_ends
 from planner.network.checks import look_up
@@ -110,12 +110,13 @@ def _plan_rows(result: Any, name: str, network: Network) -> Table:
 def _table(grid: Grid, network: Network) -> Table:
     findings = Findings()
     headers = Headers(_PLAN)
-    keep = [
-        n for n, cell in enumerate(grid.rows[0] if grid.rows else ()) if headers.count_known([cell])
-    ]
+    header = max(grid.rows[:HEADER_SEARCH_ROWS], key=headers.count_known, default=())
+    keep = [n for n, cell in enumerate(header) if headers.count_known([cell])]
     grid = replace(grid, rows=[[row[n] if n < len(row) else "" for n in keep] for row in grid.rows])
+    # A plan is written with decimal points, but a spreadsheet may have saved it again.
+    mark = "auto" if grid.delimiter not in ("", ",") else "point"
     table = table_of(
-        grid, _PLAN, network.settings.model_copy(update={"decimal_mark": "point"}), findings
+        grid, _PLAN, network.settings.model_copy(update={"decimal_mark": mark}), findings
     )
     findings.raise_errors()
     return table
