@@ -51,6 +51,11 @@ def keep_freed_memory() -> None:
     np.empty(30_000_000, dtype=np.uint8)
 
 
+def or_else(values: Floats, otherwise: Floats | float) -> Floats:
+    """With the blanks filled in."""
+    return np.where(np.isnan(values), otherwise, values)
+
+
 def ratio(numerator: Floats | float, denominator: Floats | float) -> Floats:
     """Divide, with NaN where the ratio is undefined."""
     quotient = np.full(np.broadcast(numerator, denominator).shape, np.nan)

@@ -57,7 +57,7 @@ def import_network(
         draft = read_opendss(path, length_unit, findings)
     else:
         draft = read_pandapower(path, findings)
-    _complete_loads(draft, sector)
+    draft.complete_loads(sector)
     if not draft.loads:
         raise InputError(Problem("the network has no loads in service", "Add one.", str(path)))
     tables, beside = (
@@ -83,30 +83,6 @@ def import_network(
     return replace(
         result, warnings=(*draft.assumed, *map(str, findings.warnings), *result.warnings)
     )
-
-
-def _complete_loads(draft: Draft, sector: str) -> None:
-    feeding = [str(load["id"]) for load in draft.loads if float(str(load["average_kw"])) < 0]
-    draft.note("Negative loads are generation, and were left out", feeding)
-    draft.loads = [load for load in draft.loads if load["id"] not in feeding]
-    draft.note(
-        f"Loads with no sector were taken as {sector} (see --sector)",
-        [str(load["id"]) for load in draft.loads if "sector" not in load],
-    )
-    if all(load.get("customers", 1) == 1 for load in draft.loads):
-        draft.assumed.append(
-            "Each load counts as one customer, so SAIFI and SAIDI weigh all alike."
-        )
-    draft.assumed.append(
-        "Each load's power is both its average and its peak. Switching takes an hour, and "
-        "protection never sticks."
-    )
-    for load in draft.loads:
-        load.update(
-            sector=load.get("sector", sector),
-            peak_kw=load["average_kw"],
-            customers=load.get("customers", 1),
-        )
 
 
 def _transfer_check(scenario: Scenario, draft: Draft) -> list[Row]:

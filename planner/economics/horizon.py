@@ -18,9 +18,8 @@ class Horizon:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Horizon":
-        economics, own = scenario.options.economics, scenario.network.loads["growth"]
-        growth = np.where(np.isnan(own), economics.load_growth, own)
-        return cls(economics.years, economics.discount_rate, growth)
+        economics = scenario.options.economics
+        return cls(economics.years, economics.discount_rate, scenario.load_growth)
 
     @property
     def at_start(self) -> Floats:

@@ -1,16 +1,14 @@
-"""Reads a scenario's forecast, and checks its weather against its network."""
+"""Reads a scenario's forecast."""
 
 import numpy as np
 import pandas as pd
 
-from planner.errors import Findings, Problem, listing, suggestion
+from planner.errors import Findings, Problem, listing
 from planner.inputs.scenario_files import Layers
-from planner.inputs.sections import KeyPath
 from planner.inputs.single_tables import read_single_table
 from planner.network.checks import look_up
 from planner.network.model import Network
-from planner.network.scenario import ScenarioFile
-from planner.network.table import Table, by_type
+from planner.network.table import Table
 from planner.network.weather import FORECAST, Weather
 
 
@@ -46,33 +44,3 @@ def read_forecast(weather: Weather, network: Network, layers: Layers, findings: 
             findings.errors, over, "probability", message, "An hour has one state; lower them."
         )
     return table.assign(state_index=state, feeder_index=feeder)
-
-
-def check_types(
-    options: ScenarioFile, network: Network, layers: Layers, findings: Findings
-) -> None:
-    """A value that is given by type must cover every branch that fails, and name no other type."""
-    states = options.weather.state if options.weather else []
-    given: dict[KeyPath, float | dict[str, float]] = {
-        ("weather", "state", number, "failure_share"): state.failure_share
-        for number, state in enumerate(states)
-    }
-    if options.repair:
-        given["repair", "labour_per_h"] = options.repair.labour_per_h
-        given["repair", "fixed_cost"] = options.repair.fixed_cost
-    types = network.branches["type"]
-    failing = dict.fromkeys(types[network.branches["failure_rate"] > 0])
-    for key, values in given.items():
-        if not isinstance(values, dict):
-            continue
-        for name in values.keys() - set(types):
-            fix = suggestion(name, filter(None, dict.fromkeys(types)))
-            findings.errors.append(layers.locate(key, "no branch has this type", fix, (name,)))
-        if missing := tuple(name or "(blank)" for name in failing if name not in values):
-            fix = "Give every type a value, even 0, or give one number for all."
-            findings.errors.append(layers.locate(key, "no value for this type", fix, missing))
-    total = sum((by_type(state.failure_share, types) for state in states), np.zeros(len(types)))
-    if too_many := tuple(dict.fromkeys(name or "all" for name in types[total >= 1 - 1e-9])):
-        message = "the failure shares of all states add up to 1 or more, for the type"
-        fix = "Leave a share for fair weather."
-        findings.errors.append(layers.locate(("weather", "state"), message, fix, too_many))

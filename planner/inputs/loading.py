@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.errors import Findings, InputError, Problem, suggestion
+from planner.errors import Findings, InputError, Problem
 from planner.inputs.bundled import fingerprint, resolve, shown
-from planner.inputs.forecasts import check_types, read_forecast
+from planner.inputs.forecasts import read_forecast
 from planner.inputs.model_files import read_model
+from planner.inputs.scenario_checks import check_limits, check_names, check_simulation, check_types
 from planner.inputs.scenario_files import OVERRIDE, Layers, apply_overrides, read_layers
 from planner.inputs.sections import validate
-from planner.inputs.series import check_simulation, read_series
+from planner.inputs.series import read_series
 from planner.network.build import build_network
 from planner.network.generation import checked_generators, sources_by_technology, with_generators
 from planner.network.loops import with_loops_opened
@@ -22,7 +23,7 @@ from planner.network.scenario import Scenario, ScenarioFile
 from planner.network.sectors import sector_name
 from planner.network.settings import Settings
 from planner.network.simulation import WIND_SITES
-from planner.network.table import Table, split_list
+from planner.network.table import Table
 from planner.reliability.transfer_check import checked
 
 
@@ -94,8 +95,8 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
         findings,
     )
     if options:
-        _check_names(options, model.tables, layers, findings)
-        _check_limits(options, model.tables["loads"], layers, findings)
+        check_names(options, model.tables, layers, findings)
+        check_limits(options, model.tables["loads"], layers, findings)
     complete = _with_generation(model.tables, options, layers, findings)
     if options and options.without.loops and not findings.errors:
         complete = with_loops_opened(complete, findings)
@@ -136,46 +137,3 @@ def _with_generation(
     sites = [sector_name(site.name) for site in (*WIND_SITES, *known.wind_site)]
     generators = checked_generators(generators, sites, findings if options else Findings())
     return {**tables, "sources": sources, "generators": generators}
-
-
-def _check_names(
-    options: ScenarioFile, tables: Mapping[str, Table], layers: Layers, findings: Findings
-) -> None:
-    removable = dict.fromkeys((*tables["devices"]["id"], *tables["ties"]["id"]))
-    for name in options.without.ids:
-        if name not in removable:
-            message, fix = "no device or tie has this id", suggestion(name, removable)
-            findings.errors.append(layers.locate(("without", "ids"), message, fix, (name,)))
-    names = [equipment.name for equipment in options.equipment]
-    for number, name in enumerate(names):
-        if name in names[:number]:
-            message, fix = "duplicate name", "Give each piece of equipment its own."
-            findings.errors.append(layers.locate(("equipment", number), message, fix, (name,)))
-    placeable = [equipment.name for equipment in options.equipment if equipment.kind != "tie"]
-    candidates = tables["candidates"]
-    for cell in dict.fromkeys(candidates["equipment"] if placeable else ()):
-        for name in split_list(cell):
-            if name not in placeable:
-                rows = np.asarray(candidates["equipment"] == cell)
-                message = f"the scenario has no switch, recloser or fuse called {name}"
-                fix = suggestion(name, placeable)
-                candidates.flag(findings.errors, rows, "equipment", message, fix)
-
-
-def _check_limits(options: ScenarioFile, loads: Table, layers: Layers, findings: Findings) -> None:
-    yearly = options.plan.budget_per_year
-    for number, equipment in enumerate(options.equipment):
-        if equipment.capital is None and (options.place.budget, yearly) != (None, None):
-            message = "a budget limits capital, but this equipment has only an annual_cost"
-            fix = "Give its capital and life_years instead."
-            findings.errors.append(
-                layers.locate(("equipment", number), message, fix, (equipment.name,))
-            )
-    if yearly is not None and len(yearly) not in (1, options.economics.years):
-        message = f"{len(yearly)} budgets for {options.economics.years} years"
-        fix = "Give one number, or one for each of economics.years."
-        findings.errors.append(layers.locate(("plan", "budget_per_year"), message, fix))
-    for limit in ("max_saidi", "max_saifi"):
-        if getattr(options.place, limit) is not None and not loads["customers"].any():
-            message, fix = "the index is undefined without customers", "Give the loads' customers."
-            findings.errors.append(layers.locate(("place", limit), message, fix))

@@ -15,6 +15,7 @@ from planner.inputs.cells import as_text
 from planner.inputs.grid import Grid
 from planner.inputs.headers import plain_name
 from planner.inputs.single_tables import read_grid, table_of
+from planner.inputs.tables import check_widths
 from planner.inputs.text_files import HEADER_SEARCH_ROWS
 from planner.network.scenario import InputFile
 from planner.network.schema import Column, TableSchema
@@ -125,11 +126,8 @@ def _read(
     names = [
         _own_name(name, header[position], grid, findings) for name, position in positions.items()
     ]
-    if grid.delimiter and (
-        wide := [n for n, row in enumerate(grid.rows, 1) if any(row[len(header) :])]
-    ):
-        fix = f"Put quotation marks around a cell that holds '{grid.delimiter}'."
-        findings.errors.append(grid.problem("more cells than there are headers", fix, *wide))
+    if grid.delimiter and grid.rows:
+        check_widths(grid, len(header), list(range(1, len(grid.rows) + 1)), findings)
     if sums := [n for n, row in enumerate(grid.rows[top + 1 :], top + 2) if _is_summary(row)]:
         findings.errors.append(grid.problem("this row sums up others", "Delete it.", *sums))
     rows: list[Sequence[object]] = [*([()] * top), names]

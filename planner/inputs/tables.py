@@ -80,7 +80,7 @@ def find_table(grid: Grid, schema: TableSchema, findings: Findings) -> RawTable:
     ]
     body = [grid.rows[number - 1] for number in numbers]
     if grid.delimiter and headers:
-        _check_widths(grid, len(grid.rows[header_row]), numbers, findings)
+        check_widths(grid, len(grid.rows[header_row]), numbers, findings)
     columns = _columns(body)
     if headers:
         _warn_of_stray_cells(grid, header_row, numbers, columns, findings)
@@ -127,7 +127,7 @@ def _warn_of_stray_cells(
                     findings.warnings.append(grid.problem(message, fix, number, column=title))
 
 
-def _check_widths(grid: Grid, width: int, numbers: list[int], findings: Findings) -> None:
+def check_widths(grid: Grid, width: int, numbers: list[int], findings: Findings) -> None:
     rows = grid.rows
     if max(map(len, rows)) <= width:
         return

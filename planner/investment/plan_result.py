@@ -10,7 +10,7 @@ from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted
 from planner.investment import cash_flow
 from planner.investment.cash_flow import TOTALS
-from planner.placement.beside import overlap_figures
+from planner.reliability.beside import overlap_figures
 from planner.results import (
     Assumption,
     Chart,

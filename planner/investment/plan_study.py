@@ -17,13 +17,13 @@ from planner.investment.problem import Schedule, ScheduleProblem
 from planner.investment.scheduling import find_schedule
 from planner.investment.ties import with_options
 from planner.network.scenario import Scenario
-from planner.placement.beside import with_overlaps
 from planner.placement.catalogue import check_placeable, equipped
 from planner.placement.milp.chains import TooLargeError
 from planner.placement.milp.outages import MOST_ROWS
 from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.placement.tree.search import FEW_SITES
 from planner.progress import Progress
+from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings
 from planner.reliability.indices import Outages, loads_side_by_side
 from planner.reliability.single_faults import single_faults

@@ -14,10 +14,9 @@ from planner.investment.transfer_result import TransferChoice
 from planner.investment.valuation import Valuation
 from planner.network.scenario import Scenario
 from planner.network.units import SECONDS_PER_HOUR
-from planner.placement.catalogue import pricing_problems
 from planner.placement.problem import PROVEN_GAP
 from planner.progress import Progress
-from planner.reliability.cautions import standing_warnings
+from planner.reliability.cautions import pricing_problems, standing_warnings
 from planner.reliability.indices import INDICES, loads_side_by_side
 
 

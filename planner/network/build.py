@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Ints, or_else
 from planner.errors import Findings
 from planner.network import checks
 from planner.network.feeders import name_feeders
@@ -40,7 +40,7 @@ def build_network(
     loads = loads.assign(
         node=_live_nodes(loads, "bus", topology, findings),
         damage=priced_by,
-        peak_kw=_or_else(loads["peak_kw"], loads["average_kw"]),
+        peak_kw=or_else(loads["peak_kw"], loads["average_kw"]),
     )
     ties = _ties(tables["ties"], topology, settings, findings)
     devices = _devices(on_branch_ends(tables["devices"], branches, topology, findings), findings)
@@ -59,7 +59,7 @@ def build_network(
         return build_network(_energised(tables, topology, findings), settings, priced_as, findings)
 
     checks.warn_of_unlikely_values(branches, loads, findings)
-    devices = devices.assign(switching_h=_or_else(devices["switching_h"], settings.switching_h))
+    devices = devices.assign(switching_h=or_else(devices["switching_h"], settings.switching_h))
     devices.flag(
         findings.warnings,
         topology.in_loop[devices["branch_index"]]
@@ -86,10 +86,6 @@ def build_network(
         settings=settings,
         topology=topology,
     )
-
-
-def _or_else(values: Floats, default: Floats | float) -> Floats:
-    return np.where(np.isnan(values), default, values)
 
 
 def _check_connections(
@@ -128,7 +124,7 @@ def _ties(ties: Table, topology: Topology, settings: Settings, findings: Finding
     return with_repair_times(ties, findings).assign(
         from_node=_live_nodes(ties, "from", topology, findings),
         to_node=_live_nodes(ties, "to", topology, findings),
-        switching_h=_or_else(ties["switching_h"], settings.switching_h),
+        switching_h=or_else(ties["switching_h"], settings.switching_h),
         carries_from_kw=ties["capacity_kw"],
         carries_to_kw=ties["capacity_kw"],
     )
@@ -143,7 +139,7 @@ def _devices(devices: Table, findings: Findings) -> Table:
         "Clear the cell, or change the kind.",
     )
     return devices.assign(
-        success=np.where(devices["kind"] == "switch", 0.0, _or_else(devices["success"], 1.0))
+        success=np.where(devices["kind"] == "switch", 0.0, or_else(devices["success"], 1.0))
     )
 
 

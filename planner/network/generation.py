@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, or_else
 from planner.errors import Findings, Problem, suggestion
 from planner.network.schema import TABLES, TECHNOLOGIES
 from planner.network.sectors import sector_name
@@ -64,12 +64,7 @@ def checked_generators(table: Table, sites: Sequence[str], findings: Findings) -
     table = table.assign(site=np.array([sector_name(site) for site in table["site"]], dtype=object))
     up_h, down_h = _mean_hours(table)
     typical = {"forced_outage_rate": down_h / (up_h + down_h), "repair_h": down_h}
-    table = table.assign(
-        **{
-            name: np.where(np.isnan(table[name]), values, table[name])
-            for name, values in typical.items()
-        }
-    )
+    table = table.assign(**{name: or_else(table[name], values) for name, values in typical.items()})
     table.flag(errors, table["bus"] == "", "id", "a generator without a bus", "Give its bus.")
     table.flag(errors, np.isnan(table["unit_kw"]), "id", "no unit_kw", "Give each unit's capacity.")
     fix = "Give forced_outage_rate, even 0, or a technology."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, or_else
 from planner.errors import Findings
 from planner.network.checks import look_up
 from planner.network.table import Table, positions
@@ -21,9 +21,6 @@ def with_failure_data(branches: Table, types: Table, findings: Findings) -> Tabl
 
     def of_type(column: str) -> Floats:
         return np.append(types[column], np.nan)[kind]
-
-    def own_or(column: str, otherwise: Floats) -> Floats:
-        return np.where(np.isnan(branches[column]), otherwise, branches[column])
 
     length = branches["length_km"]
     fixed, per_km = of_type("failure_rate"), of_type("failure_rate_per_km")
@@ -47,10 +44,14 @@ def with_failure_data(branches: Table, types: Table, findings: Findings) -> Tabl
         "Give the length, or the branch's own rates.",
     )
     resolved = branches.assign(
-        failure_rate=own_or("failure_rate", np.nan_to_num(fixed) + np.nan_to_num(per_km * length)),
-        temporary_rate=own_or("temporary_rate", np.nan_to_num(temporary_per_km * length)),
+        failure_rate=or_else(
+            branches["failure_rate"], np.nan_to_num(fixed) + np.nan_to_num(per_km * length)
+        ),
+        temporary_rate=or_else(
+            branches["temporary_rate"], np.nan_to_num(temporary_per_km * length)
+        ),
         # An unknown type is one error, not also a missing repair time.
-        repair_h=own_or("repair_h", np.where(reported, 0.0, of_type("repair_h"))),
+        repair_h=or_else(branches["repair_h"], np.where(reported, 0.0, of_type("repair_h"))),
     )
     return with_repair_times(resolved, findings)
 

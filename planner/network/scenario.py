@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from planner.arrays import Floats, or_else
 from planner.network.model import Network
 from planner.network.settings import ANY_CASE, Section, Settings
 from planner.network.simulation import Generator, Simulation, Technology, WindSite
@@ -156,6 +157,11 @@ class Scenario:
         if equipment.switching_h is None:
             return self.network.settings.switching_h
         return equipment.switching_h
+
+    @property
+    def load_growth(self) -> Floats:
+        """By load."""
+        return or_else(self.network.loads["growth"], self.options.economics.load_growth)
 
     @property
     def natural_study(self) -> str:

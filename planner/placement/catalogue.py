@@ -9,6 +9,7 @@ from planner.network.model import Network
 from planner.network.scenario import Scenario
 from planner.network.table import Table, split_list
 from planner.placement.problem import Figure, Limits, Options, PlacementProblem, Plan
+from planner.reliability.cautions import pricing_problems
 from planner.reliability.guards import Guards
 from planner.reliability.measures import Worth
 from planner.reliability.segments import Segments
@@ -33,14 +34,6 @@ def candidates_of(network: Network) -> Table:
         "feeder_index": np.repeat(branches["feeder_index"], 2),
     }
     return Table("candidates", columns, np.repeat(branches.rows, 2))
-
-
-def pricing_problems(scenario: Scenario, study: str) -> list[Problem]:
-    if scenario.network.settings.pricing == "per_event":
-        return []
-    message = f"{study} cannot use mean_duration pricing, which understates long outages"
-    fix = "Add --set settings.pricing=per_event."
-    return [Problem(message, fix, scenario.file, key="settings.pricing")]
 
 
 def check_placeable(scenario: Scenario, study: str, *others: Problem) -> None:

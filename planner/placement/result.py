@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted, listing
-from planner.placement.beside import overlap_figures
+from planner.reliability.beside import overlap_figures
 from planner.reliability.indices import INDICES
 from planner.results import (
     Chart,

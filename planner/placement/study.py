@@ -9,7 +9,6 @@ from planner.errors import Problem, counted, listing, suggestion
 from planner.network.scenario import Scenario
 from planner.network.table import Table
 from planner.placement import classical
-from planner.placement.beside import with_overlaps
 from planner.placement.catalogue import build_problem, candidates_of, check_placeable, equipped
 from planner.placement.curve import outline, whole_curve
 from planner.placement.problem import NOTHING, PROVEN_GAP, Limits, PlacementProblem, Plan
@@ -17,6 +16,7 @@ from planner.placement.purchases import device_table, savings
 from planner.placement.result import Placement
 from planner.placement.solving import METHODS, Answer, solve
 from planner.progress import Progress
+from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import INDICES, Outages, loads_side_by_side, side_by_side
 

@@ -1,8 +1,8 @@
-"""The warnings that every study gives about what its inputs hold and it leaves out."""
+"""What the studies say of inputs that they leave out or cannot use."""
 
 import numpy as np
 
-from planner.errors import counted, listing
+from planner.errors import Problem, counted, listing
 from planner.network.model import Network
 from planner.network.scenario import Scenario
 
@@ -31,9 +31,7 @@ def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
         warnings.append("This study cannot take the generators into account. simulate does.")
     if scenario.options.weather and "weather" not in uses:
         warnings.append("This study does not use [weather]. The commands evaluate and repair do.")
-    own_growth = scenario.network.loads["growth"]
-    growth = np.where(np.isnan(own_growth), scenario.options.economics.load_growth, own_growth)
-    if growth.any() and "growth" not in uses:
+    if scenario.load_growth.any() and "growth" not in uses:
         warnings.append(
             "This study takes today's load, without its growth. plan follows the growth."
         )
@@ -45,3 +43,11 @@ def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
 def unbuilt_ties(scenario: Scenario) -> list[str]:
     unbuilt = int(np.count_nonzero(scenario.network.ties["status"] == "candidate"))
     return [f"Left out as not yet built: {counted(unbuilt, 'candidate tie')}."] if unbuilt else []
+
+
+def pricing_problems(scenario: Scenario, study: str) -> list[Problem]:
+    if scenario.network.settings.pricing == "per_event":
+        return []
+    message = f"{study} cannot use mean_duration pricing, which understates long outages"
+    fix = "Add --set settings.pricing=per_event."
+    return [Problem(message, fix, scenario.file, key="settings.pricing")]

@@ -13,6 +13,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from planner.reports.palette import INK
 
+ROWS_PER_SHEET = 1_000_000
 HEADER = {
     "bold": True,
     "font_color": "white",
@@ -104,3 +105,7 @@ def new_book(path: Path, title: str) -> Iterator[Book]:
         workbook.close()
     except FileCreateError as error:
         raise OSError(str(error)) from error
+
+
+def page_name(name: str) -> str:
+    return name.replace("_", " ").capitalize()

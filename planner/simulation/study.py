@@ -14,9 +14,8 @@ from planner.errors import InputError, listing
 from planner.network.model import Network
 from planner.network.scenario import Scenario
 from planner.network.sectors import sector_name
-from planner.placement.catalogue import pricing_problems
 from planner.progress import Progress
-from planner.reliability.cautions import standing_warnings, unbuilt_ties
+from planner.reliability.cautions import pricing_problems, standing_warnings, unbuilt_ties
 from planner.reliability.indices import side_by_side
 from planner.simulation.dispersion import cost_laws
 from planner.simulation.estimates import area_estimates, exceedance_table, load_table, spread_tables

@@ -8,7 +8,7 @@ import pandas as pd
 
 from planner.diagrams import Diagram
 from planner.errors import counted
-from planner.placement.beside import overlap_figures
+from planner.reliability.beside import overlap_figures
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
 
 _FIGURES = ("interruption_cost", "repair_cost", "lost_revenue", "total_cost", "crew_h")

@@ -6,9 +6,9 @@ import pandas as pd
 from planner.arrays import Flags
 from planner.errors import InputError, Problem, suggestion
 from planner.network.scenario import Scenario
-from planner.placement.beside import with_overlaps
 from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.progress import Progress
+from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import Outages
 from planner.reliability.single_faults import single_faults

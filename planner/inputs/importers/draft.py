@@ -53,6 +53,29 @@ class Draft:
         if names:
             self.assumed.append(f"{what}: {listing(names, 5)}.")
 
+    def complete_loads(self, sector: str) -> None:
+        feeding = [str(load["id"]) for load in self.loads if float(str(load["average_kw"])) < 0]
+        self.note("Negative loads are generation, and were left out", feeding)
+        self.loads = [load for load in self.loads if load["id"] not in feeding]
+        self.note(
+            f"Loads with no sector were taken as {sector} (see --sector)",
+            [str(load["id"]) for load in self.loads if "sector" not in load],
+        )
+        if all(load.get("customers", 1) == 1 for load in self.loads):
+            self.assumed.append(
+                "Each load counts as one customer, so SAIFI and SAIDI weigh all alike."
+            )
+        self.assumed.append(
+            "Each load's power is both its average and its peak. Switching takes an hour, and "
+            "protection never sticks."
+        )
+        for load in self.loads:
+            load.update(
+                sector=load.get("sector", sector),
+                peak_kw=load["average_kw"],
+                customers=load.get("customers", 1),
+            )
+
     @cached_property
     def tables(self) -> dict[str, list[Row]]:
         """Working them out adds to what was assumed."""

@@ -10,6 +10,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.diagrams import Diagram, Proposal
 from planner.reports.diagram.labels import Label, settle
+from planner.reports.diagram.paths import along, bow, clear_sides, straight
 from planner.reports.diagram.positions import WIDTH, positions
 from planner.reports.diagram.shades import Shades
 
@@ -93,15 +94,15 @@ class Drawing:
 
     def _branches(self) -> None:
         branches, closing = self._network.branches, self._network.topology.branch_node < 0
-        self.lines.append(Line("".join(_straight(*lead) for lead in self._layout.leads), "lead"))
+        self.lines.append(Line("".join(straight(*lead) for lead in self._layout.leads), "lead"))
         for row in np.flatnonzero(~np.isnan(self._ends[:, 0, 0])).tolist():
             (one, other), name = self._ends[row], branches["id"][row]
             style = "marked" if name in self._diagram.highlighted else "branch"
-            path = _bowed(one, other) if closing[row] else _straight(one, other)
+            path = bow(one, other) if closing[row] else straight(one, other)
             title = f"{name}: from {branches['from'][row]} to {branches['to'][row]}"
             self.lines.append(Line(path, style, name, title))
-            middle = _along(one, other, 0.6, closing[row])
-            sides = _clear_sides(one, other)
+            middle = along(one, other, 0.6, closing[row])
+            sides = clear_sides(one, other)
             self._label(name, middle, 2.0, "new" if style == "marked" else "branch", sides)
 
     def _buses(self) -> None:
@@ -127,8 +128,8 @@ class Drawing:
             style = "open-tie" if built else "new-tie" if new else "unbuilt"
             bowed = len(ends) == 2
             ends += [] if bowed else [ends[0] + (28, -28)]
-            self.lines.append(Line((_bowed if bowed else _straight)(*ends), style, name, title))
-            point = _along(ends[0], ends[1], 0.5 if bowed else 1.0, bowed)
+            self.lines.append(Line((bow if bowed else straight)(*ends), style, name, title))
+            point = along(ends[0], ends[1], 0.5 if bowed else 1.0, bowed)
             if new:
                 self._new(new, point, name, title, "rlab")
             else:
@@ -168,11 +169,11 @@ class Drawing:
             row = row_of[branch]
             one, other = self._ends[row]
             if not np.isnan(one[0]):
-                sides = _clear_sides(one, other)
+                sides = clear_sides(one, other)
                 # On a lateral that hangs down, a device keeps clear of those on the main line.
                 share = 0.35 if sides == "ab" or self._to_scale else 0.45
                 share = share if bus == topology.bus_ids[topology.upper_bus[row]] else 0.7
-                point = _along(one, other, share, topology.branch_node[row] < 0)
+                point = along(one, other, share, topology.branch_node[row] < 0)
                 yield number, point, sides
 
     def _supplies(self) -> None:
@@ -240,28 +241,3 @@ def _letters(proposals: tuple[Proposal, ...]) -> dict[tuple[str, str], str]:
     return dict(
         zip(kinds, initials if distinct else map(str, range(1, len(kinds) + 1)), strict=True)
     )
-
-
-def _clear_sides(one: Floats, other: Floats) -> str:
-    return "ab" if abs(other[0] - one[0]) >= abs(other[1] - one[1]) else "rl"
-
-
-def _straight(one: Floats, other: Floats) -> str:
-    return f"M{one[0]:.2f} {one[1]:.2f}L{other[0]:.2f} {other[1]:.2f}"
-
-
-def _control(one: Floats, other: Floats) -> Floats:
-    """A bow keeps a line off the straight ones between the same buses."""
-    across = np.array([other[1] - one[1], one[0] - other[0]])
-    across *= -1 if across[0] - across[1] < 0 else 1
-    return np.asarray((one + other) / 2 + across * min(0.45, 70 / (math.hypot(*across) or 1.0)))
-
-
-def _bowed(one: Floats, other: Floats) -> str:
-    x, y = _control(one, other)
-    return _straight(one, other).replace("L", f"Q{x:.2f} {y:.2f} ")
-
-
-def _along(one: Floats, other: Floats, share: float, bowed: bool) -> Floats:
-    middle = _control(one, other) if bowed else (one + other) / 2
-    return (1 - share) ** 2 * one + 2 * share * (1 - share) * middle + share**2 * other

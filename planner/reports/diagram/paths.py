@@ -1,0 +1,32 @@
+"""Straight and bowed lines between two points, as SVG paths."""
+
+import math
+
+import numpy as np
+
+from planner.arrays import Floats
+
+
+def clear_sides(one: Floats, other: Floats) -> str:
+    return "ab" if abs(other[0] - one[0]) >= abs(other[1] - one[1]) else "rl"
+
+
+def straight(one: Floats, other: Floats) -> str:
+    return f"M{one[0]:.2f} {one[1]:.2f}L{other[0]:.2f} {other[1]:.2f}"
+
+
+def _control(one: Floats, other: Floats) -> Floats:
+    """A bow keeps a line off the straight ones between the same buses."""
+    across = np.array([other[1] - one[1], one[0] - other[0]])
+    across *= -1 if across[0] - across[1] < 0 else 1
+    return np.asarray((one + other) / 2 + across * min(0.45, 70 / (math.hypot(*across) or 1.0)))
+
+
+def bow(one: Floats, other: Floats) -> str:
+    x, y = _control(one, other)
+    return straight(one, other).replace("L", f"Q{x:.2f} {y:.2f} ")
+
+
+def along(one: Floats, other: Floats, share: float, bowed: bool) -> Floats:
+    middle = _control(one, other) if bowed else (one + other) / 2
+    return (1 - share) ** 2 * one + 2 * share * (1 - share) * middle + share**2 * other

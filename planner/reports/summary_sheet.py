@@ -1,0 +1,105 @@
+"""A workbook's first sheet: the recommendation, figures, charts and warnings."""
+
+import textwrap
+from typing import Any
+
+from planner.reports.book import HEADER, ROWS_PER_SHEET, Book, Formula, page_name
+from planner.reports.palette import INK, SERIES_COLOURS
+from planner.reports.quantities import of_row, quantity, shown_as
+from planner.results import Chart, Figures, Report, Result
+from planner.version import VERSION
+
+_SUMMARY_WIDTHS = (36, 18, 18, 18)
+_CHART_ROWS = 18
+
+
+class Summary:
+    def __init__(self, book: Book, report: Report) -> None:
+        self._book, self._report = book, report
+        self._page = book.page("Summary", landscape=False)
+        self._page.hide_gridlines(2)
+        for column, width in enumerate(_SUMMARY_WIDTHS):
+            self._page.set_column(column, column, width)
+        self._row = 0
+
+    def write(self, result: Result) -> None:
+        report = self._report
+        self._line(f"{report.title}: {result.name}", font_size=16, bold=True, font_color=INK)
+        only = result.scenarios().get("")
+        about = [only.options.description if only else "", f"Feeder Planner {VERSION}"]
+        self._line(". ".join(filter(None, about)), font_color="#666666")
+        self._row += 1
+        for number, sentence in enumerate(report.headline):
+            self._line(sentence, bold=number == 0)
+        for figures in report.figures:
+            self._figures(figures)
+        notes = [f"{sheet.title}: {sheet.note}" for sheet in report.sheets if sheet.note]
+        # In print, one chart fits under the figures and two on each further page.
+        breaks = [self._row + _CHART_ROWS * number for number in range(1, len(report.charts), 2)]
+        self._page.set_h_pagebreaks(breaks)
+        for chart in report.charts:
+            self._chart(chart)
+        for title, texts in (("Warnings", list(result.warnings)), ("Notes", notes)):
+            if texts:
+                self._row += 1
+                self._line(title, bold=True, font_color=INK)
+            for text in texts:
+                self._line(text)
+
+    def _line(self, text: str, **properties: Any) -> None:
+        """Text across the page. A merged row does not grow by itself."""
+        size = properties.get("font_size", 11)
+        lines = len(textwrap.wrap(text, sum(_SUMMARY_WIDTHS) * 11 // size)) or 1
+        style = self._book.style(text_wrap=True, valign="top", **properties)
+        self._page.merge_range(self._row, 0, self._row, len(_SUMMARY_WIDTHS) - 1, "", style)
+        self._book.put(self._page, self._row, 0, text, style)
+        self._page.set_row(self._row, lines * (size + 4) + 2)
+        self._row += 1
+
+    def _figures(self, figures: Figures) -> None:
+        book, page = self._book, self._page
+        self._row += 1
+        book.put(page, self._row, 0, figures.title, book.style(**HEADER))
+        for column, heading in enumerate(figures.headings, start=1):
+            book.put(page, self._row, column, heading, book.style(**HEADER, align="right"))
+        for name, values in figures.rows.items():
+            self._row += 1
+            shown = of_row(figures, name)
+            book.put(page, self._row, 0, shown.heading)
+            style = book.style(num_format=shown.cell_format, align="right")
+            for column, value in enumerate(values, start=1):
+                formula = figures.formulas.get(name) if column == 1 else None
+                book.put(
+                    page, self._row, column, Formula(formula, value) if formula else value, style
+                )
+        self._row += 1
+
+    def _chart(self, chart: Chart) -> None:
+        table = next(sheet.table for sheet in self._report.sheets if sheet.name == chart.sheet)
+        table = table.iloc[: chart.rows]
+        if not len(table):
+            return
+
+        def cells(name: str) -> list[str | int]:
+            column = list(table).index(name)
+            return [page_name(chart.sheet), 1, column, min(len(table), ROWS_PER_SHEET), column]
+
+        lines = chart.kind == "line"
+        kind = {"type": "scatter", "subtype": "straight"} if lines else {"type": "column"}
+        drawing = self._book.workbook.add_chart(kind)
+        for name, colour in zip(chart.series, SERIES_COLOURS, strict=False):
+            paint: dict[str, Any] = {"fill": {"color": colour}, "border": {"color": colour}}
+            if lines:
+                marker = {"type": "circle" if len(table) <= 60 else "none", "size": 5, **paint}
+                paint = {"line": {"color": colour, "width": 2}, "marker": marker}
+            series = {"name": quantity(name).label, "categories": cells(chart.x)}
+            drawing.add_series({**series, "values": cells(name), **paint})
+        faint = {"visible": True, "line": {"color": "#DDDDDD"}}
+        digits = shown_as(chart.series[0], table[chart.series[0]]).cell_format
+        drawing.set_title({"name": chart.title, "name_font": {"size": 12}})
+        drawing.set_x_axis({"name": quantity(chart.x).heading, "label_position": "low"})
+        drawing.set_y_axis({"name": chart.y_title, "num_format": digits, "major_gridlines": faint})
+        drawing.set_legend({"position": "bottom"})
+        drawing.set_size({"width": 7 * sum(_SUMMARY_WIDTHS), "height": 20 * (_CHART_ROWS - 1)})
+        self._page.insert_chart(self._row + 1, 0, drawing)
+        self._row += _CHART_ROWS
