@@ -68,7 +68,7 @@ class Comparison(StudyResult):
                 "cases",
                 "Cases",
                 self.cases,
-                ("case", *shown, cost, f"{cost}_change"),
+                ("case", *shown, cost, *[f"{cost}_change"] * (not self._incomparable())),
                 brief_rows=100,
             ),
             Sheet(
@@ -77,7 +77,7 @@ class Comparison(StudyResult):
                 self.loads,
                 ("case", "id", "outage_h_change", "ecost", "ecost_change"),
                 "A fall in ECOST is the reliability worth of the difference from the first case.",
-                brief_rows=10,
+                brief_rows=min(int((self.loads["ecost_change"].abs() > 0).sum()), 10),
             ),
         ]
         if "energy_benefit" in self.cases:
@@ -120,7 +120,8 @@ class Comparison(StudyResult):
         if apart := self._incomparable():
             sentences = [f"The {cases} have different {apart}, so their costs cannot be ranked."]
         else:
-            least = money(self.cases[cost].min()) + " a year" * (cost != "present_cost")
+            least = money(self.cases[cost].min())
+            least = f"a present cost of {least}" if cost == "present_cost" else f"{least} a year"
             sentences = [f"Of {cases}, {self._best()} costs least: {least}."]
         every = "every case"
         if unmet := len(self.cases) - len(self.results):

@@ -153,7 +153,7 @@ def simulate(
     """How bad can a year be, and for whom?
 
     `plan` is what `place` or `plan` returned or wrote. A schedule is taken in `plan_year`, by
-    default its last, with that year's load. There is no time limit unless one is given.
+    default the scenario's last, with that year's load. There is no time limit unless one is given.
     """
     from planner.inputs.plans import with_plan
     from planner.simulation import study

@@ -182,7 +182,8 @@ def simulate(
         typer.Option(metavar="PATH", help="What place or plan wrote, to show its effect."),
     ] = None,
     plan_year: Annotated[
-        int | None, typer.Option(metavar="YEAR", help="Of a schedule. Default: its last.")
+        int | None,
+        typer.Option(metavar="YEAR", help="Of a schedule. Default: the scenario's last."),
     ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,

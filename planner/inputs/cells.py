@@ -117,7 +117,10 @@ def read_number_column(
     high = (values > column.maximum) & ~reported
     too_low = "a negative number" if column.minimum == 0 else f"less than {column.minimum:g}"
     mistakes.add(np.flatnonzero(low), too_low, f"Write {column.minimum:g} or more.")
-    fix = "Write a share: 0.9, or 90%." if column.maximum == 1 else "Check the value."
+    fix = "Check the value."
+    if column.maximum == 1 and high.any():
+        percent = values[high][0] if values[high][0] <= 100 else 90
+        fix = f"Write a share: {percent / 100:g}, or {percent:g}%."
     mistakes.add(np.flatnonzero(high), f"more than {column.maximum:g}", fix)
     blank = np.isnan(values)
     if column.required:

@@ -20,6 +20,7 @@ _UNIT_WORDS = {
     "feet": "ft",
     "ohms": "ohm",
 }
+_STATE_WORDS = {"status", "state", "open"}
 # Every rate is per year, so saying so changes nothing.
 _PER_YEAR = re.compile(
     r"(_(1|f|occ|faults|failures))?_per_(year|yr|a)$|_(usd|eur|gbp|cad|aud)(_per_kw)?$"
@@ -111,6 +112,12 @@ class Headers:
         if text and (self._schema.name, text) != ("settings", "meaning"):
             findings.not_read.append((f"column {text}", self._schema.name))
         words = {word.removesuffix("s") for word in plain_name(text).split("_")}
+        if self._schema.name in ("devices", "branches") and _STATE_WORDS & set(
+            plain_name(text).split("_")
+        ):
+            message = "this column is ignored, and every row is taken as closed"
+            fix = "A normally open point belongs in ties."
+            findings.warnings.append(grid.problem(message, fix, row + 1, column=text))
         for column in self._schema.columns:
             stem = {word.removesuffix("s") for word in without_unit(column.name).split("_")}
             if column.matters and column.name not in found and stem <= words:

@@ -23,6 +23,11 @@ from planner.network.table import Table
 # Reads one table, given the code page for text that is not Unicode.
 _Reader = Callable[[str], Grid]
 _CSV_SUFFIXES = (".csv", ".tsv")
+# Names under which planners keep what belongs in an optional table.
+_KNOWN_AS = {
+    **dict.fromkeys(("switches", "breakers", "reclosers", "fuses", "protection"), "devices"),
+    **dict.fromkeys(("tie_switches", "tie_lines", "open_points"), "ties"),
+}
 
 
 @dataclass(frozen=True)
@@ -143,6 +148,9 @@ def _match_tables(names: Iterable[str], model: Path, findings: Findings) -> dict
             strays.append((name, meant))
         elif table not in ("read_me", "readme"):
             findings.not_read.append((f"{what} {name}", model.name))
+            if is_csv(name) and (meant := _KNOWN_AS.get(table)):
+                fix = f"If it should be read, its rows belong in {meant}."
+                findings.warnings.append(problem(name, f"this {what} is ignored", fix))
     for name, meant in strays:
         if meant in found or meant == "buses":
             message = f"this {what} is ignored, though its name is close to {meant}"

@@ -155,15 +155,23 @@ class Investment(StudyResult):
         )
 
     def _sheets(self) -> tuple[Sheet, ...]:
-        actions = ("year", "action", "equipment", "branch", "bus", "tie", "moved_from", "capital")
+        place = ("branch", "bus", "tie", "moved_from")
+        actions = ("year", "action", "equipment", *place, "capital", "move_cost")
+        spent = ("spent",) * bool(self.years["spent"].any())
         yearly = (
             "year",
             "count",
-            "spent",
+            *spent,
             "saidi_before",
             "saidi",
             "total_cost_before",
             "total_cost",
+        )
+        rising = (self.years["saidi"].diff() > 1e-9).any() and len(self.scenario.network.ties)
+        why = (
+            "SAIDI can rise in a year in which load outgrows what a tie can carry."
+            if rising
+            else ""
         )
         sheets = [
             Sheet("schedule", "Schedule", self.schedule, actions, brief_rows=40),
@@ -186,6 +194,7 @@ class Investment(StudyResult):
                 "Years",
                 self.years,
                 yearly,
+                why,
                 brief_rows=100,
                 formulas=cash_flow.YEAR_FORMULAS,
             ),

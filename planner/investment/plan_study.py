@@ -90,6 +90,8 @@ def _checked_problem(scenario: Scenario) -> ScheduleProblem:
     problem = ScheduleProblem(scenario)
     if not problem.assets:
         fix = "List what may be bought under [[equipment]], or add a candidate tie."
+        if scenario.options.equipment:
+            fix = "The equipment has no candidate to go to, and no tie that it would make faster."
         raise InputError(Problem("there is nothing to buy", fix, scenario.file))
     assets = {asset for assets in set(problem.assets) for asset in assets}
     if odd := [a.name for a in assets if a.life_years % 1 and a.life_years < problem.years]:

@@ -67,7 +67,8 @@ class TransferChoice(StudyResult):
 
     def report(self, full: bool = False) -> Report:
         years = self.scenario.options.economics.years
-        headline = ["Buy nothing: no affordable option pays for itself."]
+        within = " within the budget" * (self.scenario.options.place.budget is not None)
+        headline = [f"Buy nothing: no option{within} pays for itself."]
         if len(self.chosen):
             headline = [
                 f"Install {counted(len(self.chosen), 'transfer switch', 'transfer switches')}: "
@@ -116,7 +117,8 @@ class TransferChoice(StudyResult):
                     "What each is worth alone",
                     worth.assign(option=option),
                     tuple(worth.columns),
-                    "Two ties may save the same outage, so these values do not add up.",
+                    "Two ties may save the same outage, so these values do not add up."
+                    * (self.options["tie"].nunique() > 1),
                     brief_by="npv",
                 ),
                 Sheet(

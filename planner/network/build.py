@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from planner.arrays import Ints, or_else
-from planner.errors import Findings
+from planner.errors import Findings, listing
 from planner.network import checks
 from planner.network.feeders import name_feeders
 from planner.network.model import Network
@@ -59,6 +59,9 @@ def build_network(
         return build_network(_energised(tables, topology, findings), settings, priced_as, findings)
 
     checks.warn_of_unlikely_values(branches, loads, findings)
+    checks.warn_of_unprotected_feeders(topology, branches, devices, findings)
+    for table in (devices, ties):
+        checks.warn_of_slow_switching(table, findings)
     devices = devices.assign(switching_h=or_else(devices["switching_h"], settings.switching_h))
     devices.flag(
         findings.warnings,
@@ -103,13 +106,10 @@ def _live_nodes(table: Table, column: str, topology: Topology, findings: Finding
     buses = topology.buses(table[column])
     checks.report_unknown(table, column, buses, topology.bus_ids, "bus", _BUS_FIX, findings)
     nodes = np.append(topology.bus_node, -1)[buses]
-    table.flag(
-        findings.errors,
-        (buses >= 0) & (nodes < 0) & (table[column] != ""),
-        column,
-        "no source reaches this bus",
-        "Look for a missing branch or a misspelt bus between it and its source.",
-    )
+    if (dead := (buses >= 0) & (nodes < 0) & (table[column] != "")).any():
+        fix = "Look for a missing branch or a misspelt bus between it and its source."
+        fix += checks.misspelt_bus(topology)
+        table.flag(findings.errors, dead, column, "no source reaches this bus", fix)
     return nodes
 
 
@@ -156,13 +156,13 @@ def on_branch_ends(table: Table, branches: Table, topology: Topology, findings: 
         row = int(np.argmax(wrong))
         fix = f"Use one of its ends: {table['branch'][row]} runs from {one[row]} to {other[row]}."
         table.flag(findings.errors, wrong, "bus", "the bus is not an end of its branch", fix)
-    table.flag(
-        findings.errors,
-        known & blank & topology.in_loop[branch],
-        "bus",
-        "the branch lies in a closed loop, so neither end is nearer the source",
-        "Name the bus, or open the loop by moving one of its branches to ties.",
-    )
+    if (looped := known & blank & topology.in_loop[branch]).any():
+        message = "the branch lies in a closed loop, so neither end is nearer the source"
+        fix = (
+            "Name the bus, or open the loop by moving one of its branches to ties. In loops are: "
+            f"{listing(branches['id'][topology.in_loop].tolist(), 30)}."
+        )
+        table.flag(findings.errors, looped, "bus", message, fix)
     upper = topology.bus_ids[topology.upper_bus[branch]]
     bus = np.where(blank, upper, table["bus"])
     node = topology.branch_node[branch]

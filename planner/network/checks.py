@@ -1,13 +1,16 @@
 """Checks on ids, on references between tables, and on values that are allowed but unlikely."""
 
+import re
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from planner.arrays import Array, Flags, Ints
-from planner.errors import Findings, Problem, nearest
+from planner.errors import Findings, Problem, listing, nearest
 from planner.network.table import Table, positions, split_list
+from planner.network.topology import Topology
 
 _SHARED_IDS = (
     ("sources", "branches"),
@@ -86,8 +89,66 @@ def check_not_empty(table: Table, findings: Findings) -> None:
         )
 
 
+def warn_of_unprotected_feeders(
+    topology: Topology, branches: Table, devices: Table, findings: Findings
+) -> None:
+    """With one feeder on a source, the source's own protection does as well as a breaker."""
+    if not topology.radial:
+        return
+    tree = topology.tree
+    protects = np.zeros(len(tree), dtype=bool)
+    protects[devices["node"][devices["kind"] != "switch"]] = True
+    heads = np.flatnonzero(tree.depth == 2)
+    shared = np.bincount(tree.parent[heads], minlength=len(tree))[tree.parent[heads]] > 1
+    exposed = np.zeros(len(tree))
+    exposed[topology.branch_node] = branches["failure_rate"]
+    exposed = tree.sweep.gather(exposed * (tree.count_above(protects) == 0))
+    # Protection at the far end of the first branch was put there on purpose.
+    bare = heads[shared & (exposed[heads] > 0) & ~protects[heads + 1]]
+    branches.flag(
+        findings.warnings,
+        np.isin(topology.branch_node, bare),
+        "id",
+        "this feeder has no breaker, so its faults interrupt the source's other feeders too",
+        "If it has one, add it to devices.",
+    )
+
+
+def warn_of_slow_switching(table: Table, findings: Findings) -> None:
+    fix = "If these are minutes, name the column switching_min."
+    table.flag(findings.warnings, table["switching_h"] > 24, "switching_h", "over a day", fix)
+
+
+def misspelt_bus(topology: Topology) -> str:
+    """A sentence on a bus that no source reaches, with a name close to one that is reached."""
+    dead, live = (
+        topology.bus_ids[side].tolist() for side in (topology.bus_node < 0, topology.bus_node >= 0)
+    )
+    if len(dead) * len(live) > _MOST_NAMES_TO_SEARCH:
+        return ""
+    for one, other in product(dead, live):
+        if _bare_name(one) == _bare_name(other):
+            return f" Are '{one}' and '{other}' in branches the same bus?"
+    return f" These buses are cut off: {listing(dead)}."
+
+
+def _bare_name(name: str) -> str:
+    return re.sub(r"[\W_]|(?<![0-9])0+(?=[0-9])", "", name.lower())
+
+
 def warn_of_unlikely_values(branches: Table, loads: Table, findings: Findings) -> None:
     warnings = findings.warnings
+    # A household averages some hundreds of watts.
+    tiny = loads["average_kw"].sum() < 0.02 * loads["customers"].sum()
+    loads.flag(
+        warnings,
+        tiny & (loads["average_kw"] > 0),
+        "average_kw",
+        "under 20 W for each customer",
+        "If these are megawatts, name the column average_mw.",
+    )
+    fix = "Write a share: 0.02, or 2%."
+    loads.flag(warnings, loads["growth"] > 0.3, "growth", "over 30% a year", fix)
     rate, repair_h = branches["failure_rate"], branches["repair_h"]
     branches.flag(
         warnings,

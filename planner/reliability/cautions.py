@@ -8,6 +8,8 @@ from planner.network.scenario import Scenario
 
 
 def _about_transfers(network: Network) -> list[str]:
+    if not network.settings.transfer_check and np.isinf(network.ties["capacity_kw"]).all():
+        return ["Ties were taken to carry any load. Give their capacity_kw, or set transfer_check."]
     if not network.settings.transfer_check:
         return [
             "Only tie capacities were checked. The setting transfer_check adds voltage and loading."

@@ -129,7 +129,7 @@ _QUANTITIES |= {
     name: Quantity(label, decimals=0)
     for name, label in {
         "break_even_price": "Break-even price",
-        "break_even_with_cheaper": "Break-even with that",
+        "break_even_with_cheaper": "Price to match it",
         "budget": "Budget",
         "cumulative_value": "Cumulative value",
         "interruption_saving": "Interruption cost saved",

@@ -78,6 +78,8 @@ _SCENARIO = """\
 #   planner check {scenario}
 #   planner place {scenario} --out plan.xlsx
 
+description = "Switches and reclosers to buy now"   # shown under the title of a report
+
 # A workbook or a folder of CSV files, relative to this file.
 model = {model}
 
@@ -133,6 +135,7 @@ _TRANSFER = """\
 
 # Everything in that file holds here too, but a price list replaces the one there.
 extends = "scenario.toml"
+description = "A faster switch for the tie"
 
 [[equipment]]
 name = "remote-tie"
@@ -156,6 +159,7 @@ _SCHEDULE = """\
 
 # The network and the price list come from there. A price list here would replace it.
 extends = "scenario.toml"
+description = "Purchases by year, as load grows"
 
 [economics]
 years = 10

@@ -23,7 +23,7 @@ def show(report: Report, name: str, console: Console) -> None:
     for figures in report.figures:
         show_table(console, of_figures(figures))
     for sheet in report.sheets:
-        if sheet.brief and len(sheet.table):
+        if sheet.brief and sheet.brief_rows and len(sheet.table):
             show_table(console, of_sheet(sheet, sheet.brief, sheet.brief_rows))
             if sheet.note:
                 console.print(literal(sheet.note, "dim"))

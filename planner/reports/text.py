@@ -17,6 +17,11 @@ def visible(text: str) -> str:
     return _CONTROL.sub(lambda code: ascii(code[0])[1:-1], text)
 
 
+def shortened(name: str, most: int = 30) -> str:
+    """For a label in a drawing. Names tend to differ at their ends."""
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
+
+
 @dataclass(frozen=True)
 class TextTable:
     """`extract` says which rows these are, if they are not all."""

@@ -127,9 +127,11 @@ def exceedance_table(tallies: list[Tally]) -> pd.DataFrame:
     tables = []
     for name in ("saidi", "ecost"):
         histograms = [tally.histograms["area", name] for tally in tallies]
-        highest = max(each.percentiles([99.8])["p99.8"][-1] for each in histograms) or 1.0
-        tens = 10 ** math.floor(math.log10(highest / _STEPS))
-        step = next(tens * size for size in (1, 2, 2.5, 5, 10) if tens * size * _STEPS >= highest)
+        highest = max(each.percentiles([99.8])["p99.8"][-1] for each in histograms)
+        # With nothing to show, one step holds every year.
+        highest, steps = (highest, _STEPS) if highest else (0.5, 0.5)
+        tens = 10 ** math.floor(math.log10(highest / steps))
+        step = next(tens * size for size in (1, 2, 2.5, 5, 10) if tens * size * steps >= highest)
         levels = (step * np.arange(math.floor(highest / step) + 2)).round(12)
         columns = {"quantity": name, "from": levels[:-1]}
         for suffix, histogram in zip(("", "_before"), histograms, strict=False):

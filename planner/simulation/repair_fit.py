@@ -42,9 +42,10 @@ class RepairTimeFit(FitResult):
             f"By {self.method.replace('_', ' ')}, the {best['outages']:,} times follow a Weibull "
             f"distribution of shape {best['shape']:.4f} and scale {best['scale_h']:.3f} hours.",
             f"Its mean is {best['mean_h']:.2f} hours, and theirs {best['observed_h']:.2f}.",
-            "--out repair.toml saves it for a scenario to extend, and a workbook has the plot.",
+            "--out repair.toml saves it for a scenario to extend.",
         )
         note = "The distance is the largest gap between the fitted and observed shares."
+        note += " A blank type is all together." * bool(self.fits["type"].any())
         brief = ("type", "method", "shape", "scale_h", "mean_h", "cv", "distance")
         chart = Chart("Repairs finished", "curve", "repair_h", ("observed", *METHODS), "Share")
         sheets = (

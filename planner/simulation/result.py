@@ -172,6 +172,8 @@ class Simulated(StudyResult):
             f"{money(self.system['ecost'])} a year on average{was}.",
             f"One year in twenty costs {money(percentiles['ecost'][2])} or more{saidi}.",
         ]
+        if not percentiles["ecost"][2]:
+            sentences[1] = "Nineteen years in twenty, or more, have no outage that costs anything."
         if not math.isnan(violations := self.system.get("customers_in_violation", math.nan)):
             was = (
                 f", against {self.before['customers_in_violation']:,.0f} without the plan"

@@ -139,7 +139,7 @@ def test_every_study_obeys_the_check_as_load_grows(tmp_path):
         assert set(planner.place(path, method=method).devices["branch"]) == {"M2"}
     unchecked = planner.place(path, overrides={"settings.transfer_check": False})
     assert "M1@A" in set(unchecked.devices["candidate"])
-    assert "Only tie capacities" in unchecked.warnings[0]
+    assert "set transfer_check" in unchecked.warnings[0]
     years = planner.plan(path, overrides={"economics.years": 3, "economics.load_growth": 0.4}).years
     assert list(years["worst_outage_h"]) == pytest.approx([0.6, 0.6, 1.4])
 

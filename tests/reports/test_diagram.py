@@ -23,7 +23,7 @@ def test_a_schematic_has_no_crossing_and_no_two_things_in_one_place(seed, tmp_pa
     layout = positions.positions(network, network.loads["average_kw"]).layout
     assert len(np.unique(layout.at.round(3), axis=0)) == len(layout.at)
     assert len(np.unique(layout.loads.round(3), axis=0)) == len(layout.at)
-    lines = [*layout.leads, *np.stack([layout.start, layout.at], axis=1)]
+    lines = [*layout.leads, *layout.busbars, *np.stack([layout.start, layout.at], axis=1)]
     assert not any(cross(*pair) for pair in combinations(lines, 2))
 
 
@@ -35,10 +35,11 @@ def test_a_chain_of_ten_thousand_needs_no_recursion(tmp_path):
     assert sum(line.style == "branch" for line in drawing.lines) == 10_002
 
 
-def test_closed_loops_and_missing_coordinates_are_drawn_and_explained(tmp_path):
+def test_closed_loops_and_missing_coordinates_are_drawn_and_explained(tmp_path, monkeypatch):
     case = two_sections()
     case.tables["branches"] += rows("id from to failure_rate repair_h", "M3 A B 0.1 4")
     case.tables["buses"] = rows("id x y", "A 0 0", "B 5 5", "elsewhere 9 9")
+    monkeypatch.setattr(positions, "_FEW_BUSES", 2)
     drawing = Drawing(planner.evaluate(case.load(tmp_path)).diagram())
     assert len({line.path for line in drawing.lines if line.style == "branch"}) == 3
     assert "1 bus has no coordinates" in drawing.notes[0]
@@ -61,3 +62,13 @@ def test_shades_darken_with_the_hours_so_that_they_need_no_colour_vision():
     assert (np.diff(lightness) < -10).all()
     assert list(shades.classes(np.array([0.0, 99.0]))) == [0, len(shades.names) - 1]
     assert Shades.of(np.ones(3)).names == ["all alike"]
+
+
+@pytest.mark.parametrize("name", ["rbts-bus2", "rbts-bus6", "open-ring"])
+def test_ties_go_round_the_lines_between_their_ends(name):
+    network = planner.load(name).network
+    layout = positions.positions(network, network.loads["average_kw"]).layout
+    lines = [*layout.leads, *layout.busbars, *np.stack([layout.start, layout.at], axis=1)]
+    assert len(layout.ties) == len(network.ties)
+    legs = [np.array(leg) for route in layout.ties.values() for leg in pairwise(route)]
+    assert not any(cross(leg, line) for leg in legs for line in lines)

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from string import ascii_uppercase
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from planner.reports.diagram.labels import Label, settle
 from planner.reports.diagram.paths import along, bow, clear_sides, straight
 from planner.reports.diagram.positions import WIDTH, positions
 from planner.reports.diagram.shades import Shades
+from planner.reports.text import shortened
 
 _RADIUS = {"load": 7.0, "source": 10.0, "generator": 8.0, "new": 9.0, "old": 5.0}
-_LONGEST_LABEL = 28
 # With more buses than this, symbols start small and grow with the zoom.
 _ROOMY = 150
 _MOST_BUSES_NAMED, _FEW_PROPOSALS = 2000, 20
@@ -58,7 +59,7 @@ class Drawing:
         self.lines: list[Line] = []
         self.symbols: list[Symbol] = []
         self.labels: list[Label] = []
-        # A number or a letter for each kind of new equipment.
+        # A letter for each kind of new equipment.
         self.equipment = _letters(diagram.proposals)
         self._crowd: Counter[tuple[float, float]] = Counter()
         self._ends = self._branch_ends()
@@ -80,7 +81,7 @@ class Drawing:
     def has(self, name: str) -> bool:
         """Whether an existing thing of this shape, or a line of this style, is drawn."""
         shapes = (symbol.shape for symbol in self.symbols if not symbol.new)
-        return name in {*shapes, *(line.style for line in self.lines)}
+        return name in {*shapes, *(line.style for line in self.lines if line.path)}
 
     def _branch_ends(self) -> Floats:
         """By branch: the points of its upper and lower ends. NaN if it is not drawn."""
@@ -94,7 +95,8 @@ class Drawing:
 
     def _branches(self) -> None:
         branches, closing = self._network.branches, self._network.topology.branch_node < 0
-        self.lines.append(Line("".join(straight(*lead) for lead in self._layout.leads), "lead"))
+        for style, lines in (("lead", self._layout.leads), ("busbar", self._layout.busbars)):
+            self.lines.append(Line("".join(straight(*line) for line in lines), style))
         for row in np.flatnonzero(~np.isnan(self._ends[:, 0, 0])).tolist():
             (one, other), name = self._ends[row], branches["id"][row]
             style = "marked" if name in self._diagram.highlighted else "branch"
@@ -119,23 +121,31 @@ class Drawing:
         proposed = {each.tie: each for each in self._diagram.proposals if each.tie}
         for row, name in enumerate(ties["id"].tolist()):
             buses = topology.buses(np.array([ties["from"][row], ties["to"][row]], dtype=object))
-            ends = [self._layout.at[p] for p in np.append(self._place, -1)[buses] if p >= 0]
-            if not ends:
+            one, other = np.append(self._place, -1)[buses].tolist()
+            if max(one, other) < 0:
                 continue
             far = ties["to"][row] or "an outside supply"
             title = f"{name}: tie from {ties['from'][row]} to {far}"
             new, built = proposed.get(name), ties["status"][row] == "existing"
             style = "open-tie" if built else "new-tie" if new else "unbuilt"
-            bowed = len(ends) == 2
-            ends += [] if bowed else [ends[0] + (28, -28)]
-            self.lines.append(Line((bow if bowed else straight)(*ends), style, name, title))
-            point = along(ends[0], ends[1], 0.5 if bowed else 1.0, bowed)
+            path, point = self._tie_path(one, other)
+            self.lines.append(Line(path, style, name, title))
             if new:
                 self._new(new, point, name, title, "rlab")
             else:
                 self._symbol(
                     "tie", point, name, title + " (not built)" * (not built), "old", "rlab"
                 )
+
+    def _tie_path(self, one: int, other: int) -> tuple[str, Floats]:
+        """And the place of its switch."""
+        at = self._layout.at
+        if min(one, other) < 0:
+            near = at[max(one, other)]
+            return straight(near, far := near + np.array([28, -28])), far
+        if (route := self._layout.ties.get((one, other))) is None:
+            return bow(at[one], at[other]), along(at[one], at[other], 0.5, True)
+        return straight(*route), route[len(route) // 2 - 1 : len(route) // 2 + 1].mean(axis=0)
 
     def _loads(self) -> None:
         loads, hours = self._network.loads, self._diagram.outage_h
@@ -220,9 +230,8 @@ class Drawing:
         sides: str,
         shift: tuple[float, float] = (0.0, 0.0),
     ) -> None:
-        short = text if len(text) <= _LONGEST_LABEL else f"…{text[1 - _LONGEST_LABEL :]}"
         self.labels.append(
-            Label(short, float(point[0]), float(point[1]), radius, style, sides, shift)
+            Label(shortened(text), float(point[0]), float(point[1]), radius, style, sides, shift)
         )
 
     def _shift(self, point: Floats) -> tuple[float, float]:
@@ -235,9 +244,12 @@ class Drawing:
 
 
 def _letters(proposals: tuple[Proposal, ...]) -> dict[tuple[str, str], str]:
-    kinds = sorted({(each.kind, each.equipment) for each in proposals})
-    initials = [name[:1].upper() for _, name in kinds]
-    distinct = len(set(initials)) == len(initials)
-    return dict(
-        zip(kinds, initials if distinct else map(str, range(1, len(kinds) + 1)), strict=True)
-    )
+    """The first of each name that is free. Kinds differ in shape, so they may share one."""
+    letters: dict[tuple[str, str], str] = {}
+    for kind, name in sorted({(each.kind, each.equipment) for each in proposals}):
+        taken = {letter for (other, _), letter in letters.items() if other == kind}
+        free = (
+            each for each in name.upper() + ascii_uppercase if each.isalpha() and each not in taken
+        )
+        letters[kind, name] = next(free, "")
+    return letters

@@ -11,8 +11,8 @@ def clear_sides(one: Floats, other: Floats) -> str:
     return "ab" if abs(other[0] - one[0]) >= abs(other[1] - one[1]) else "rl"
 
 
-def straight(one: Floats, other: Floats) -> str:
-    return f"M{one[0]:.2f} {one[1]:.2f}L{other[0]:.2f} {other[1]:.2f}"
+def straight(*points: Floats) -> str:
+    return "M" + "L".join(f"{x:.2f} {y:.2f}" for x, y in points)
 
 
 def _control(one: Floats, other: Floats) -> Floats:

@@ -10,7 +10,8 @@ from planner.network.model import Network
 from planner.reports.diagram.schematic import Layout, schematic
 
 WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN = 960.0, 760.0, 200.0, np.array([56.0, 44.0])
-_WIDEST_CELL, _TALLEST_CELL = 130.0, 64.0
+_WIDEST_CELL, _TALLEST_CELL = 170.0, 100.0
+_FEW_BUSES = 100
 # A browser is slow with more.
 MOST_BUSES = 20_000
 
@@ -39,18 +40,23 @@ def positions(network: Network, weight: Floats) -> Positions:
     parent = np.where(above < 0, -1, np.searchsorted(nodes, above))
     points = _coordinates(network, place, len(buses))
     known = ~np.isnan(points.sum(axis=1))
-    to_scale = 2 * known.sum() >= len(buses) and bool(np.ptp(points[known], axis=0).any())
+    # In a large network, those without are mostly short services. A small one needs nearly all.
+    to_scale = known.mean() >= (0.5 if len(buses) > _FEW_BUSES else 0.9) and bool(
+        np.ptp(points[known], axis=0).any()
+    )
     if to_scale:
         at = _filled(points, known, parent) * [1, -1]
-        layout = Layout(at, at[np.where(parent < 0, np.arange(len(at)), parent)], at, [])
+        layout = Layout(at, at[np.where(parent < 0, np.arange(len(at)), parent)], at)
         if not known.all():
             missing = counted(int((~known).sum()), "bus has", "buses have")
             notes.append(f"{missing} no coordinates: each is drawn at a neighbour's.")
     else:
         feeder = np.zeros(len(topology.tree) + 1, dtype=np.int64)
         feeder[topology.branch_node] = network.branches["feeder_index"]
-        layout = schematic(parent, np.isin(nodes, network.loads["node"]), feeder[nodes - 1])
-        few = ", since under half of the buses have usable coordinates" if known.any() else ""
+        ends = (topology.buses(network.ties[end]) for end in ("from", "to"))
+        ties = np.append(place, -1)[np.column_stack(list(ends))]
+        layout = schematic(parent, np.isin(nodes, network.loads["node"]), feeder[nodes - 1], ties)
+        few = ", since too few buses have usable coordinates" if known.any() else ""
         notes.append(f"A schematic, not to scale{few}.")
     return Positions(*_framed(layout, place, to_scale), to_scale, tuple(notes))
 
@@ -92,7 +98,7 @@ def _filled(points: Floats, known: Flags, parent: Ints) -> Floats:
 
 
 def _framed(layout: Layout, place: Ints, to_scale: bool) -> tuple[Layout, Ints, float]:
-    everything = np.concatenate([layout.at, layout.loads])
+    everything = np.concatenate([layout.at, layout.loads, *layout.busbars, *layout.ties.values()])
     low, extent = everything.min(axis=0), np.ptp(everything, axis=0)
     scale = (np.array([WIDTH, _MOST_HEIGHT]) - 2 * _MARGIN) / np.maximum(extent, 1e-12)
     scale = np.minimum(scale, scale.min() if to_scale else [_WIDEST_CELL, _TALLEST_CELL])
@@ -102,5 +108,7 @@ def _framed(layout: Layout, place: Ints, to_scale: bool) -> tuple[Layout, Ints, 
     def moved(points: Floats) -> Floats:
         return np.asarray((points - low) * scale + corner)
 
-    leads = [moved(lead) for lead in layout.leads]
-    return Layout(moved(layout.at), moved(layout.start), moved(layout.loads), leads), place, height
+    at, start, loads = map(moved, (layout.at, layout.start, layout.loads))
+    leads, busbars = ([*map(moved, each)] for each in (layout.leads, layout.busbars))
+    ties = {ends: moved(route) for ends, route in layout.ties.items()}
+    return Layout(at, start, loads, leads, busbars, ties), place, height

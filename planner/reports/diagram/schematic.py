@@ -4,7 +4,7 @@ Main lines run to the right. A short lateral hangs straight down. A longer one d
 its own, beneath all that is there already, and runs to the right in its turn.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,43 +12,83 @@ from planner.arrays import Flags, Floats, Ints
 
 _LONGEST_STUB, _SOURCE_LEAD = 2, 0.6
 # In rows: one branch of a lateral that hangs down, a load's own lead, and the gap between lines.
-_STUB_STEP, _LOAD_DROP, _GAP = 0.6, 0.45, 0.85
+_STUB_STEP, _LOAD_DROP, _GAP = 0.6, 0.45, 0.9
+# How far a tie's route keeps above a line, in rows, and beside the last bus, in columns.
+_OVER, _BESIDE = 0.42, 0.7
+_MOST_BUSES_FOR_ROUTES, _MOST_ROUTES = 400, 12
 
 
 @dataclass(frozen=True)
 class Layout:
     """Points by bus. A bus's branch runs from `start` to `at`, and its loads are at `loads`.
 
-    `leads` are the lines that are no branch: busbars, drops to other rows, and leads to loads.
+    `leads` are the lines that are no branch: drops to other rows, and leads to loads.
+    `ties` has the route between two buses, by their numbers, if one was found.
     """
 
     at: Floats
     start: Floats
     loads: Floats
-    leads: list[Floats]
+    leads: list[Floats] = field(default_factory=list)
+    busbars: list[Floats] = field(default_factory=list)
+    ties: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
 
-def schematic(parent: Ints, loaded: Flags, feeder: Ints) -> Layout:
-    """Buses come after their parents. The lines from a source are in the order of `feeder`."""
-    return _Schematic(parent.tolist(), loaded.tolist(), feeder.tolist()).layout()
+def schematic(parent: Ints, loaded: Flags, feeder: Ints, ties: Ints) -> Layout:
+    """Buses come after their parents. The lines from a source are in the order of `feeder`.
+
+    `ties` has the two buses of each, with -1 for one that is not drawn.
+    """
+    tied = np.isin(np.arange(len(parent)), ties).tolist()
+    layout = _Schematic(parent.tolist(), loaded.tolist(), feeder.tolist(), tied).layout()
+    if len(parent) <= _MOST_BUSES_FOR_ROUTES and len(ties) <= _MOST_ROUTES:
+        for one, other in sorted(
+            {(one, other) for one, other in ties.tolist() if min(one, other) >= 0}
+        ):
+            layout.ties[one, other] = _route(layout, one, other)
+    return layout
+
+
+def _route(layout: Layout, one: int, other: int) -> Floats:
+    """Round the right of all that lies between. From the middle of a line, it runs above it.
+
+    The switch belongs on the middle leg.
+    """
+    points = np.concatenate([layout.at, layout.loads, *layout.busbars, *layout.ties.values()])
+    sides = []
+    for x, y in layout.at[[one, other]].tolist():
+        last = not ((points[:, 1] == y) & (points[:, 0] > x)).any()
+        sides.append([(x, y), (x, y - _OVER * (not last))])
+    top, bottom = sorted(side[-1][1] for side in sides)
+    if bottom - top < _OVER / 2:
+        return np.array(
+            [sides[0][0], (sides[0][0][0], top - _OVER), (sides[1][0][0], top - _OVER), sides[1][0]]
+        )
+    between = (points[:, 1] >= top) & (points[:, 1] <= bottom + _OVER)
+    right = points[between, 0].max() + _BESIDE
+    return np.array(
+        [*sides[0], (right, sides[0][-1][1]), (right, sides[1][-1][1]), *sides[1][::-1]]
+    )
 
 
 class _Schematic:
-    def __init__(self, parent: list[int], loaded: list[bool], feeder: list[int]) -> None:
-        self._parent, self._loaded = parent, loaded
+    def __init__(
+        self, parent: list[int], loaded: list[bool], feeder: list[int], tied: list[bool]
+    ) -> None:
+        self._parent, self._loaded, self._tied = parent, loaded, tied
         self._children: list[list[int]] = [[] for _ in range(len(parent) + 1)]
         self._height, self._plain = [1] * len(parent), [True] * len(parent)
         for bus in range(len(parent) - 1, -1, -1):
             below = self._children[bus]
             below.sort(key=lambda child: (feeder[child], child))
             self._height[bus] += max((self._height[child] for child in below), default=0)
-            # Plain: a chain with nothing on the way.
-            self._plain[bus] = not below or (
-                len(below) == 1 and not loaded[bus] and self._plain[below[0]]
-            )
+            # Plain: a chain with no tie, and no load before its end.
+            chain = not below or (len(below) == 1 and not loaded[bus] and self._plain[below[0]])
+            self._plain[bus] = chain and not tied[bus]
             self._children[parent[bus]].append(bus)
         self._at, self._start, self._loads = np.zeros((3, len(parent), 2))
         self._leads: list[Floats] = []
+        self._busbars: list[Floats] = []
         self._lowest = np.full(3 * len(parent) + 3, -_GAP)
 
     def layout(self) -> Layout:
@@ -56,7 +96,7 @@ class _Schematic:
         pending: list[tuple[int, int, float | None]] = [(r, 0, None) for r in self._children[-1]]
         while pending:
             pending += self._line(*pending.pop())
-        return Layout(self._at, self._start, self._loads, self._leads)
+        return Layout(self._at, self._start, self._loads, self._leads, self._busbars)
 
     def _line(
         self, first: int, column: int, from_row: float | None
@@ -81,7 +121,7 @@ class _Schematic:
                 self._at[bus] = x - _SOURCE_LEAD, row
                 self._leads.append(np.array([self._at[bus], (x, row)]))
             if slots > 1:
-                self._leads.append(np.array([(x, row), (x + slots - 1, row)]))
+                self._busbars.append(np.array([(x, row), (x + slots - 1, row)]))
             if self._loaded[bus] and self._children[bus]:
                 self._loads[bus] = x + slots - 1, row + _LOAD_DROP
                 self._leads.append(np.array([(x + slots - 1, row), self._loads[bus]]))
@@ -102,7 +142,7 @@ class _Schematic:
             return children[0], [], children[1:]
         short = {c for c in children if self._plain[c] and self._height[c] <= _LONGEST_STUB}
         onward: int | None = max(children, key=lambda c: (c not in short, self._height[c]))
-        if onward in short and stubs_so_far and len(children) == 1:
+        if onward in short and stubs_so_far and (len(children) == 1 or self._tied[bus]):
             # The last lateral of a line hangs down like the others.
             onward = None
         others = [child for child in children if child != onward]

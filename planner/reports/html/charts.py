@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from planner.reports.palette import INK, SERIES_COLOURS
 from planner.reports.quantities import quantity, shown_as
-from planner.reports.text import visible
+from planner.reports.text import shortened, visible
 from planner.results import Chart
 
 _STYLE = {
@@ -29,7 +29,13 @@ _STYLE = {
     "hatch.linewidth": 0.6,
 }
 _DASHES, _GREY = ("-", "--", ":", "-."), "#8B929C"
-_MOST_BARS, _LONGEST_NAME = 15, 30
+_MOST_BARS = 15
+
+
+def worth_drawing(chart: Chart, table: pd.DataFrame) -> bool:
+    """Not if it would be empty, or a curve of one point."""
+    enough = 2 if table[chart.x].dtype.kind in "fi" else 1
+    return len(table) >= enough and bool(table[list(chart.series)].fillna(0).to_numpy().any())
 
 
 def chart_svg(chart: Chart, table: pd.DataFrame, number: int) -> Markup:
@@ -90,6 +96,7 @@ def _against_numbers(axes: Any, chart: Chart, table: pd.DataFrame) -> None:
         )
     if chart.logarithmic:
         axes.set_yscale("log", nonpositive="mask")
+        axes.set_ylim(min(axes.get_ylim()[0], 0.09), 1.2)
         axes.yaxis.set_minor_formatter("")
     elif chart.from_zero:
         low, high = axes.get_ylim()
@@ -118,10 +125,7 @@ def _by_name(axes: Any, chart: Chart, table: pd.DataFrame) -> None:
         bars = axes.barh(at, values, height, label=label, **paint)
         if len(rows) * len(chart.series) <= _MOST_BARS:
             axes.bar_label(bars, [*map(shown_as(name, values).text, values)], padding=3, size=8)
-    names = [visible(str(name)) for name in table[chart.x]]
-    half = _LONGEST_NAME // 2
-    short = [n if len(n) <= _LONGEST_NAME else f"{n[: half - 1]}…{n[-half:]}" for n in names]
-    axes.set_yticks(rows, short)
+    axes.set_yticks(rows, [shortened(visible(str(name))) for name in table[chart.x]])
     spare = max(4 - len(rows), 0) / 2 + 0.6
     axes.set(ylim=(len(rows) - 1 + spare, -spare), xlabel=title)
     axes.margins(x=0.2)

@@ -12,7 +12,7 @@ from planner.reports import text
 from planner.reports.diagram.drawing import Drawing
 from planner.reports.diagram.labels import LEVELS
 from planner.reports.html.assumptions import assumptions, price_list
-from planner.reports.html.charts import chart_svg
+from planner.reports.html.charts import chart_svg, worth_drawing
 from planner.reports.provenance import provenance
 from planner.reports.quantities import Quantity
 from planner.reports.text import TextTable
@@ -35,7 +35,7 @@ class _Section:
     @classmethod
     def of(cls, sheet: Sheet) -> "_Section":
         whole = text.of_sheet(sheet, list(sheet.table.columns), _MOST_ROWS)
-        if not (names := sheet.printed or sheet.brief):
+        if not (sheet.brief_rows and (names := sheet.printed or sheet.brief)):
             return cls(sheet, None, whole)
         short = len(sheet.table) <= _MOST_PRINTED_ROWS and sheet.brief_rows > 10
         shown = text.of_sheet(sheet, names, len(sheet.table) if short else sheet.brief_rows)
@@ -48,7 +48,7 @@ def write_html(result: Result, path: Path) -> None:
     charts = [
         (chart.title, chart_svg(chart, tables[chart.sheet].iloc[: chart.rows], number))
         for number, chart in enumerate(report.charts)
-        if tables[chart.sheet][list(chart.series)].notna().any(axis=None)
+        if worth_drawing(chart, tables[chart.sheet])
     ]
     first = next(iter(result.scenarios().values()), None)
     keys, values = zip(*provenance(result), strict=True)
