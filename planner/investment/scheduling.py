@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from planner.errors import InputError, LimitsError, Problem
+from planner.errors import LimitsError
 from planner.investment.drafts import draft
 from planner.investment.full_model import FullModel
 from planner.investment.parts import Stock
@@ -11,7 +11,14 @@ from planner.investment.problem import Schedule, ScheduleProblem
 from planner.investment.resiting import resited
 from planner.investment.retiming import retimed
 from planner.investment.yearly import YearlyOptima
-from planner.placement.feasibility import QUANTITIES, rounded_up, smallest_plan, unmet
+from planner.placement.feasibility import (
+    QUANTITIES,
+    UndecidedError,
+    rounded_up,
+    smallest_plan,
+    undecided,
+    unmet,
+)
 from planner.placement.milp.chains import TooLargeError
 from planner.placement.problem import LIMIT_ROUNDING, PROVEN_GAP, DisagreementError, Limits
 from planner.placement.solving import solve
@@ -46,7 +53,7 @@ class Best:
 
 def find_schedule(problem: ScheduleProblem, progress: Progress) -> Best:
     """Raises LimitsError rather than return without a schedule."""
-    best, smallest = Best(problem), _smallest(problem)
+    best, smallest = Best(problem), _smallest(problem, progress)
     best.consider([smallest] * problem.years)
     optima = YearlyOptima(problem, progress, smallest)
     if best.schedule is None:
@@ -101,10 +108,12 @@ def _first_year_limits(problem: ScheduleProblem) -> Limits:
     return replace(problem.limits, budget=budget if math.isfinite(budget) else None)
 
 
-def _smallest(problem: ScheduleProblem) -> Stock:
+def _smallest(problem: ScheduleProblem, progress: Progress) -> Stock:
     """The cheapest devices for the required candidates, which the first year must pay for."""
     try:
-        return Stock(smallest_plan(problem.placement.limited(_first_year_limits(problem))).tolist())
+        return Stock(
+            smallest_plan(problem.placement.limited(_first_year_limits(problem)), progress).tolist()
+        )
     except LimitsError as error:
         if error.limit != "budget":
             raise
@@ -120,6 +129,8 @@ def _first_year_within_limits(problem: ScheduleProblem, progress: Progress) -> S
     brief = progress.within(0.2 * progress.remaining_s)
     try:
         plan = solve(first, "auto", brief).solution.plan
+    except UndecidedError:
+        return Stock()
     except LimitsError as error:
         if len(problem.whole.epoch_years) > 1:
             return Stock()
@@ -146,10 +157,9 @@ def _explain(problem: ScheduleProblem, progress: Progress) -> Exception:
                 limit, bound, f"{reason}, set by year {1 - year}, is {rounded_up(worst)}", worst
             )
         met = replace(met, **{limit: bound})  # type: ignore[arg-type]
-    capital = problem.spending([_smallest(problem)] * problem.years)[0]
+    capital = problem.spending([_smallest(problem, progress)] * problem.years)[0]
     year = int((capital - problem.budgets).argmax())
     if capital[year] > problem.budgets[year]:
         reason = f"renewing the required devices needs {capital[year]:,.10g} in year {year + 1}"
         return unmet("budget_per_year", problem.budgets[year], reason, capital[year])
-    message = "no schedule within the limits was found, nor a proof that there is none"
-    return InputError(Problem(message, "Loosen a limit, or give a longer --time-limit."))
+    return undecided("schedule")

@@ -9,6 +9,7 @@ import pandas as pd
 from planner.arrays import Floats, Ints
 from planner.errors import LimitsError
 from planner.placement import classical
+from planner.placement.feasibility import UndecidedError
 from planner.placement.problem import (
     PROVEN_GAP,
     Figure,
@@ -25,6 +26,7 @@ from planner.placement.tree.search import FEW_SITES
 from planner.progress import Progress
 
 _OUTLINE_PRICES = (25.0, 4.0, 0.4)
+_OUTLINE_S, _MOST_SITES_OUTLINED = 8.0, 15_000
 
 
 def whole_curve(
@@ -49,26 +51,36 @@ def whole_curve(
 
 
 def outline(problem: PlacementProblem, revenue: Figure, chosen: Plan) -> pd.DataFrame:
-    """Enough of the curve to draw, with no limit but max_in_series. Each point is exact."""
+    """Enough of the curve to draw, with no limit but max_in_series. Each point is exact.
+
+    It has few points or none where more would take long.
+    """
+    progress = Progress(_OUTLINE_S)
+    if len(problem.sites) > _MOST_SITES_OUTLINED:
+        return _from_solutions(problem, revenue, np.arange(0), [])
     problem = problem.limited(Limits(max_in_series=problem.limits.max_in_series))
     most = min(max(2 * len(chosen) + 2, 10), len(problem.sites))
     if count_table.applies(problem):
         return _from_table(problem, revenue).iloc[: most + 1].dropna()
     if len(problem.sites) <= FEW_SITES:
-        solutions = solve_counts(problem, Progress(), range(most + 1))
-        return _from_solutions(problem, revenue, np.arange(most + 1), solutions).dropna()
+        solutions = solve_counts(problem, progress, range(most + 1))
+        table = _from_solutions(problem, revenue, np.arange(most + 1), solutions).dropna()
+        return table[table["proven"]]
     # One price on every device moves along the curve's convex hull.
     each = problem.per_option(np.ones(len(problem.options)))
     typical = float(problem.objective.per_option.min()) or 1e-4 * problem.scale
-    found = {}
+    found: dict[int, Solution] = {}
     for price in (
         100 * problem.scale,
         *((factor - 1) * typical for factor in (*_OUTLINE_PRICES, 1)),
     ):
         priced = problem.minimising(problem.objective.plus(each, price))
-        plan, bound = cheapest(priced, Progress())
+        if progress.expired:
+            break
+        plan, bound = cheapest(priced, progress)
         if plan is not None:
-            found[len(plan)] = Solution(plan, problem.value(plan), bound - price * len(plan))
+            point = Solution(plan, problem.value(plan), bound - price * len(plan))
+            found |= {len(plan): point} if point.within(PROVEN_GAP) else {}
     counts = np.array(sorted(found), dtype=np.int64)
     return _from_solutions(problem, revenue, counts, [found[count] for count in counts.tolist()])
 
@@ -80,7 +92,9 @@ def _with_count(problem: PlacementProblem, count: int, method: str, progress: Pr
         limited = problem.limited(replace(problem.limits, count=count))
         return solve(limited, method, progress).solution
     except LimitsError:
-        return Solution() if progress.expired else Solution(lower_bound=math.inf)
+        return Solution(lower_bound=math.inf)
+    except UndecidedError:
+        return Solution()
 
 
 def _from_table(problem: PlacementProblem, revenue: Figure) -> pd.DataFrame:
@@ -105,7 +119,7 @@ def _from_solutions(
         outages[row] = (problem.objective.worth * measured).sum()
         lost_revenue[row] = revenue.of(plan, measured)
         devices[row] = problem.objective.per_option[plan].sum()
-    proven = np.array([solution.within(PROVEN_GAP) for solution in solutions])
+    proven = np.array([solution.within(PROVEN_GAP) for solution in solutions], dtype=bool)
     return _table(counts, outages, lost_revenue, devices, proven)
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.errors import LimitsError, counted
+from planner.errors import InputError, LimitsError, Problem, counted
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan, Solution
-from planner.placement.tree.pace import Pace
+from planner.placement.tree.pace import OutOfTimeError, Pace
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
 from planner.placement.tree.search import solve_by_tree
@@ -21,7 +21,16 @@ QUANTITIES = {
 }
 
 
-def smallest_plan(problem: PlacementProblem) -> Plan:
+class UndecidedError(InputError):
+    """The search ended with no plan within the limits, and no proof that there is none."""
+
+
+def undecided(what: str = "plan") -> UndecidedError:
+    message = f"no {what} within the limits was found, nor a proof that there is none"
+    return UndecidedError(Problem(message, "Loosen a limit, or give a longer --time-limit."))
+
+
+def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
     """The plan of least capital with the right count. Raises if that or its budget is too much."""
     limits, options = problem.limits, problem.options
     capital = np.nan_to_num(options.capital)
@@ -32,19 +41,17 @@ def smallest_plan(problem: PlacementProblem) -> Plan:
     if count < required.sum():
         message = f"{counted(required.sum(), 'candidate')} must get a device"
         raise unmet("count", count, f"{message}, so that is the least", int(required.sum()))
-    if limits.max_in_series is None or not problem.adds_recloser.any():
-        cheapest = np.array(
-            [min(site, key=capital.__getitem__) for site in problem.sites], np.int64
-        )
-        plan = np.sort(cheapest[np.lexsort((capital[cheapest], ~required))[:count]])
-        _check_series(problem, plan)
-    else:
+    cheapest = np.array([min(site, key=capital.__getitem__) for site in problem.sites], np.int64)
+    plan = np.sort(cheapest[np.lexsort((capital[cheapest], ~required))[:count]])
+    if limits.max_in_series is not None and problem.in_series(plan) > limits.max_in_series:
         _check_series(problem, problem.only_required())
         by_capital = problem.minimising(problem.per_option(capital))
-        # Whether a plan exists is not left to the clock.
-        frontier = Programme(
-            by_capital, Pace(Progress()), Rules(math.inf, counted=True), count
-        ).run()
+        try:
+            frontier = Programme(
+                by_capital, Pace(progress), Rules(math.inf, counted=True), count
+            ).run()
+        except OutOfTimeError:
+            raise undecided() from None
         plan = frontier.plan(int(np.lexsort((frontier.value, -frontier.count))[0]))
     if len(plan) < count:
         raise unmet("count", count, f"the most that can be placed is {len(plan):,}", len(plan))

@@ -159,7 +159,8 @@ class Placement(StudyResult):
                 ),
             )
         else:
-            what = ("Buy nothing.", f"Outages cost {money(self.total_cost)} a year.")
+            advice = "Buy nothing." if self.proven else "The search found nothing worth buying."
+            what = (advice, f"Outages cost {money(self.total_cost)} a year.")
         limits = self.scenario.options.place.model_dump(exclude_none=True)
         within = ", ".join(f"{name} = {bound:,.10g}" for name, bound in limits.items())
         within = f" within {within}" if within else ""

@@ -2,9 +2,16 @@
 
 from dataclasses import dataclass, field
 
-from planner.errors import InputError, LimitsError, Problem
+from planner.errors import InputError, PlannerError, Problem
 from planner.placement import classical
-from planner.placement.feasibility import best_reachable, only, out_of_reach, smallest_plan
+from planner.placement.feasibility import (
+    UndecidedError,
+    best_reachable,
+    only,
+    out_of_reach,
+    smallest_plan,
+    undecided,
+)
 from planner.placement.milp.chains import TooLargeError
 from planner.placement.problem import LIMIT_ROUNDING, PROVEN_GAP, PlacementProblem, Plan, Solution
 from planner.placement.tree.search import solve_by_tree, without_limits
@@ -22,7 +29,7 @@ class Answer:
 
 def solve(problem: PlacementProblem, method: str, progress: Progress) -> Answer:
     """Raises LimitsError rather than return without a plan."""
-    smallest = smallest_plan(problem)
+    smallest = smallest_plan(problem, progress)
     if method in classical.METHODS:
         search = classical.Search(problem, method, progress)
         answer = Answer(search.solve().combined(problem.solution(smallest)), method, search.visits)
@@ -85,7 +92,7 @@ def _lowest(
 
 def _explain(
     problem: PlacementProblem, answer: Answer, progress: Progress, smallest: Plan
-) -> LimitsError:
+) -> PlannerError:
     """Adds the limits one at a time, up to the first that cannot be met."""
     met: list[str] = []
     plan = smallest
@@ -98,7 +105,8 @@ def _explain(
         others = [] if alone else met
         best = _lowest(problem, limit, others, progress, best)
         if best.plan is None or best.value > bound * LIMIT_ROUNDING:
-            return out_of_reach(problem, limit, best, others)
+            shown = best.lower_bound > bound * LIMIT_ROUNDING or answer.solution.within(0.0)
+            return out_of_reach(problem, limit, best, others) if shown else undecided()
         met, plan = [*met, limit], best.plan
     message = f"the limits can be met, but {answer.method} stopped before it found such a plan"
-    raise InputError(Problem(message, "Use --method auto, or a longer --time-limit."))
+    return UndecidedError(Problem(message, "Use --method auto, or a longer --time-limit."))

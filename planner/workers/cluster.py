@@ -61,6 +61,10 @@ class ClusterPool:
             task = _Task(work, item, remaining_s)
             return self._executor.submit(task.run)  # type: ignore[no-any-return]
 
+    def hurry(self) -> bool:
+        # Its workers may be running other people's studies too.
+        return False
+
     def is_loss(self, error: BaseException) -> bool:
         return isinstance(error, self._losses) or self._client.status != "running"
 

@@ -97,13 +97,15 @@ class Crew:
     def _on_pool(
         self, work: Callable[[Item, Progress], Answer], items: Sequence[Item], progress: Progress
     ) -> Iterator[Answer]:
-        """Ends early, with the pool dismissed, on an interrupt or when the workers are lost."""
+        """Ends early, with the pool dismissed, if the workers are lost or deaf to an interrupt."""
         pool, packed = self._pool, pickle.dumps(work)
         assert pool is not None
         futures: dict[int, Future[Any]] = {}
         wanted = handed_out = 0
         try:
-            while wanted < len(items) and not progress.interrupted and (size := pool.size()):
+            while wanted < len(items) and (size := pool.size()):
+                if progress.interrupted and not pool.hurry():
+                    break
                 # Under a time limit nothing queues, so that a piece is told what is really left.
                 room = size * (2 if math.isinf(progress.time_limit_s) else 1)
                 running = [future for future in futures.values() if not future.done()]

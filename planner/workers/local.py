@@ -16,7 +16,7 @@ from typing import Any
 import loky
 import psutil
 
-from planner.workers.tasks import perform
+from planner.workers.tasks import interrupt_running, perform
 
 # The workers fill the cores already.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -29,9 +29,10 @@ def cores() -> int:
 
 class LocalPool:
     def __init__(self, jobs: int) -> None:
-        self._jobs = jobs
+        self._jobs, self._hurry = jobs, loky.backend.get_context().Semaphore(0)
+        self._hurried = False
         self._executor = loky.ProcessPoolExecutor(
-            jobs, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
+            jobs, initializer=_follow, initargs=(os.getpid(), self._hurry), env=_ONE_THREAD
         )
         with _deaf_to_ctrl_c():
             self._executor.submit(int)
@@ -41,6 +42,12 @@ class LocalPool:
 
     def submit(self, work: bytes, item: object, remaining_s: float) -> Future[Any]:
         return self._executor.submit(perform, work, item, remaining_s)  # type: ignore[no-any-return]
+
+    def hurry(self) -> bool:
+        for _ in range(0 if self._hurried else self._jobs):
+            self._hurry.release()
+        self._hurried = True
+        return True
 
     def is_loss(self, error: BaseException) -> bool:
         return isinstance(error, BrokenExecutor)
@@ -62,14 +69,16 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
 
 
-def _follow(parent_id: int) -> None:
-    """Ends this worker when its parent ends, even by being killed."""
+def _follow(parent_id: int, hurry: Any) -> None:
+    """Interrupts the work when the parent says so, and ends when the parent ends or is killed."""
 
     def watch() -> None:
         try:
-            parent = psutil.Process(parent_id)
+            parent, hurried = psutil.Process(parent_id), False
             while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
+                time.sleep(0.2)
+                if hurried := hurried or hurry.acquire(False):
+                    interrupt_running()
         finally:
             os._exit(1)
 

@@ -9,6 +9,8 @@ from typing import Any, Protocol
 from planner.arrays import keep_freed_memory
 from planner.progress import Progress
 
+_running: list[Progress] = []
+
 
 class Pool(Protocol):
     def size(self) -> int:
@@ -16,6 +18,9 @@ class Pool(Protocol):
 
     def submit(self, work: bytes, item: object, remaining_s: float) -> Future[Any]:
         """Calls `perform` on a worker."""
+
+    def hurry(self) -> bool:
+        """Passes an interrupt on to the work that is running. Returns whether it could."""
 
     def is_loss(self, error: BaseException) -> bool:
         """Whether a worker or a connection failed, rather than the work."""
@@ -25,7 +30,17 @@ class Pool(Protocol):
 
 
 def perform(work: bytes, item: object, remaining_s: float) -> Any:
-    return _unpacked(work)(item, Progress(remaining_s))
+    progress = Progress(remaining_s)
+    _running.append(progress)
+    try:
+        return _unpacked(work)(item, progress)
+    finally:
+        _running[:] = [each for each in _running if each is not progress]
+
+
+def interrupt_running() -> None:
+    for progress in _running:
+        progress.interrupt()
 
 
 @lru_cache(maxsize=1)

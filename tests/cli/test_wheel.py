@@ -15,7 +15,11 @@ def test_the_wheel_carries_the_examples_and_works_from_any_folder(tmp_path):
     assert [path.name for path in (tmp_path / "site").iterdir() if "-" not in path.name] == [
         "planner"
     ]
-    code = "import planner; print(planner.load('rbts-bus6-switches').path)"
+    code = (
+        "import planner; read = planner.check('rbts-bus6-switches'); "
+        "planner.write(read, 'read.html'); print(read.scenario.path)"
+    )
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
     assert Path(found.decode().strip()).is_relative_to(tmp_path.resolve() / "site")
+    assert "<svg" in (tmp_path / "read.html").read_text("utf-8")

@@ -1,17 +1,19 @@
 """With too little room or time, a plan is still a plan, and its bound is still a bound."""
 
+import random
+
 import pytest
 
 import planner
 from planner.placement import pieces
 from planner.placement.catalogue import build_problem, candidates_of
 from planner.placement.problem import Limits
-from planner.placement.tree import pace
+from planner.placement.tree import pace, rounding, search
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
 from planner.progress import Progress
 from planner.reliability import blocks
-from tests.benchmarks.networks import utility, with_own_times
+from tests.benchmarks.networks import utility, with_own_times, with_prices_times
 from tests.support.cases import random_case
 
 
@@ -77,3 +79,38 @@ def test_pieces_give_what_the_whole_gives(limits, tmp_path, monkeypatch):
     assert again.system == pytest.approx(evaluated.system, rel=1e-12)
     blame = [each.branches.set_index("id")["ecost"].to_dict() for each in (again, evaluated)]
     assert blame[0] == pytest.approx(blame[1])
+
+
+def test_a_margin_at_rounded_times_proves_nothing_false(tmp_path, monkeypatch):
+    """The pieces are priced at their true times, while the whole has too many and is rounded."""
+    rng = random.Random(18)
+    case = with_prices_times(utility(feeders=4, sections=14, ties=2, seed=18), 0.05)
+    for tie in case.tables["ties"]:
+        tie["availability"] = round(rng.uniform(0.2, 0.9), 2)
+        tie["switching_h"] = round(rng.uniform(0.02, 3.5), 2)
+    scenario = planner.load(case.write(tmp_path), {"place.budget": 4000})
+    best = planner.place(scenario)
+    assert best.proven
+    monkeypatch.setattr(search, "FEW_SITES", 0)
+    monkeypatch.setattr(rounding, "_MOST_LAYERS_BY_SEGMENTS", 400)
+    monkeypatch.setattr(blocks, "_SEGMENTS_WITH_MANY_LAYERS", 2)
+    assert planner.place(scenario).lower_bound <= best.total_cost * (1 + 1e-9)
+
+
+def test_running_out_of_time_is_no_proof_that_the_limits_cannot_be_met(tmp_path, monkeypatch):
+    path = utility(sections=60).write(tmp_path)
+    scenario = planner.load(path, {"place.max_saidi": planner.place(path).after["saidi"] * 1.01})
+    monkeypatch.setattr(pace, "GRACE_S", 0.0)
+    with pytest.raises(planner.InputError, match="nor a proof"):
+        planner.place(scenario, time_limit_s=1e-9)
+
+
+@pytest.mark.parametrize("limit", [{"count": 5}, {"count": 60}, {"budget": 30_000}])
+def test_with_time_for_one_pass_a_limit_is_met_by_trimming(limit, tmp_path):
+    scenario = planner.load(utility(sections=200).write(tmp_path), {"place": limit})
+    progress = Progress(listener=lambda text, _: "Pricing the" in text and progress.interrupt())
+    rough, best = planner.place(scenario, progress=progress), planner.place(scenario)
+    assert len(rough.devices) == limit.get("count", len(rough.devices))
+    assert rough.capital <= limit.get("budget", rough.capital)
+    saved = rough.total_cost_before - rough.total_cost
+    assert saved > 0.8 * (best.total_cost_before - best.total_cost)

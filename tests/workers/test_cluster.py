@@ -71,7 +71,7 @@ def test_a_worker_that_is_killed_midway_changes_nothing(studies, cluster):
 
     def kill_one(text, _):
         said.append(text)
-        if "% of the network" in text and victims:
+        if re.search("[1-9]0?% of the network", text) and victims:
             psutil.Process(victims.pop()).kill()
 
     result = study(scheduler=cluster.scheduler.address, progress=Progress(listener=kill_one))

@@ -38,13 +38,14 @@ def cheapest(
     tasks = [(part.problem, own) for part, own in zip(parts, shares.tolist(), strict=True)]
     plans, bound = [], 0.0
     answers = progress.map(_of_piece, tasks, SEGMENT_S * sizes.mean())
-    for number, (plan, least) in enumerate(answers):
+    for number in range(len(parts)):
+        if len(parts) > 1:
+            progress.detail(f"{sizes[:number].sum() / sizes.sum():.0%} of the network done")
+        plan, least = next(answers)
         if plan is None:
             return None, math.inf
         plans.append(parts[number].options[plan])
         bound += least
-        if len(parts) > 1:
-            progress.detail(f"{sizes[: number + 1].sum() / sizes.sum():.0%} of the network done")
     return np.sort(np.concatenate(plans)), bound
 
 

@@ -85,7 +85,9 @@ class Programme:
         self._in_series = problem.limits.max_in_series is not None and bool(
             problem.adds_recloser.any()
         )
-        self._pruner = Pruner(replace(rules, in_series=self._in_series), 1e-14 * problem.scale)
+        self._pruner = Pruner(
+            replace(rules, in_series=self._in_series), 1e-14 * problem.scale, pace.check
+        )
         self._rules = rules
         self._most = np.array([np.inf, most_count, most_capital * LIMIT_ROUNDING, np.inf])
         self._limited = self._in_series or min(most_count, most_capital) < np.inf

@@ -1,6 +1,7 @@
 """Drops the labels that cannot be part of a best plan."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,8 +30,9 @@ class Rules:
 
 
 class Pruner:
-    def __init__(self, rules: Rules, rounding: float) -> None:
-        self._rules = rules
+    def __init__(self, rules: Rules, rounding: float, check: Callable[[], None]) -> None:
+        """`check` is called in long work, and raises to abandon it."""
+        self._rules, self._check = rules, check
         self._rounding = rounding
         self._plain = not (rules.counted or rules.budgeted or rules.in_series)
 
@@ -55,6 +57,7 @@ class Pruner:
         share = None if share is None else share[:, order]
         kept = []
         while len(alive) and most_kept > 0:
+            self._check()
             # Each of the first few against all that come after it.
             first = alive[: min(_CHUNK, 1 + _CELLS_AT_ONCE // (len(alive) * len(open_) + 1))]
             beaten = self._excess(labels, least, open_, first, alive, share) <= self._rounding
@@ -76,6 +79,7 @@ class Pruner:
         loss, stand_in = np.full(len(labels), np.inf), np.zeros(len(labels), dtype=np.int64)
         kept = [int((least + open_.mean(axis=0) if len(open_) else least).argmin())]
         while True:
+            self._check()
             excess = self._excess(labels, least, open_, np.array(kept[-1:]), everything, None)
             stand_in[excess[0] < loss] = len(kept) - 1
             np.minimum(loss, excess[0], out=loss)

@@ -16,6 +16,7 @@ from planner.placement.tree.cheapest import PASS_SHARE, cheapest, confirm
 from planner.placement.tree.pace import OutOfTimeError, Pace
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
+from planner.placement.trimming import trimmed
 from planner.progress import Progress
 
 EXACT = 1e-9
@@ -23,6 +24,8 @@ EXACT = 1e-9
 FEW_SITES = 150
 # Beyond this many, the last 0.01% is not worth another pass.
 _MANY_SITES = 5000
+# With a wider gap than this, trimming the plan without limits may do better.
+_ROUGH = 0.05
 
 
 def without_limits(problem: PlacementProblem, progress: Progress) -> tuple[Plan | None, float]:
@@ -73,6 +76,8 @@ def solve_by_tree(
         if margin >= gap:
             break
         margin *= 4
+    if not best.within(_ROUGH):
+        best = best.combined(problem.solution(trimmed(problem, plan, progress)))
     return best
 
 
@@ -95,6 +100,11 @@ def _within_margin(
     most = (math.inf if limit is None else limit for limit in (count, budget))
     try:
         frontier = Programme(priced, Pace(progress, needed=math.isinf(margin)), rules, *most).run()
+        if frontier.understated and math.isfinite(margin):
+            # The margin was measured from the optimum at rounded times, which is lower.
+            rounded = Programme(priced, Pace(progress)).run()
+            allowance = count_price * (count or 0) + capital_price * (budget or 0.0)
+            priced_bound = float(rounded.value.min()) - rounded.loss - allowance
     except OutOfTimeError:
         return Solution()
     value = frontier.value - count_price * frontier.count - capital_price * frontier.capital
