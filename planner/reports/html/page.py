@@ -16,7 +16,7 @@ from planner.reports.html.charts import chart_svg, worth_drawing
 from planner.reports.provenance import provenance
 from planner.reports.quantities import Quantity
 from planner.reports.text import TextTable
-from planner.results import Result, Sheet
+from planner.results import Result, Sheet, Value
 from planner.version import VERSION
 
 _HERE = Path(__file__).parent
@@ -51,7 +51,7 @@ def write_html(result: Result, path: Path) -> None:
         if worth_drawing(chart, tables[chart.sheet])
     ]
     first = next(iter(result.scenarios().values()), None)
-    keys, values = zip(*provenance(result), strict=True)
+    inputs = provenance(result)
     script = (_HERE / "zoom.js").read_text(encoding="utf-8")
     page = _template().render(
         name=result.name,
@@ -67,14 +67,22 @@ def write_html(result: Result, path: Path) -> None:
         first_case=next(iter(result.scenarios()), ""),
         prices=price_list(first) if first and "equipment" in result.uses else None,
         warnings=result.warnings,
-        inputs=TextTable(
-            "", ("Key", "Value"), (keys, [*map(Quantity("").text, values)]), [False] * 2
-        ),
+        inputs=_key_table(inputs),
+        differences=_key_table([row for row in inputs if _is_difference(row[0])]),
         style=Markup((_HERE / "style.css").read_text(encoding="utf-8")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     path.write_text(page, encoding="utf-8", newline="\n")
+
+
+def _is_difference(key: str) -> bool:
+    return key.startswith("in ") and ": --set " not in key and ": file " not in key
+
+
+def _key_table(rows: list[tuple[str, Value]]) -> TextTable:
+    columns = [key for key, _ in rows], [Quantity("").text(value) for _, value in rows]
+    return TextTable("", ("Key", "Value"), columns, (False, False))
 
 
 def _template() -> jinja2.Template:
