@@ -60,10 +60,8 @@ def import_network(
     draft.complete_loads(sector)
     if not draft.loads:
         raise InputError(Problem("the network has no loads in service", "Add one.", str(path)))
-    tables, beside = (
-        dict(draft.tables),
-        target.with_name(f"{target.name.removesuffix('.xlsx')}.toml"),
-    )
+    tables = dict(draft.tables)
+    beside = target.with_name(f"{target.name.removesuffix('.xlsx')}.toml")
     if beside.exists():
         draft.assumed.append(f"{beside} exists, so no scenario was written.")
     with staged([target] + [beside] * (not beside.exists())) as drafts:

@@ -111,10 +111,9 @@ class Headers:
         # The template explains its settings in a column of its own.
         if text and (self._schema.name, text) != ("settings", "meaning"):
             findings.not_read.append((f"column {text}", self._schema.name))
-        words = {word.removesuffix("s") for word in plain_name(text).split("_")}
-        if self._schema.name in ("devices", "branches") and _STATE_WORDS & set(
-            plain_name(text).split("_")
-        ):
+        typed = set(plain_name(text).split("_"))
+        words = {word.removesuffix("s") for word in typed}
+        if self._schema.name in ("devices", "branches") and typed & _STATE_WORDS:
             message = "this column is ignored, and every row is taken as closed"
             fix = "A normally open point belongs in ties."
             findings.warnings.append(grid.problem(message, fix, row + 1, column=text))

@@ -35,6 +35,15 @@ class _Question(NamedTuple):
     problem: PlacementProblem
 
 
+class _Trial(NamedTuple):
+    """Ties to try, further ones that are taken as built, and the least that all these cost."""
+
+    question: _Question
+    ties: Stock
+    assumed: set[int]
+    charge: float
+
+
 class YearlyOptima:
     def __init__(self, problem: ScheduleProblem, progress: Progress, smallest: Stock) -> None:
         self._problem, self._progress = problem, progress
@@ -90,18 +99,16 @@ class YearlyOptima:
         for _ in range(_MOST_ROUNDS):
             mixes = {year: master.mix() for year, master in masters.items()}
             mixes = {year: mix for year, mix in mixes.items() if self._gap(year, mix[0]) > 1e-9}
-            self._answer(
-                [
-                    self._question(part, year, price, ties | assumed, Stock())
-                    for year, (_, price) in mixes.items()
-                    for part in parts
-                    for ties, assumed, _ in self._tie_sets(part, price)
-                ]
-            )
+            trials = {
+                year: [list(self._trials(part, year, price)) for part in parts]
+                for year, (_, price) in mixes.items()
+            }
+            # Asked together, so that they can be shared out among the workers.
+            self._answer([t.question for year in trials for own in trials[year] for t in own])
             masters = {
                 year: masters[year]
                 for year in mixes
-                if self._learn(year, masters[year], *mixes[year])
+                if self._learn(year, masters[year], *mixes[year], trials[year])
             }
             if not masters or self._progress.expired:
                 break
@@ -110,12 +117,19 @@ class YearlyOptima:
         finite = math.isfinite(mixed_cost) and mixed_cost != 0
         return float(mixed_cost - self.bounds[year]) / abs(mixed_cost) if finite else 0.0
 
-    def _learn(self, year: int, master: Master, mixed_cost: float, price: Prices) -> bool:
+    def _learn(
+        self,
+        year: int,
+        master: Master,
+        mixed_cost: float,
+        price: Prices,
+        trials: list[list[_Trial]],
+    ) -> bool:
         """Takes in the blocks' answers to these prices. Returns whether to go on."""
         problem = self._problem
         bound, new = -sum(price[row] * master.bounds[row] for row in price), False
-        for block, part in enumerate(problem.parts):
-            stocks, least = self._respond(part, year, price)
+        for block, own in enumerate(trials):
+            stocks, least = self._respond(own)
             bound += least
             self.pool[block].update(dict.fromkeys(stocks))
             new |= self._offer(master, block, year, stocks)
@@ -159,20 +173,18 @@ class YearlyOptima:
     def _side(self, part: Part, choice: int) -> float:
         return 1.0 if self._problem.parts_of[choice][0] is part else -1.0
 
-    def _respond(self, part: Part, year: int, price: Prices) -> tuple[list[Stock], float]:
+    def _respond(self, trials: list[_Trial]) -> tuple[list[Stock], float]:
         """The block's best plan for each set of its ties, and the least priced cost of any."""
         stocks, least = [], math.inf
-        for ties, assumed, charge in self._tie_sets(part, price):
-            question = self._question(part, year, price, ties | assumed, Stock())
-            devices, bound = self._answer([question])[0]
+        for question, ties, assumed, charge in trials:
+            devices, bound = self._answers[question.key]
             least = min(least, bound + charge)
             stocks += [
                 devices | ties | extra for extra in (assumed, *({c} for c in assumed), set())
             ]
         return stocks, least
 
-    def _tie_sets(self, part: Part, price: Prices) -> Iterator[tuple[Stock, set[int], float]]:
-        """Ties to try, further ones that are taken as built, and the least that all these cost."""
+    def _trials(self, part: Part, year: int, price: Prices) -> Iterator[_Trial]:
         problem = self._problem
         charge, by_tie = {}, defaultdict(list)
         for choice in sorted(part.ties):
@@ -192,7 +204,8 @@ class YearlyOptima:
                 rebate += min(0.0, *(charge[choice] for choice in choices))
         for picks in product(*tried):
             ties = Stock(choice for choice in picks if choice is not None)
-            yield ties, assumed, rebate + sum(charge[choice] for choice in ties)
+            question = self._question(part, year, price, ties | assumed, Stock())
+            yield _Trial(question, ties, assumed, rebate + sum(charge[choice] for choice in ties))
 
     def _question(
         self, part: Part, year: int, price: Prices, ties: Stock, kept: Stock

@@ -74,9 +74,9 @@ def outline(problem: PlacementProblem, revenue: Figure, chosen: Plan) -> pd.Data
         100 * problem.scale,
         *((factor - 1) * typical for factor in (*_OUTLINE_PRICES, 1)),
     ):
-        priced = problem.minimising(problem.objective.plus(each, price))
         if progress.expired:
             break
+        priced = problem.minimising(problem.objective.plus(each, price))
         plan, bound = cheapest(priced, progress)
         if plan is not None:
             point = Solution(plan, problem.value(plan), bound - price * len(plan))

@@ -4,6 +4,7 @@ import logging
 import time
 import warnings
 from concurrent.futures import CancelledError, Future
+from functools import partial
 from typing import Any
 
 from planner.errors import InputError, Problem
@@ -57,9 +58,9 @@ class ClusterPool:
     def submit(self, work: bytes, item: object, remaining_s: float) -> Future[Any]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            # In a list, Dask would look for tasks of its own.
-            task = _Task(work, item, remaining_s)
-            return self._executor.submit(task.run)  # type: ignore[no-any-return]
+            # Dask would search plain arguments for tasks of its own.
+            task = partial(perform, work, item, remaining_s)
+            return self._executor.submit(task)  # type: ignore[no-any-return]
 
     def hurry(self) -> bool:
         # Its workers may be running other people's studies too.
@@ -101,11 +102,3 @@ class ClusterPool:
 
     def _error(self, message: str, fix: str) -> InputError:
         return InputError(Problem(message, fix, "--scheduler", values=(self._address,)))
-
-
-class _Task:
-    def __init__(self, work: bytes, item: object, remaining_s: float) -> None:
-        self._arguments = work, item, remaining_s
-
-    def run(self) -> Any:
-        return perform(*self._arguments)

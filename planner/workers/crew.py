@@ -9,15 +9,12 @@ import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 from planner.arrays import keep_freed_memory
 from planner.errors import InputError, Problem
-from planner.progress import Progress
+from planner.progress import Answer, Item, Progress
 from planner.workers.tasks import Pool
-
-Item = TypeVar("Item")
-Answer = TypeVar("Answer")
 
 # Processes take about a second to start.
 _WORTH_PROCESSES_S = 3.0

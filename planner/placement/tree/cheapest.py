@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
@@ -65,21 +66,21 @@ def _of_piece(
         first_s = max(
             _FIRST_TRY * allowed_s, _SLOWEST_USUAL * SEGMENT_S * problem.segments.size, 1.0
         )
-        best = _one_pass(problem, Pace(progress, first_s, needed=True))
+        best = _one_pass(problem, Pace(progress, first_s, needed=True), Rules())
     with suppress(OutOfTimeError):
-        for breadth in () if best.within(_EXACT) else _LADDER:
-            for rules in (Rules(), Rules(merging=True)):
-                needed, left_s = best.plan is None, started_s + allowed_s - progress.elapsed_s
-                if not best.within(_EXACT):
-                    pace = Pace(progress, math.inf if needed else left_s, needed, breadth)
-                    best = best.combined(_one_pass(problem, pace, rules))
+        for breadth, merging in product(_LADDER, (False, True)):
+            if best.within(_EXACT):
+                break
+            needed, left_s = best.plan is None, started_s + allowed_s - progress.elapsed_s
+            pace = Pace(progress, math.inf if needed else left_s, needed, breadth)
+            best = best.combined(_one_pass(problem, pace, Rules(merging=merging)))
     if best.within(_EXACT):
         return best.plan, best.lower_bound
     plan = problem.only_required() if best.plan is None else best.plan
     return plan, max(best.lower_bound, problem.floor())
 
 
-def _one_pass(problem: PlacementProblem, pace: Pace, rules: Rules = Rules()) -> Solution:  # noqa: B008
+def _one_pass(problem: PlacementProblem, pace: Pace, rules: Rules) -> Solution:
     frontier = Programme(problem, pace, rules).run()
     if not len(frontier.value):
         return Solution(lower_bound=math.inf)

@@ -8,15 +8,16 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.diagrams import Diagram, Proposal
+from planner.network import table
 from planner.reports.diagram.labels import Label, settle
 from planner.reports.diagram.paths import along, bow, clear_sides, straight
 from planner.reports.diagram.positions import WIDTH, positions
 from planner.reports.diagram.shades import Shades
 from planner.reports.text import shortened
 
-_RADIUS = {"load": 7.0, "source": 10.0, "generator": 8.0, "new": 9.0, "old": 5.0}
+_RADIUS = {"load": 7.0, "source": 10.0, "new": 9.0, "old": 5.0}
 # With more buses than this, symbols start small and grow with the zoom.
 _ROOMY = 150
 _MOST_BUSES_NAMED, _FEW_PROPOSALS = 2000, 20
@@ -65,7 +66,7 @@ class Drawing:
         self._ends = self._branch_ends()
         self._branches()
         self._buses()
-        self._ties()
+        self._ties(where.tie_ends)
         self._loads()
         self._devices()
         self._supplies()
@@ -116,12 +117,10 @@ class Drawing:
                 self.symbols.append(Symbol("bus", x, y, name, f"{name}: bus", (0, 0)))
                 self._label(name, point, 2.0, "bus", "abrl")
 
-    def _ties(self) -> None:
-        ties, topology = self._network.ties, self._network.topology
+    def _ties(self, ends: Ints) -> None:
+        ties = self._network.ties
         proposed = {each.tie: each for each in self._diagram.proposals if each.tie}
-        for row, name in enumerate(ties["id"].tolist()):
-            buses = topology.buses(np.array([ties["from"][row], ties["to"][row]], dtype=object))
-            one, other = np.append(self._place, -1)[buses].tolist()
+        for row, (name, (one, other)) in enumerate(zip(ties["id"], ends.tolist(), strict=True)):
             if max(one, other) < 0:
                 continue
             far = ties["to"][row] or "an outside supply"
@@ -173,10 +172,9 @@ class Drawing:
             self._new(new[row], point, new[row].branch, title, sides)
 
     def _on_ends(self, branches: list[str], buses: list[str]) -> Iterator[tuple[int, Floats, str]]:
-        topology, ids = self._network.topology, self._network.branches["id"].tolist()
-        row_of = dict(zip(ids, range(len(ids)), strict=True))
-        for number, (branch, bus) in enumerate(zip(branches, buses, strict=True)):
-            row = row_of[branch]
+        topology = self._network.topology
+        rows = table.positions(np.array(branches, dtype=object), self._network.branches["id"])
+        for number, (row, bus) in enumerate(zip(rows.tolist(), buses, strict=True)):
             one, other = self._ends[row]
             if not np.isnan(one[0]):
                 sides = clear_sides(one, other)
@@ -187,12 +185,12 @@ class Drawing:
                 yield number, point, sides
 
     def _supplies(self) -> None:
-        for shape, table in (
+        for shape, supplies in (
             ("source", self._network.sources),
             ("generator", self._network.generators),
         ):
-            places = self._place[self._network.topology.buses(table["bus"])].tolist()
-            for name, bus, place in zip(table["id"], table["bus"], places, strict=True):
+            places = self._place[self._network.topology.buses(supplies["bus"])].tolist()
+            for name, bus, place in zip(supplies["id"], supplies["bus"], places, strict=True):
                 if place >= 0:
                     title = f"{name}: {shape} at {bus}"
                     self._symbol(shape, self._layout.at[place], name, title, "source", "albr")

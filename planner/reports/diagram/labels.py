@@ -27,7 +27,7 @@ class Label:
     @property
     def offset(self) -> tuple[float, float]:
         """Of the middle of the text."""
-        return self.offset_on(self.side or self.sides[0])
+        return self.offset_on(self.side)
 
     def offset_on(self, side: str) -> tuple[float, float]:
         across, down = self.radius + 2 + self.width / 2, self.radius + 2 + _LINE / 2

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints, sum_by
+from planner.arrays import Array, Flags, Floats, Ints, sum_by
 from planner.errors import counted
 from planner.network.model import Network
 from planner.reports.diagram.schematic import Layout, schematic
@@ -23,6 +23,8 @@ class Positions:
     layout: Layout
     place: Ints
     height: float
+    # The same for the two ends of each tie.
+    tie_ends: Ints
     to_scale: bool
     notes: tuple[str, ...]
 
@@ -38,6 +40,7 @@ def positions(network: Network, weight: Floats) -> Positions:
     nodes = topology.bus_node[buses]
     above = topology.tree.parent[nodes - 1]
     parent = np.where(above < 0, -1, np.searchsorted(nodes, above))
+    ties = np.column_stack([_places(network, place, network.ties[end]) for end in ("from", "to")])
     points = _coordinates(network, place, len(buses))
     known = ~np.isnan(points.sum(axis=1))
     # In a large network, those without are mostly short services. A small one needs nearly all.
@@ -53,12 +56,15 @@ def positions(network: Network, weight: Floats) -> Positions:
     else:
         feeder = np.zeros(len(topology.tree) + 1, dtype=np.int64)
         feeder[topology.branch_node] = network.branches["feeder_index"]
-        ends = (topology.buses(network.ties[end]) for end in ("from", "to"))
-        ties = np.append(place, -1)[np.column_stack(list(ends))]
         layout = schematic(parent, np.isin(nodes, network.loads["node"]), feeder[nodes - 1], ties)
         few = ", since too few buses have usable coordinates" if known.any() else ""
         notes.append(f"A schematic, not to scale{few}.")
-    return Positions(*_framed(layout, place, to_scale), to_scale, tuple(notes))
+    return Positions(*_framed(layout, place, to_scale), ties, to_scale, tuple(notes))
+
+
+def _places(network: Network, place: Ints, bus_ids: Array) -> Ints:
+    """The row of each bus in the layout, or -1 if it is unknown or not drawn."""
+    return np.append(place, -1)[network.topology.buses(bus_ids)]
 
 
 def _drawn(network: Network, weight: Floats) -> tuple[Flags, list[str]]:
@@ -83,7 +89,7 @@ def _drawn(network: Network, weight: Floats) -> tuple[Flags, list[str]]:
 
 def _coordinates(network: Network, place: Ints, drawn: int) -> Floats:
     points, table = np.full((drawn, 2), np.nan), network.buses
-    rows = np.append(place, -1)[network.topology.buses(table["id"])]
+    rows = _places(network, place, table["id"])
     points[rows[rows >= 0]] = np.column_stack([table["x"], table["y"]])[rows >= 0]
     return points
 

@@ -105,8 +105,10 @@ class _Schematic:
         buses: list[tuple[int, int, int, list[int], list[int]]] = []
         x = column + (from_row is not None)
         bus: int | None = first
+        stubs_so_far = False
         while bus is not None:
-            onward, stubs, drops = self._sorted_children(bus, any(each[3] for each in buses))
+            onward, stubs, drops = self._sorted_children(bus, stubs_so_far)
+            stubs_so_far |= bool(stubs)
             slots = len(stubs) + bool(drops) + (self._loaded[bus] and bool(self._children[bus]))
             buses.append((bus, x, max(slots, 1), stubs, drops))
             bus, x = onward, x + max(slots, 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 
-# Points of the viridis scale, from light to dark.
+# After the viridis scale, from light to dark.
 _COLOURS = ("#FDF3A7", "#A5DB6E", "#3DB67B", "#25848E", "#39518B", "#3B0A50")
 
 
