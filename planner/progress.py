@@ -111,10 +111,7 @@ class Progress:
         if self.interrupted:
             return "Interrupted: this is the best answer found so far."
         if not self.expired:
-            return (
-                "No proof was reached. A longer --time-limit may narrow the gap, as may fewer "
-                "distinct switching times and tie availabilities."
-            )
+            return "No proof was reached. A longer --time-limit may narrow the gap."
         return (
             f"Stopped at the time limit of {self.time_limit_s:g} s with the best answer so far. "
             "A longer --time-limit may improve it."

@@ -41,6 +41,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         else:
             assert not language
             assert re.match(r"python3 -m venv|\.venv/|pip install|dask |chromium ", code)
+            for arguments in re.findall(r"\.venv/bin/planner (.*)", code):
+                run(*shlex.split(arguments))
 
 
 def test_links_lead_somewhere():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from planner import comparison
@@ -54,7 +55,10 @@ def compare(
         for case in scenarios:
             clock.say(f"Case {len(answers) + 1} of {len(scenarios)}: {case}")
             answers[case] = next(results)
-    return comparison.compare(study, scenarios, answers)
+    result = comparison.compare(study, scenarios, answers)
+    if study == "evaluate" and time_limit_s is not None:
+        return replace(result, warnings=(*result.warnings, "evaluate does not use a time limit."))
+    return result
 
 
 def _case(

@@ -7,6 +7,7 @@ import inspect
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -69,9 +70,13 @@ def run_study(
         from planner.inputs.scenario_files import parse_overrides
         from planner.reports.output import check_targets
 
-        scenario = planner.load(source, parse_overrides(assignments or []))
+        with _announced("Reading the model"):
+            scenario = planner.load(source, parse_overrides(assignments or []))
         check_targets(out or [], scenario.inputs)
-        return study(scenario, progress=progress) if stoppable else study(scenario)
+        if stoppable:
+            return study(scenario, progress=progress)
+        with _announced("Working"):
+            return study(scenario)
 
     run(work, as_json, out, stoppable)
 
@@ -91,7 +96,8 @@ def run(
         progress = _progress()
         with _first_interrupt(progress, stoppable):
             result = work(progress)
-        output.write(result, out or [])
+        with _announced("Writing"):
+            output.write(result, out or [])
         if as_json:
             sys.stdout.write(output.as_json(result) + "\n")
         else:
@@ -102,6 +108,25 @@ def run(
             note("Wrote", str(path), "green")
     if progress.interrupted:
         raise typer.Exit(INTERRUPTED)
+
+
+@contextmanager
+def _announced(text: str) -> Iterator[None]:
+    """Progress lines for a step that reports nothing by itself."""
+    started, over = time.monotonic(), threading.Event()
+
+    def repeat() -> None:
+        while not over.wait(_PROGRESS_EVERY_S):
+            if (elapsed_s := time.monotonic() - started) >= _QUIET_S:
+                note(f"{elapsed_s:4.0f} s", text, "blue")
+
+    speaker = threading.Thread(target=repeat, daemon=True)
+    speaker.start()
+    try:
+        yield
+    finally:
+        over.set()
+        speaker.join()
 
 
 def _progress() -> Progress:

@@ -135,7 +135,7 @@ def _years(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, 
 
 
 def _warnings(scenario: Scenario) -> list[str]:
-    options, warnings = scenario.options, list(standing_warnings(scenario, "growth"))
+    options, warnings = scenario.options, list(standing_warnings(scenario, "growth", "limits"))
     if unused := [
         f"place.{name}" for name in ("count", "budget") if getattr(options.place, name) is not None
     ]:

@@ -137,7 +137,7 @@ def _break_even(
 
 
 def _warnings(scenario: Scenario, options: pd.DataFrame) -> list[str]:
-    warnings, given = list(standing_warnings(scenario, "growth")), scenario.options
+    warnings, given = list(standing_warnings(scenario, "growth", "limits")), scenario.options
     unused = [
         *(
             f"place.{name}"

@@ -17,6 +17,7 @@ from planner.placement.result import Placement
 from planner.placement.solving import METHODS, Answer, solve
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
+from planner.reliability.blocks import FEW_LAYERS
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import INDICES, Outages, loads_side_by_side, side_by_side
 
@@ -42,7 +43,11 @@ def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> P
     proven = answer.solution.within(PROVEN_GAP) and method not in ("direct", "bisection")
     return Placement(
         scenario=scenario,
-        warnings=(*_warnings(scenario, method, answer, points, progress), *_unpriced(devices)),
+        warnings=(
+            *_warnings(scenario, method, answer, points, progress),
+            *_many_times(problem, proven),
+            *_unpriced(devices),
+        ),
         devices=devices,
         interruption_cost=after["ecost"],
         lost_revenue=tariff * after["eens_kwh"],
@@ -119,6 +124,12 @@ def _visited(
     )
 
 
+def _many_times(problem: PlacementProblem, proven: bool) -> list[str]:
+    if proven or problem.segments.layers(problem.options.guards.open_h) <= FEW_LAYERS:
+        return []
+    return ["Fewer distinct switching times and tie availabilities may narrow the gap."]
+
+
 def _unpriced(devices: pd.DataFrame) -> list[str]:
     if not (missing := int(devices["saving"].isna().sum())):
         return []
@@ -128,7 +139,7 @@ def _unpriced(devices: pd.DataFrame) -> list[str]:
 def _warnings(
     scenario: Scenario, method: str, answer: Answer, curve: pd.DataFrame | None, progress: Progress
 ) -> list[str]:
-    warnings = [*standing_warnings(scenario), *unbuilt_ties(scenario)]
+    warnings = [*standing_warnings(scenario, "limits"), *unbuilt_ties(scenario)]
     if ties := [item.name for item in scenario.options.equipment if item.kind == "tie"]:
         warnings.append(f"place does not buy equipment for ties: {listing(ties)}.")
     if scenario.options.plan.budget_per_year is not None:

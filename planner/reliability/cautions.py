@@ -6,6 +6,14 @@ from planner.errors import Problem, counted, listing
 from planner.network.model import Network
 from planner.network.scenario import Scenario
 
+# A scenario's section, the word for it among a study's uses, and the commands that read it.
+_SECTIONS = (
+    ("place", "limits", "place, plan and transfer"),
+    ("plan", "limits", "plan"),
+    ("repair", "repair", "repair"),
+    ("simulation", "simulation", "simulate"),
+)
+
 
 def _about_transfers(network: Network) -> list[str]:
     if not network.settings.transfer_check and np.isinf(network.ties["capacity_kw"]).all():
@@ -33,6 +41,10 @@ def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
         warnings.append("This study cannot take the generators into account. simulate does.")
     if scenario.options.weather and "weather" not in uses:
         warnings.append("This study does not use [weather]. The commands evaluate and repair do.")
+    for section, use, users in _SECTIONS:
+        keys = getattr(scenario.options, section)
+        if use not in uses and keys and keys.model_dump(exclude_unset=True, exclude_none=True):
+            warnings.append(f"This study does not use [{section}]. It is for {users}.")
     if scenario.load_growth.any() and "growth" not in uses:
         warnings.append(
             "This study takes today's load, without its growth. plan follows the growth."

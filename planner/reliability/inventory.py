@@ -57,7 +57,16 @@ def check(scenario: Scenario) -> Inventory:
     in_use = feeders[(feeders["branches"] > 0) | (feeders["loads"] > 0)].reset_index(drop=True)
     not_read = pd.DataFrame(list(scenario.not_read), columns=["what", "where"])
     return Inventory(
-        standing_warnings(scenario, "weather", "generators", "transfers", "growth"),
+        standing_warnings(
+            scenario,
+            "weather",
+            "generators",
+            "transfers",
+            "growth",
+            "limits",
+            "repair",
+            "simulation",
+        ),
         scenario,
         totals,
         in_use,

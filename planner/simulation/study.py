@@ -196,12 +196,8 @@ def _check(scenario: Scenario) -> None:
 def _warnings(scenario: Scenario, planned: InstalledPlan | None) -> list[str]:
     options, network = scenario.options.simulation, scenario.network
     unbuilt = unbuilt_ties(replace(scenario, network=planned.network if planned else network))
-    warnings = [
-        *standing_warnings(
-            scenario, "generators", *["growth"] * (planned is not None and planned.year > 0)
-        ),
-        *unbuilt,
-    ]
+    grown = ["growth"] if planned and planned.year else []
+    warnings = [*standing_warnings(scenario, "generators", "simulation", *grown), *unbuilt]
     if options.dispersed_cost:
         warnings.append(
             f"Drawn costs are capped at {options.max_cost_per_kw:g} per kW (max_cost_per_kw), "

@@ -27,7 +27,7 @@ def repair(scenario: Scenario, method: str, progress: Progress) -> RepairPlan:
     assert scenario.options.repair is not None
     rates = weather_rates(scenario)
     decision = RepairDecision(scenario, rates)
-    warnings = [*standing_warnings(scenario, "weather"), *unbuilt_ties(scenario)]
+    warnings = [*standing_warnings(scenario, "weather", "repair"), *unbuilt_ties(scenario)]
     bound, convergence, started_s = np.nan, None, progress.elapsed_s
     if decision.separable:
         chosen, bound = best_decision(decision, progress)

@@ -182,8 +182,10 @@ def test_a_move_follows_the_load(tmp_path):
     )
     case.scenario["equipment"][0]["move_cost"] = 5
     case.scenario.update(economics={"years": 3}, plan={"budget_per_year": [100, 5, 0]})
-    schedule = planner.plan(case.write(tmp_path)).schedule
-    assert schedule[["year", "action", "candidate", "moved_from"]].to_numpy().tolist() == [
+    result = planner.plan(case.write(tmp_path))
+    (drawn,) = result.diagram().proposals
+    assert (drawn.branch, drawn.year, drawn.moved) == ("M4", 2, True)
+    assert result.schedule[["year", "action", "candidate", "moved_from"]].to_numpy().tolist() == [
         [1, "buy", "M2@A", ""],
         [2, "move", "M4@C", "M2@A"],
     ]
