@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Flags
-from planner.errors import InputError, Problem, suggestion
+from planner.errors import InputError, Problem, listing, suggestion
 from planner.network.scenario import Scenario
 from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.progress import Progress
@@ -20,6 +20,8 @@ from planner.weather.rates import WeatherRates, weather_rates
 from planner.weather.repair_result import RepairPlan
 
 METHODS = ("ga", "exact")
+# The other keys of [repair] steer the genetic algorithm.
+_FOR_EVERY_METHOD = {"labour_per_h", "fixed_cost", "max_crew_h"}
 
 
 def repair(scenario: Scenario, method: str, progress: Progress) -> RepairPlan:
@@ -38,6 +40,9 @@ def repair(scenario: Scenario, method: str, progress: Progress) -> RepairPlan:
         convergence = pd.DataFrame(evolution.history, columns=["best_cost", "mean_cost"])
         convergence = convergence.reset_index(names="generation")
         warnings += [] if evolution.finished else [progress.why_stopped()]
+    elif given := scenario.options.repair.model_dump(exclude=_FOR_EVERY_METHOD, exclude_unset=True):
+        unused = listing([f"repair.{key}" for key in given])
+        warnings.append(f"The exact method does not use {unused}. Only --method ga does.")
     search_s = progress.elapsed_s - started_s
     savings = decision.savings(chosen)
     # Where it makes no difference, crews stay in.

@@ -30,6 +30,18 @@ def test_a_study_does_not_warn_of_its_own_sections():
         assert "does not use" not in " ".join(result.warnings)
 
 
+def test_the_exact_repair_method_names_the_genetic_settings_that_it_does_not_use():
+    def said(method, overrides, **options):
+        overrides = {"settings.pricing": "per_event", "repair.max_crew_h": 1, **overrides}
+        result = planner.repair("rbts-bus2-storm", method=method, overrides=overrides, **options)
+        return " ".join(result.warnings)
+
+    small = {"repair.population": 10}
+    assert "does not use repair.seed, repair.population" in said("exact", small, seed=4)
+    assert "does not use" not in said("exact", {})
+    assert "does not use" not in said("ga", small, seed=4)
+
+
 def test_a_time_limit_that_evaluate_cannot_keep_is_named():
     result = planner.compare("rbts-bus2", "rbts-bus6", time_limit_s=5)
     assert "evaluate does not use a time limit." in result.warnings
