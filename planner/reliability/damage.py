@@ -1,5 +1,7 @@
 """The cost per kW of an interruption of any length."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial import Polynomial
 
@@ -46,7 +48,12 @@ def _interpolated(points: Floats, costs: Floats, hours: Floats, logarithmic: boo
 
 def _parabola_at(points: Floats, costs: Floats) -> Polynomial:
     fitted = points >= ONE_MINUTE_H
-    return Polynomial.fit(points[fitted], costs[fitted], 2).convert()
+    return _fit(tuple(points[fitted]), tuple(costs[fitted]))
+
+
+@lru_cache
+def _fit(points: tuple[float, ...], costs: tuple[float, ...]) -> Polynomial:
+    return Polynomial.fit(points, costs, 2).convert()
 
 
 def _parabola(points: Floats, costs: Floats, hours: Floats) -> Floats:
