@@ -46,6 +46,8 @@ class Literal:
             upper = (*self.path[ends[0]], (branch["id"], ends[0]))
             self.path[ends[1]] = (*upper, (branch["id"], ends[1]))
             self.faults.append((branch, upper))
+        # These are the same for every load.
+        self.clearing, self.transfers = cache(self.clearing), cache(self.transfers)
 
     def devices(self, ends, kinds=(*PROTECTIVE, "switch")):
         return [device for end in ends for device in self.at_end[end] if device["kind"] in kinds]
@@ -61,17 +63,25 @@ class Literal:
             return 0
         return min((device["switching_h"] for device in self.devices(own)), default=math.inf)
 
+    def transfers(self, end):
+        """Each device at this end, with each tie that can carry what is beneath and its far bus."""
+        loads = [load for load in self.case.rows("loads") if self.beneath(end, load["bus"])]
+        peak_kw = self.settings["transfer_load"] * sum(load["peak_kw"] for load in loads)
+        return [
+            (device, tie, far)
+            for device, tie in itertools.product(self.at_end[end], self.ties)
+            for near, far in itertools.permutations([tie["from"], tie.get("to")])
+            if near and self.beneath(end, near) and peak_kw <= tie.get("capacity_kw", 1e99)
+        ]
+
     def duration_h(self, fault, repair_h, bus, ties):
         up_leg = [end for end in fault if end not in self.path[bus]]
         times = [repair_h, *(device["switching_h"] for device in self.devices(up_leg))]
         for end in (end for end in self.path[bus] if end not in fault and self.at_end[end]):
-            loads = [load for load in self.case.rows("loads") if self.beneath(end, load["bus"])]
-            peak_kw = self.settings["transfer_load"] * sum(load["peak_kw"] for load in loads)
-            for device, tie in itertools.product(self.at_end[end], ties):
-                for near, far in itertools.permutations([tie["from"], tie.get("to")]):
-                    if near and self.beneath(end, near) and peak_kw <= tie.get("capacity_kw", 1e99):
-                        live_h = self.far_end_live_h(far, fault, up_leg)
-                        times.append(max(device["switching_h"], tie["switching_h"], live_h))
+            for device, tie, far in self.transfers(end):
+                if tie in ties:
+                    live_h = self.far_end_live_h(far, fault, up_leg)
+                    times.append(max(device["switching_h"], tie["switching_h"], live_h))
         return min(times)
 
     def clearing(self, fault):
