@@ -69,7 +69,9 @@ class Headers:
                 extras.append(text)
             elif (name := entry[0].name) in found:
                 message = f"the same quantity as column {found[name].text}"
-                findings.errors.append(grid.problem(message, "Keep one.", row + 1, column=text))
+                into = findings.warnings if entry[0].added else findings.errors
+                message += ", so it is not read" * entry[0].added
+                into.append(grid.problem(message, "Keep one.", row + 1, column=text))
             else:
                 found[name] = Header(position, text, entry[1], "%" in text)
         explained = {self._report_near_miss(text, found, grid, row, findings) for text in extras}
@@ -95,10 +97,12 @@ class Headers:
             return None
         column = self._known[name][0]
         units = ", ".join(spellings(column.name))
-        if column.name in found or not column.matters:
+        if column.name in found or column.added or not column.matters:
             message = f"this column is ignored, though its name is close to {name}"
             fix = "Rename it if it was meant to be read."
             findings.warnings.append(grid.problem(message, fix, row + 1, column=text))
+            if column.added:
+                findings.not_read.append((f"column {text}", self._schema.name))
         else:
             message = f"unknown column, with a name close to {name}, which is missing"
             fix = f"Rename it ({units}), or give it a clearly different name to have it ignored."

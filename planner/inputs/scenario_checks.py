@@ -27,6 +27,12 @@ def check_names(
         if name in names[:number]:
             message, fix = "duplicate name", "Give each piece of equipment its own."
             findings.errors.append(layers.locate(("equipment", number), message, fix, (name,)))
+    types = dict.fromkeys(filter(None, (*tables["types"]["type"], *tables["branches"]["type"])))
+    for number, equipment in enumerate(options.equipment):
+        for name in equipment.branch_types or ():
+            if name not in types:
+                key, fix = ("equipment", number, "branch_types"), suggestion(name, types)
+                findings.errors.append(layers.locate(key, "no branch has this type", fix, (name,)))
     placeable = [equipment.name for equipment in options.equipment if equipment.kind != "tie"]
     candidates = tables["candidates"]
     for cell in dict.fromkeys(candidates["equipment"] if placeable else ()):

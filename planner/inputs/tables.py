@@ -1,7 +1,7 @@
 """Reads a grid of cells as a table of some schema."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import itemgetter
 from typing import cast
@@ -153,23 +153,42 @@ def read_table(raw: RawTable, mark: str | None, declared: bool, findings: Findin
             values = read_number_column(cells, column, header.factor, mark, declared, mistakes)
         else:
             values = read_text_column(cells, column, mistakes)
+        problems = _problems(raw, header, cells, mistakes)
+        if problems and column.added:
+            values = _defaults(column, len(raw.rows))
+            findings.not_read.append((f"column {header.text}", raw.schema.name))
+            findings.warnings += [_not_read(problem) for problem in problems]
+        else:
+            findings.errors += problems
         columns[column.name] = values
-        for (message, fix), positions in mistakes.at.items():
-            texts = (as_text(cells[position]) for position in positions)
-            findings.errors.append(
-                Problem(
-                    message,
-                    fix,
-                    file=raw.grid.file,
-                    sheet=raw.grid.sheet,
-                    table=raw.schema.name,
-                    rows=tuple(raw.rows[positions].tolist()),
-                    column=header.text,
-                    values=tuple(text for text in texts if text),
-                )
-            )
     headers = {name: header.text for name, header in raw.headers.items()}
     return Table(raw.schema.name, columns, raw.rows, raw.grid.file, raw.grid.sheet, headers)
+
+
+def _problems(
+    raw: RawTable, header: Header, cells: Sequence[object], mistakes: Mistakes
+) -> list[Problem]:
+    return [
+        Problem(
+            message,
+            fix,
+            file=raw.grid.file,
+            sheet=raw.grid.sheet,
+            table=raw.schema.name,
+            rows=tuple(raw.rows[positions].tolist()),
+            column=header.text,
+            values=tuple(filter(None, (as_text(cells[position]) for position in positions))),
+        )
+        for (message, fix), positions in mistakes.at.items()
+    ]
+
+
+def _not_read(problem: Problem) -> Problem:
+    return replace(
+        problem,
+        message=f"the whole column is not read, because of this: {problem.message}",
+        fix=f"{problem.fix} If the column is your own, give it another name.",
+    )
 
 
 def absent_table(schema: TableSchema) -> Table:

@@ -31,7 +31,11 @@ class ScheduleProblem:
         self.scenario, self.horizon = scenario, Horizon.of(scenario)
         self.years = self.horizon.years
         network, options = scenario.network, scenario.options
-        self.limits = Limits(**options.place.model_dump(exclude={"count", "budget"}))
+        self.limits = Limits(
+            **options.place.model_dump(
+                exclude={"count", "budget", "fuse_rules", "max_fuses_in_series"}
+            )
+        )
         yearly = options.plan.budget_per_year
         self.budgets = np.broadcast_to(np.inf if yearly is None else yearly, self.years) * 1.0
         self.ties = [option for option in tie_options(scenario) if option.helps]

@@ -44,14 +44,7 @@ def build_network(
     )
     ties = _ties(tables["ties"], topology, settings, findings)
     devices = _devices(on_branch_ends(tables["devices"], branches, topology, findings), findings)
-    candidates = on_branch_ends(tables["candidates"], branches, topology, findings)
-    candidates.flag(
-        findings.errors,
-        checks.repeats(candidates["node"]) & (candidates["node"] >= 0),
-        "id",
-        "several candidates at the same end of one branch",
-        "Keep one row, and list all its equipment separated by |.",
-    )
+    candidates = _candidates(tables["candidates"], branches, topology, findings)
     generators = tables["generators"]
     generators = generators.assign(node=_live_nodes(generators, "bus", topology, findings))
     findings.raise_errors()
@@ -141,6 +134,23 @@ def _devices(devices: Table, findings: Findings) -> Table:
     return devices.assign(
         success=np.where(devices["kind"] == "switch", 0.0, or_else(devices["success"], 1.0))
     )
+
+
+def _candidates(table: Table, branches: Table, topology: Topology, findings: Findings) -> Table:
+    """Those in a closed loop need no bus, since the studies that buy leave them out."""
+    branch = positions(table["branch"], branches["id"])
+    looped = np.append(topology.in_loop, False)[branch]
+    either_end = np.append(branches["from"], "")[branch]
+    table = table.assign(bus=np.where(looped & (table["bus"] == ""), either_end, table["bus"]))
+    candidates = on_branch_ends(table, branches, topology, findings)
+    candidates.flag(
+        findings.errors,
+        checks.repeats(candidates["node"]) & (candidates["node"] >= 0),
+        "id",
+        "several candidates at the same end of one branch",
+        "Keep one row, and list all its equipment separated by |.",
+    )
+    return candidates
 
 
 def on_branch_ends(table: Table, branches: Table, topology: Topology, findings: Findings) -> Table:

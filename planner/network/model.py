@@ -40,7 +40,8 @@ class Network:
     Beside the schema's columns, devices, candidates and loads have `node`, and ties `from_node`
     and `to_node`, in `topology.tree`. Ties have `carries_from_kw` and `carries_to_kw`, the
     most load that each end can take on. Loads have `damage`, their place in `damage`. Loads,
-    branches, devices and candidates have `feeder_index`, their place in `feeders`.
+    branches, devices and candidates have `feeder_index`, their place in `feeders`. Branches have
+    `candidate`, from their type.
     """
 
     sources: Table

@@ -44,6 +44,7 @@ def with_failure_data(branches: Table, types: Table, findings: Findings) -> Tabl
         "Give the length, or the branch's own rates.",
     )
     resolved = branches.assign(
+        candidate=np.append(types["candidate"], True)[kind],
         failure_rate=or_else(
             branches["failure_rate"], np.nan_to_num(fixed) + np.nan_to_num(per_km * length)
         ),

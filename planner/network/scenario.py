@@ -14,6 +14,8 @@ from planner.network.table import Table
 from planner.network.weather import Repair, Weather
 
 MAX_YEARS = 100
+FUSE_MAX_LOAD_KW = 1000.0
+DeviceKind = Annotated[Literal["breaker", "recloser", "fuse", "switch"], ANY_CASE]
 
 
 class Without(Section):
@@ -57,6 +59,30 @@ class Equipment(Section):
     move_cost: float | None = Field(
         default=None, ge=0, le=1e15, description="The price of moving it. Without one, it stays."
     )
+    max_load_kw: float | None = Field(
+        default=None,
+        ge=0,
+        description="The most peak load that may lie beneath it. Default: "
+        f"{FUSE_MAX_LOAD_KW:,.0f} for a fuse under the fuse rules, and otherwise no limit.",
+    )
+    branch_types: list[str] | None = Field(
+        default=None,
+        min_length=1,
+        description="The types of branch on which it may stand. Default: all.",
+    )
+    needs: DeviceKind | None = Field(
+        default=None,
+        description="For a retrofit: a breaker, recloser, fuse or switch that must already stand "
+        "at that end of the branch.",
+    )
+
+    @model_validator(mode="after")
+    def _a_tie_has_no_branch(self) -> Self:
+        if self.kind == "tie" and (self.max_load_kw, self.branch_types, self.needs) != (None,) * 3:
+            raise ValueError(
+                "max_load_kw, branch_types and needs have no effect on a tie. Remove them"
+            )
+        return self
 
     @model_validator(mode="after")
     def _has_one_price(self) -> Self:
@@ -83,6 +109,13 @@ class PlaceLimits(Section):
     )
     max_in_series: int | None = Field(
         default=None, ge=0, description="Reclosers, old and new, on any path from a source."
+    )
+    fuse_rules: bool = Field(
+        default=True,
+        description="Keep new fuses off main lines, and new reclosers from beneath fuses.",
+    )
+    max_fuses_in_series: int = Field(
+        default=3, ge=0, description="Fuses, old and new, on any path through a new fuse."
     )
 
 

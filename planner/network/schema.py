@@ -31,12 +31,17 @@ class Column:
     aliases: tuple[str, ...] = ()
     # False where no result depends on the column, so that a misspelt header is only a warning.
     matters: bool = True
+    # True for a name that a saved model may use for a column of the user's own. What does not fit
+    # such a column is a warning, and stays unread.
+    added: bool = False
 
     @property
     def blank(self) -> float | str | bool:
+        if self.kind == "flag":
+            return self.default == "true"
         if self.default is not None:
             return self.default
-        return {"number": math.nan, "flag": False}.get(self.kind, "")
+        return math.nan if self.kind == "number" else ""
 
 
 @dataclass(frozen=True)
@@ -146,6 +151,13 @@ _TABLES = (
             number("failure_rate_per_km", "Permanent faults a year for each km."),
             _repair(),
             number("temporary_rate_per_km", "Temporary faults a year for each km."),
+            Column(
+                "candidate",
+                "Whether new devices may go on its branches, if there is no table candidates.",
+                "flag",
+                default="true",
+                added=True,
+            ),
         ),
     ),
     TableSchema(
@@ -228,13 +240,21 @@ _TABLES = (
     ),
     TableSchema(
         "candidates",
-        "Where new devices may go. Without this table, every end of every branch.",
+        "Where new devices may go. Without this table, both ends of every branch whose type "
+        "allows it. A branch in a closed loop never takes a new device.",
         (
             _ID,
             text("branch", "The branch that it would sit on."),
             _END,
             Column("equipment", "The equipment allowed here, separated by |. Blank: all."),
             Column("required", "Whether every plan must put a device here.", "flag"),
+            Column(
+                "capital",
+                "The site's own cost. It is added to the equipment's, with its life and upkeep.",
+                "number",
+                default=0,
+                added=True,
+            ),
         ),
     ),
     TableSchema(

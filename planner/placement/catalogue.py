@@ -20,6 +20,7 @@ def candidates_of(network: Network) -> Table:
     if network.candidates.given:
         return network.candidates
     topology, branches = network.topology, network.branches
+    eligible = np.repeat(branches["candidate"] & ~topology.in_loop, 2)
     upper = topology.upper_bus
     ends = np.column_stack([upper, topology.branch_ends.sum(axis=1) - upper]).ravel()
     branch, bus = np.repeat(branches["id"], 2), topology.bus_ids[ends]
@@ -29,11 +30,12 @@ def candidates_of(network: Network) -> Table:
         "bus": bus,
         "equipment": np.full(len(ends), "", dtype=object),
         "required": np.zeros(len(ends), dtype=bool),
+        "capital": np.zeros(len(ends)),
         "branch_index": np.repeat(np.arange(len(branches)), 2),
         "node": (topology.branch_node[:, None] + [0, 1]).ravel(),
         "feeder_index": np.repeat(branches["feeder_index"], 2),
     }
-    return Table("candidates", columns, np.repeat(branches.rows, 2))
+    return Table("candidates", columns, np.repeat(branches.rows, 2)).take(eligible)
 
 
 def check_placeable(scenario: Scenario, study: str, *others: Problem) -> None:

@@ -161,7 +161,9 @@ class Placement(StudyResult):
         else:
             advice = "Buy nothing." if self.proven else "The search found nothing worth buying."
             what = (advice, f"Outages cost {money(self.total_cost)} a year.")
-        limits = self.scenario.options.place.model_dump(exclude_none=True)
+        limits = self.scenario.options.place.model_dump(
+            exclude_none=True, exclude={"fuse_rules", "max_fuses_in_series"}
+        )
         within = ", ".join(f"{name} = {bound:,.10g}" for name, bound in limits.items())
         within = f" within {within}" if within else ""
         return (*what, proof_sentence("plan", within, self.proven, self.lower_bound, self.gap))

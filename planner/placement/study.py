@@ -25,7 +25,11 @@ from planner.reliability.indices import INDICES, Outages, loads_side_by_side, si
 def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> Placement:
     _check(scenario, method)
     candidates = candidates_of(scenario.network)
-    problem = build_problem(scenario, candidates, Limits(**scenario.options.place.model_dump()))
+    problem = build_problem(
+        scenario,
+        candidates,
+        Limits(**scenario.options.place.model_dump(exclude={"fuse_rules", "max_fuses_in_series"})),
+    )
     started_s = progress.elapsed_s
     answer = solve(problem, method, progress)
     solve_s = progress.elapsed_s - started_s
