@@ -1,7 +1,9 @@
 """What a result asks to have drawn on the network."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
@@ -21,6 +23,11 @@ class Proposal:
     tie: str = ""
     year: int = 0
     moved: bool = False
+    # Where the user's plan is set beside the best one: which of them has this.
+    plans: Literal["", "both", "best", "own"] = ""
+    # As the user's plan has them. The cost is NaN unless the plan itself gives one.
+    switching_h: float = math.nan
+    annual_cost: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -38,12 +45,13 @@ class Diagram:
 
 @dataclass(frozen=True)
 class InstalledPlan:
-    """An earlier study's plan on a network, as in `year`, or 0 if it is no schedule."""
+    """A plan on a network, as in `year`, or 0 if it is no schedule. Its devices come last there."""
 
     network: Network
     proposals: tuple[Proposal, ...]
     year: int
     files: tuple[InputFile, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def outage_views(loads: pd.DataFrame) -> dict[str, Floats]:

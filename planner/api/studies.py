@@ -5,12 +5,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from planner.api.running import running, started
 from planner.errors import InputError, Problem
 from planner.files import staged
+from planner.inputs.headers import plain_name
 from planner.inputs.loading import load_scenario, overridden
+from planner.inputs.plans import PlanSource, bought_today, with_plan
 from planner.network.scenario import Scenario
 from planner.placement import study as placement
+from planner.placement.own_plan import price_plan
 from planner.placement.result import Placement
 from planner.progress import Progress
 from planner.reliability import evaluation, inventory
@@ -28,6 +33,7 @@ if TYPE_CHECKING:
     from planner.weather.repair_result import RepairPlan
 
 Source = str | Path | Scenario
+Plan = str | Path | Result | pd.DataFrame
 Overrides = Mapping[str, object] | None
 
 
@@ -48,14 +54,24 @@ def check(source: Source, *, overrides: Overrides = None) -> Inventory:
 
 
 def evaluate(
-    source: Source, *, cut_sets: str | Sequence[str] = (), overrides: Overrides = None
+    source: Source,
+    *,
+    cut_sets: str | Sequence[str] = (),
+    plan: Plan | None = None,
+    plan_year: int | None = None,
+    overrides: Overrides = None,
 ) -> Evaluation:
     """How reliable is the network, and what do its outages cost?
 
-    `cut_sets` names the loads whose minimal cut sets are wanted.
+    `cut_sets` names the loads whose minimal cut sets are wanted. `plan` is installed first, and
+    priced: what `place` or `plan` returned or wrote, or a table of equipment, branch and bus. A
+    schedule is taken in `plan_year`, by default the scenario's last, with that year's load.
     """
     loads = [cut_sets] if isinstance(cut_sets, str) else cut_sets
-    result = evaluation.evaluate(load(source, overrides), loads)
+    rows = None if plan is None else _rows(plan)
+    scenario, installed = with_plan(load(source, overrides), rows, plan_year, priced=True)
+    priced = price_plan(scenario, installed, evaluation.all_outages) if installed else None
+    result = evaluation.evaluate(scenario, loads, priced)
     return with_forecast(result) if result.scenario.options.weather else result
 
 
@@ -65,6 +81,7 @@ def place(
     method: str = "auto",
     count: int | None = None,
     curve: bool = False,
+    against: Plan | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit_s: float | None = None,
@@ -73,11 +90,13 @@ def place(
 ) -> Placement:
     """How many devices should be bought, of which type, and where?
 
+    `against` is a plan of your own to set beside the best, in any form that `evaluate` takes.
     Raises LimitsError if no plan meets the scenario's limits.
     """
     scenario = load(source, _and(overrides, {"place.count": count}))
+    own = None if against is None else bought_today(scenario, _rows(against))
     with running(progress, time_limit_s, jobs, scheduler) as clock:
-        return placement.place(scenario, method, curve, clock)
+        return placement.place(scenario, method, curve, clock, own)
 
 
 def plan(
@@ -142,7 +161,7 @@ def simulate(
     years: int | None = None,
     seed: int | None = None,
     tolerance: float | None = None,
-    plan: str | Path | Result | None = None,
+    plan: Plan | None = None,
     plan_year: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -155,13 +174,11 @@ def simulate(
     `plan` is what `place` or `plan` returned or wrote. A schedule is taken in `plan_year`, by
     default the scenario's last, with that year's load. There is no time limit unless one is given.
     """
-    from planner.inputs.plans import with_plan
     from planner.simulation import study
 
     keys = {"simulation.years": years, "simulation.seed": seed, "simulation.tolerance": tolerance}
     scenario = load(source, _and(overrides, keys))
-    rows = plan.to_dict() if isinstance(plan, Result) else plan
-    planned = with_plan(scenario, rows, plan_year)
+    planned = with_plan(scenario, None if plan is None else _rows(plan), plan_year)
     limit_s = math.inf if time_limit_s is None else time_limit_s
     with running(progress, limit_s, jobs, scheduler) as clock:
         return study.simulate(*planned, clock)
@@ -170,6 +187,15 @@ def simulate(
 def write(result: Result, *paths: str | Path) -> None:
     """Save a result as .xlsx, .html or .json, or as a folder of CSV files."""
     output.write(result, [Path(path) for path in paths])
+
+
+def _rows(plan: Plan) -> PlanSource:
+    if isinstance(plan, pd.DataFrame):
+        cells = plan.astype(object).where(plan.notna(), "")
+        return [
+            {plain_name(key): cell for key, cell in row.items()} for row in cells.to_dict("records")
+        ]
+    return plan.to_dict() if isinstance(plan, Result) else plan
 
 
 def _and(overrides: Overrides, arguments: Mapping[str, object]) -> Overrides:

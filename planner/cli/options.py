@@ -33,6 +33,10 @@ Set = Annotated[
         help="Override a key of the scenario, such as economics.discount_rate=0.06. May repeat.",
     ),
 ]
+PlanYear = Annotated[
+    int | None,
+    typer.Option(metavar="YEAR", help="The year of a schedule. Default: the scenario's last."),
+]
 Seed = Annotated[
     int | None, typer.Option(metavar="S", min=0, help="Instead of the scenario's seed.")
 ]

@@ -13,6 +13,7 @@ from planner.cli.options import (
     Json,
     Model,
     Out,
+    PlanYear,
     ScenarioName,
     Scheduler,
     Seed,
@@ -20,6 +21,8 @@ from planner.cli.options import (
     TimeLimit,
 )
 from planner.cli.running import run, run_study
+
+_PLAN_FORMS = "It is a table of equipment, branch and bus, or what place or plan wrote."
 
 
 class RepairMethod(StrEnum):
@@ -53,12 +56,17 @@ def evaluate(
         list[str] | None,
         typer.Option(metavar="LOAD", help="List this load's minimal cut sets. May repeat."),
     ] = None,
+    plan: Annotated[
+        Path | None, typer.Option(metavar="PATH", help=f"Price this plan. {_PLAN_FORMS}")
+    ] = None,
+    plan_year: PlanYear = None,
     json: Json = False,
     out: Out = None,
     set_: Set = None,
 ) -> None:
     """How reliable is it, and what do outages cost?"""
-    run_study(partial(planner.evaluate, cut_sets=cut_sets or ()), model, set_, json, out)
+    study = partial(planner.evaluate, cut_sets=cut_sets or (), plan=plan, plan_year=plan_year)
+    run_study(study, model, set_, json, out)
 
 
 def place(
@@ -77,6 +85,10 @@ def place(
     curve: Annotated[
         bool, typer.Option("--curve", help="Also give the least cost for every count.")
     ] = False,
+    against: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help=f"Set your own plan beside the best. {_PLAN_FORMS}"),
+    ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
@@ -87,12 +99,14 @@ def place(
     """How many switches, reclosers and fuses to buy, and where?
 
     Limits go in the scenario's [place] table, or in --set: place.budget, place.max_saidi,
-    place.max_saifi, place.max_outage_h and place.max_in_series.
+    place.max_saifi, place.max_outage_h and place.max_in_series. New fuses stay off main lines
+    unless place.fuse_rules is false.
     """
     study = partial(
         planner.place,
         method=method.value,
         curve=curve,
+        against=against,
         jobs=jobs,
         scheduler=scheduler,
         time_limit_s=time_limit,
@@ -179,12 +193,9 @@ def simulate(
     seed: Seed = None,
     plan: Annotated[
         Path | None,
-        typer.Option(metavar="PATH", help="What place or plan wrote, to show its effect."),
+        typer.Option(metavar="PATH", help=f"Show the effect of this plan. {_PLAN_FORMS}"),
     ] = None,
-    plan_year: Annotated[
-        int | None,
-        typer.Option(metavar="YEAR", help="Of a schedule. Default: the scenario's last."),
-    ] = None,
+    plan_year: PlanYear = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: Annotated[

@@ -26,6 +26,12 @@ class Asset:
         running_cost = equipment.annual_cost or (equipment.capital or 0.0) * equipment.upkeep
         return cls(equipment.name, equipment.capital, equipment.life_years, running_cost)
 
+    @classmethod
+    def site(cls, equipment: Equipment, capital: float) -> "Asset":
+        """A site's own works, which share the life and upkeep of the equipment there."""
+        name = f"site for {equipment.name}"
+        return cls(name, capital, equipment.life_years, capital * equipment.upkeep)
+
     def annual_cost(self, discount_rate: float) -> float:
         recovery = capital_recovery_factor(discount_rate, self.life_years)
         return (self.capital or 0.0) * recovery + self.running_cost

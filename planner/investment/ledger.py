@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planner.economics.money import Asset
 from planner.investment.parts import Stock
 from planner.investment.problem import Schedule, ScheduleProblem
 
@@ -48,15 +49,17 @@ def ledger(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, 
         leaving = sorted(before - stock)
         for choice in sorted(stock - before):
             row = {"year": year, **place_of(problem, choice)}
-            alike = [old for old in leaving if problem.assets[old] == problem.assets[choice]]
+            assets, place = problem.assets[choice], row.get("tie") or row["candidate"]
+            alike = [old for old in leaving if problem.assets[old][0] == assets[0]]
             if alike:
                 leaving.remove(alike[0])
                 origin = place_of(problem, alike[0])["candidate"]
-                row.update(action="move", moved_from=origin, move_cost=problem.move_cost[choice])
-            else:
-                owned = any(asset.capital is not None for asset in problem.assets[choice])
-                row.update(action="buy", capital=problem.capital[choice] if owned else np.nan)
-                payments += _payments(problem, choice, year, row.get("tie") or row["candidate"])
+                row.update(action="move", moved_from=origin, move_cost=problem.move_cost[alike[0]])
+                # Only the works at its new site are bought.
+                assets = assets[1:]
+            prices = [asset.capital for asset in assets if asset.capital is not None]
+            row = {"action": "buy", **row, "capital": sum(prices) if prices else np.nan}
+            payments += _payments(problem, assets, year, place)
             actions.append(row)
     table = pd.DataFrame(actions, columns=list(ACTION_COLUMNS))
     texts = dict.fromkeys(ACTION_COLUMNS[1:-3], "")
@@ -69,11 +72,11 @@ def ledger(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, 
 
 
 def _payments(
-    problem: ScheduleProblem, choice: int, bought: int, place: str
+    problem: ScheduleProblem, assets: tuple[Asset, ...], bought: int, place: str
 ) -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
     years, rate = problem.years, problem.horizon.discount_rate
-    for asset in problem.assets[choice]:
+    for asset in assets:
         if not asset.annual_cost(rate):
             continue
         life = years + 1 - bought if asset.capital is None else asset.life_years

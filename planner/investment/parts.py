@@ -26,7 +26,6 @@ class Yearly:
     # By epoch and loaded segment.
     hours: Floats
     max_outage_h: Floats
-    in_series: int
 
 
 class Part:
@@ -59,6 +58,7 @@ class Part:
         self.epoch_years, self.epoch = np.unique(firsts, return_inverse=True)
         self._problems: dict[tuple[int, Stock], PlacementProblem] = {}
         self._known: dict[Stock, Yearly] = {}
+        self._within_series: dict[Stock, bool] = {}
 
     def problem(self, year: int, ties: Stock) -> PlacementProblem:
         """The placement problem of one year, with these tie options in service."""
@@ -81,6 +81,11 @@ class Part:
     def local(self, stock: Stock) -> Ints:
         """The stock's devices in this block, as a plan of its own problems."""
         return np.searchsorted(self.devices, sorted(stock & self.choices - self.ties))
+
+    def within_series_limits(self, stock: Stock) -> bool:
+        if self.base.series and stock not in self._within_series:
+            self._within_series[stock] = not self.base.series_excess(self.local(stock))
+        return self._within_series.get(stock, True)
 
     def figures(self, stock: Stock) -> Yearly:
         stock &= self.choices
@@ -107,8 +112,7 @@ class Part:
                 hours.append(measured[:, SUSTAINED_H, base.loaded])
             by_plan = np.stack(hours, axis=1)
             indices = np.array([saidi, saifi, by_plan.max(axis=2, initial=0.0).T])[:, self.epoch].T
-            for number, (stock, plan) in enumerate(zip(alike, plans, strict=True)):
-                in_series = 0 if base.limits.max_in_series is None else base.in_series(plan)
+            for number, stock in enumerate(alike):
                 own_saidi, own_saifi, worst_h = indices[number].T
                 figures = cost[number], own_saidi, own_saifi, by_plan[number], worst_h
-                self._known[stock] = Yearly(*figures, in_series)
+                self._known[stock] = Yearly(*figures)

@@ -10,6 +10,7 @@ from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted
 from planner.investment import cash_flow
 from planner.investment.cash_flow import TOTALS
+from planner.placement.wording import rules_sheets
 from planner.reliability.beside import overlap_figures
 from planner.results import (
     Assumption,
@@ -44,6 +45,7 @@ class Investment(StudyResult):
     lower_bound: float
     gap: float
     proven: bool
+    rules: tuple[str, ...]
 
     def _content(self) -> dict[str, Any]:
         # An action is on a candidate or on a tie, and has only the keys that apply to it.
@@ -51,7 +53,7 @@ class Investment(StudyResult):
         return {
             "schedule": [{k: v for k, v in row.items() if v == v != ""} for row in actions],
             **self._named("years", *TOTALS, "lower_bound", "gap", "proven", "cash_flow"),
-            **self._named("payments", "by_count", "loads", "with_overlaps"),
+            **self._named("payments", "by_count", "loads", "with_overlaps", "rules"),
         }
 
     def outcome(self) -> Outcome:
@@ -175,6 +177,7 @@ class Investment(StudyResult):
         )
         sheets = [
             Sheet("schedule", "Schedule", self.schedule, actions, brief_rows=40),
+            *rules_sheets(self.rules),
             Sheet(
                 "cash_flow",
                 "Cash flow",

@@ -16,24 +16,28 @@ from planner.investment.plan_result import Investment
 from planner.investment.problem import Schedule, ScheduleProblem
 from planner.investment.scheduling import find_schedule
 from planner.investment.ties import with_options
+from planner.network.model import Network
 from planner.network.scenario import Scenario
-from planner.placement.catalogue import check_placeable, equipped
+from planner.placement.catalogue import check_placeable
 from planner.placement.milp.chains import TooLargeError
 from planner.placement.milp.outages import MOST_ROWS
 from planner.placement.problem import PROVEN_GAP, DisagreementError
+from planner.placement.rules import listed_equipment
 from planner.placement.tree.search import FEW_SITES
+from planner.placement.wording import many_reclosers, naming_the_rules, rules_in_force
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings
 from planner.reliability.indices import Outages, loads_side_by_side
-from planner.reliability.single_faults import single_faults
+from planner.reliability.single_faults import permanent_cost, single_outages
 
 _INDICES = ("saifi", "saidi", "maifi_e", "eens_kwh", "ecost")
 
 
 def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     problem = _checked_problem(scenario)
-    best = find_schedule(problem, progress)
+    with naming_the_rules(scenario, over_years=True):
+        best = find_schedule(problem, progress)
     schedule, horizon = best.schedule, problem.horizon
     assert schedule is not None
     cut_short = best.gap > PROVEN_GAP
@@ -41,11 +45,13 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     years, before, after = _years(problem, schedule)
     moves = float(horizon.at_start @ problem.spending(schedule)[1])
     present_cost = float(horizon.at_end @ years["total_cost"]) + moves
-    if abs(present_cost - best.present_cost) > 1e-8 * present_cost:
+    if inexact := problem.catalogue.inexact:
+        best.present_cost, best.lower_bound = present_cost, _floor(problem)
+    elif abs(present_cost - best.present_cost) > 1e-8 * present_cost:
         raise DisagreementError(f"the schedule costs {present_cost}, not {best.present_cost}")
     present_cost_before = float(horizon.at_end @ years["total_cost_before"])
     sites = len(problem.placement.sites)
-    tabulate = by_count or (0 < sites <= FEW_SITES and not progress.interrupted)
+    tabulate = not inexact and (by_count or (0 < sites <= FEW_SITES and not progress.interrupted))
     counts = (
         year_by_count(problem, schedule, progress if by_count else progress.within(math.inf))
         if tabulate
@@ -54,7 +60,14 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     cut_short |= progress.expired and counts is not None and bool(counts["total_cost"].isna().any())
     return Investment(
         scenario=scenario,
-        warnings=(*_warnings(scenario), *([progress.why_stopped()] if cut_short else [])),
+        warnings=(
+            *_warnings(scenario),
+            *problem.catalogue.warnings,
+            *many_reclosers(*(_network(problem, stock, 0) for stock in dict.fromkeys(schedule))),
+            *filter(None, [inexact]),
+            *([progress.why_stopped()] if cut_short else []),
+        ),
+        rules=rules_in_force(scenario, over_years=True),
         schedule=actions,
         years=years,
         payments=payments,
@@ -70,7 +83,7 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
         capital=float(payments["capital"].sum()),
         lower_bound=min(best.lower_bound, present_cost),
         gap=best.gap,
-        proven=best.gap <= PROVEN_GAP,
+        proven=best.gap <= PROVEN_GAP and not inexact,
     )
 
 
@@ -88,7 +101,8 @@ def write_model(scenario: Scenario, path: Path) -> None:
 def _checked_problem(scenario: Scenario) -> ScheduleProblem:
     check_placeable(scenario, "plan")
     problem = ScheduleProblem(scenario)
-    if not problem.assets:
+    # Where only the rules leave nothing, the answer is to buy nothing.
+    if not problem.assets and not listed_equipment(scenario, problem.candidates).any():
         fix = "List what may be bought under [[equipment]], or add a candidate tie."
         if scenario.options.equipment:
             fix = "The equipment has no candidate to go to, and no tie that it would make faster."
@@ -102,17 +116,26 @@ def _checked_problem(scenario: Scenario) -> ScheduleProblem:
     return problem
 
 
-def _outages(problem: ScheduleProblem, stock: Stock, year: int) -> Outages:
-    """Priced afresh, on the network as it would stand."""
-    scenario = problem.scenario
+def _network(problem: ScheduleProblem, stock: Stock, year: int) -> Network:
+    """As it would stand. Of several options at one tie, the fastest counts."""
     devices = np.array(sorted(choice for choice in stock if choice < problem.first_tie), np.int64)
-    ties = (
-        problem.ties[choice - problem.first_tie] for choice in stock if choice >= problem.first_tie
-    )
-    network = equipped(
-        with_options(problem.networks[year], ties), scenario, problem.placement, devices
-    )
-    return Outages.of(network, single_faults(network).measured())
+    ties = [problem.ties[each - problem.first_tie] for each in stock if each >= problem.first_tie]
+    ties.sort(key=lambda option: -option.switching_h)
+    return problem.catalogue.equipped(with_options(problem.networks[year], ties), devices)
+
+
+def _outages(problem: ScheduleProblem, stock: Stock, year: int) -> Outages:
+    """Priced afresh, on the true network."""
+    return single_outages(_network(problem, stock, year))
+
+
+def _floor(problem: ScheduleProblem) -> float:
+    everything = Stock(range(len(problem.assets)))
+    tariff = problem.scenario.options.economics.tariff_per_kwh
+    yearly = [
+        permanent_cost(_network(problem, everything, year), tariff) for year in range(problem.years)
+    ]
+    return float(problem.horizon.at_end @ yearly)
 
 
 def _years(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, Outages, Outages]:

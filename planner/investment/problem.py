@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -14,7 +15,7 @@ from planner.investment.parts import Part, Stock
 from planner.investment.ties import tie_options
 from planner.network.model import Network
 from planner.network.scenario import Scenario
-from planner.placement.catalogue import build_problem, by_segment, candidates_of
+from planner.placement.catalogue import by_segment, candidates_of, catalogue_of
 from planner.placement.problem import LIMIT_ROUNDING, Limits
 from planner.reliability.measures import Worth
 from planner.reliability.transfer_check import grown
@@ -31,11 +32,7 @@ class ScheduleProblem:
         self.scenario, self.horizon = scenario, Horizon.of(scenario)
         self.years = self.horizon.years
         network, options = scenario.network, scenario.options
-        self.limits = Limits(
-            **options.place.model_dump(
-                exclude={"count", "budget", "fuse_rules", "max_fuses_in_series"}
-            )
-        )
+        self.limits = replace(Limits.of(options.place), count=None, budget=None)
         yearly = options.plan.budget_per_year
         self.budgets = np.broadcast_to(np.inf if yearly is None else yearly, self.years) * 1.0
         self.ties = [option for option in tie_options(scenario) if option.helps]
@@ -49,13 +46,22 @@ class ScheduleProblem:
         rows = network.ties.take(self._tie_rows)
         hours = [*rows["switching_h"][: len(existing)], *(tie.switching_h for tie in self.ties)]
         rows = rows.assign(switching_h=np.array(hours, dtype=np.float64))
-        self.placement = build_problem(scenario, self.candidates, self.limits, rows)
+        self._factors = np.array([self.horizon.load_factor(year) for year in range(self.years)])
+        peak_kw = self._factors * network.loads["peak_kw"]
+        self.catalogue = catalogue_of(scenario, self.candidates, self.limits, peak_kw, rows)
+        self.placement = self.catalogue.problem
         devices = self.placement.options
         self.first_tie = len(devices)
         self.tie_choice = {len(existing) + n: self.first_tie + n for n in range(len(self.ties))}
 
+        # The equipment comes first among a choice's assets, and then any works at its site.
         kinds = [(Asset.of(item),) for item in options.equipment]
-        self.assets = [*(kinds[kind] for kind in devices.equipment), *(t.assets for t in self.ties)]
+        site_capital = self.candidates["capital"][devices.candidate].tolist()
+        self.assets: list[tuple[Asset, ...]] = [
+            (*kinds[kind], Asset.site(options.equipment[kind], works)) if works else kinds[kind]
+            for kind, works in zip(devices.equipment, site_capital, strict=True)
+        ]
+        self.assets += [tie.assets for tie in self.ties]
         self.site: list[int] = [*devices.segment.tolist(), *(-1 - tie.tie for tie in self.ties)]
         rate = self.horizon.discount_rate
         self.price = np.array(
@@ -63,8 +69,11 @@ class ScheduleProblem:
         )
         self.capital = np.array([sum(a.capital or 0 for a in each) for each in self.assets], float)
         move_costs = [options.equipment[kind].move_cost for kind in devices.equipment]
+        # A device stays at a site whose own works were paid for.
         self.move_cost = {
-            choice: cost for choice, cost in enumerate(move_costs) if cost is not None
+            choice: cost
+            for choice, cost in enumerate(move_costs)
+            if cost is not None and not site_capital[choice]
         }
         self._charges: dict[tuple[tuple[Asset, ...], int], Floats] = {}
 
@@ -72,7 +81,7 @@ class ScheduleProblem:
     def _by_year(self) -> tuple[Floats, Floats, Floats]:
         network, segments = self.scenario.network, self.placement.segments
         cost = Worth(network).cost(self.scenario.options.economics.tariff_per_kwh)
-        factors = np.array([self.horizon.load_factor(year) for year in range(self.years)])
+        factors = self._factors
         worth = np.array([by_segment(network, segments, cost * factor) for factor in factors])
         peak_kw = by_segment(network, segments, factors * network.loads["peak_kw"])
         demand_kw = network.settings.transfer_load * segments.tree.sweep.gather(peak_kw)
@@ -152,17 +161,16 @@ class ScheduleProblem:
         )
 
     def possible(self, part: Part, stock: Stock) -> bool:
-        """Whether the block's sites, required candidates and reclosers in series allow a stock."""
+        """Whether the block's sites, required candidates and devices in series allow a stock."""
         stock &= part.choices
-        most = self.limits.max_in_series
         return (
             len({self.site[choice] for choice in stock}) == len(stock)
             and sum(map(self.is_required, stock)) == part.base.required.sum()
-            and (most is None or part.figures(stock).in_series <= most)
+            and part.within_series_limits(stock)
         )
 
     def allows(self, schedule: Schedule) -> bool:
-        owned = [Counter(self.assets[choice] for choice in stock) for stock in schedule]
+        owned = [Counter(self.assets[choice][0] for choice in stock) for stock in schedule]
         capital, moves = self.spending(schedule)
         return (
             bool(

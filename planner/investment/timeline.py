@@ -78,8 +78,10 @@ class Timeline:
         model.stays_or_moves = pyo.ConstraintList()
         model.nothing_is_sold = pyo.ConstraintList()
         alike = defaultdict(list)
-        for choice in self._movable:
-            alike[problem.assets[choice]].append(choice)
+        movable = {problem.assets[choice][0] for choice in self._movable}
+        for choice in self.choices:
+            if (equipment := problem.assets[choice][0]) in movable:
+                alike[equipment].append(choice)
         for year in self._years[1:]:
             for choice in self.choices:
                 moved = model.moved_away[choice, year] if choice in problem.move_cost else 0

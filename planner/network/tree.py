@@ -15,6 +15,19 @@ class Tree:
     parent: Ints
     end: Ints
 
+    @classmethod
+    def in_preorder(cls, parent: Ints) -> tuple["Tree", Ints]:
+        """From a forest in any order. Also returns each node's new number."""
+        children = _children(parent)
+        order, pending = [], children[-1][::-1]
+        while pending:
+            order.append(node := pending.pop())
+            pending += children[node][::-1]
+        number = np.argsort(order)
+        above = np.append(number, -1)[parent[order]]
+        sizes = Sweep.over(above).gather(np.ones(len(above))).astype(np.int64)
+        return cls(above, np.arange(len(above)) + sizes), number
+
     def __len__(self) -> int:
         return len(self.parent)
 
@@ -30,6 +43,16 @@ class Tree:
         """How many marked nodes lie on each node's path to its root, itself included."""
         leaving = np.bincount(self.end[marked], minlength=len(self) + 1)[:-1]
         return np.cumsum(marked - leaving)
+
+    def sum_above(self, counts: Ints) -> Ints:
+        """The same for whole numbers, which it adds up."""
+        leaving = np.bincount(self.end, counts, len(self) + 1)[:-1].astype(np.int64)
+        return np.cumsum(counts - leaving)
+
+    def count_beneath(self, nodes: Ints) -> Ints:
+        """How many of these nodes lie in each node's subtree."""
+        before = np.append(0, np.cumsum(np.bincount(nodes, minlength=len(self))))
+        return np.asarray(before[self.end] - before[:-1])
 
     def nearest_above(self, marked: Flags) -> Ints:
         """The nearest marked node at or above each node, or -1."""
@@ -61,15 +84,19 @@ class Tree:
 
     def children(self) -> list[list[int]]:
         """Each node's children. One more entry, at -1, holds the roots."""
-        children: list[list[int]] = [[] for _ in range(len(self) + 1)]
-        for node, parent in enumerate(self.parent.tolist()):
-            children[parent].append(node)
-        return children
+        return _children(self.parent)
 
     def repeat(self, copies: int) -> "Tree":
         offset = np.arange(copies)[:, None] * len(self)
         parent = np.where(self.parent < 0, -1, self.parent + offset)
         return Tree(parent.ravel(), (self.end + offset).ravel())
+
+
+def _children(parent: Ints) -> list[list[int]]:
+    children: list[list[int]] = [[] for _ in range(len(parent) + 1)]
+    for node, above in enumerate(parent.tolist()):
+        children[above].append(node)
+    return children
 
 
 @dataclass(frozen=True)

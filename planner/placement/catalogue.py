@@ -1,29 +1,57 @@
 """From a scenario's candidates and equipment to a placement problem."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from planner.arrays import Flags, Floats, sum_by
+from planner.arrays import Floats, Ints, sum_by
 from planner.economics.money import Asset
-from planner.errors import InputError, Problem
+from planner.errors import InputError, Problem, listing
 from planner.network.model import Network
 from planner.network.scenario import Scenario
-from planner.network.table import Table, split_list
+from planner.network.series import in_series
+from planner.network.table import Table
 from planner.placement.problem import Figure, Limits, Options, PlacementProblem, Plan
+from planner.placement.rules import Buildable, buildable, listed_equipment
+from planner.placement.series import SeriesLimit
 from planner.reliability.cautions import pricing_problems
-from planner.reliability.guards import Guards
+from planner.reliability.guards import RECLOSER, Guards
 from planner.reliability.measures import Worth
+from planner.reliability.meshed.equivalent import equivalent_tree
 from planner.reliability.segments import Segments
 
 
+@dataclass(frozen=True)
+class Catalogue:
+    """A scenario's placement problem, with what is needed to read its plans."""
+
+    scenario: Scenario
+    candidates: Table
+    problem: PlacementProblem
+    # Why no optimum of the problem is proven for the network, or "" if the two agree.
+    inexact: str
+    warnings: tuple[str, ...]
+
+    def equipped(self, network: Network, plan: Plan) -> Network:
+        """The network with a plan's devices added."""
+        options, equipment = self.problem.options, self.scenario.options.equipment
+        kinds = np.array([equipment[number].kind for number in options.equipment[plan]], object)
+        sites = self.candidates.take(options.candidate[plan])
+        return network.with_devices(
+            sites.assign(kind=kinds, switching_h=options.guards.open_h[plan])
+        )
+
+
 def candidates_of(network: Network) -> Table:
-    """The model's own candidates, or else both ends of every branch."""
-    if network.candidates.given:
-        return network.candidates
+    """The model's own, or else both ends of every branch whose type allows. None is in a loop."""
     topology, branches = network.topology, network.branches
-    eligible = np.repeat(branches["candidate"] & ~topology.in_loop, 2)
-    upper = topology.upper_bus
-    ends = np.column_stack([upper, topology.branch_ends.sum(axis=1) - upper]).ravel()
-    branch, bus = np.repeat(branches["id"], 2), topology.bus_ids[ends]
+    if network.candidates.given:
+        return network.candidates.take(~topology.in_loop[network.candidates["branch_index"]])
+    rows = np.flatnonzero(branches["candidate"] & ~topology.in_loop)
+    upper = topology.upper_bus[rows]
+    ends = np.column_stack([upper, topology.branch_ends[rows].sum(axis=1) - upper]).ravel()
+    each = np.repeat(rows, 2)
+    branch, bus = branches["id"][each], topology.bus_ids[ends]
     columns = {
         "id": branch + "@" + bus,
         "branch": branch,
@@ -31,54 +59,101 @@ def candidates_of(network: Network) -> Table:
         "equipment": np.full(len(ends), "", dtype=object),
         "required": np.zeros(len(ends), dtype=bool),
         "capital": np.zeros(len(ends)),
-        "branch_index": np.repeat(np.arange(len(branches)), 2),
-        "node": (topology.branch_node[:, None] + [0, 1]).ravel(),
-        "feeder_index": np.repeat(branches["feeder_index"], 2),
+        "branch_index": each,
+        "node": (topology.branch_node[rows, None] + [0, 1]).ravel(),
+        "feeder_index": branches["feeder_index"][each],
     }
-    return Table("candidates", columns, np.repeat(branches.rows, 2)).take(eligible)
+    return Table("candidates", columns, branches.rows[each])
 
 
 def check_placeable(scenario: Scenario, study: str, *others: Problem) -> None:
     """Raises what keeps a study from placing devices, together with its own problems."""
-    problems = [*others, *scenario.network.loop_problems(study), *pricing_problems(scenario, study)]
+    network, problems = scenario.network, [*others, *pricing_problems(scenario, study)]
+    candidates = network.candidates
+    looped = network.topology.in_loop[candidates["branch_index"]]
+    candidates.flag(
+        problems,
+        looped & candidates["required"],
+        "branch",
+        "a device is required here, but a branch in a closed loop cannot take a new one",
+        "Add the device to devices, or open the loop by moving one of its branches to ties.",
+    )
+    rented = np.array([item.capital is None for item in scenario.options.equipment], dtype=bool)
+    if rented.any() and candidates["capital"].any():
+        candidates.flag(
+            problems,
+            (candidates["capital"] > 0)
+            & listed_equipment(scenario, candidates)[:, rented].any(axis=1),
+            "capital",
+            "a site's capital takes the equipment's life, but equipment that may go here has only "
+            "an annual_cost",
+            "Give that equipment capital and life_years instead.",
+        )
     if problems:
         raise InputError(*problems)
 
 
-def build_problem(
-    scenario: Scenario, candidates: Table, limits: Limits, ties: Table | None = None
-) -> PlacementProblem:
-    network, catalogue = scenario.network, scenario.options.equipment
-    segments = Segments.of(network, candidates["node"], ties)
+def catalogue_of(
+    scenario: Scenario,
+    candidates: Table,
+    limits: Limits,
+    peak_kw: Floats,
+    ties: Table | None = None,
+) -> Catalogue:
+    """`peak_kw` is years by loads: the rules must hold in each of those years."""
+    network, equipment = scenario.network, scenario.options.equipment
+    rules = buildable(scenario, candidates, peak_kw)
+    equivalent = equivalent_tree(
+        network, candidates.take(np.unique(rules.allowed.nonzero()[0])), ties
+    )
+    segments = equivalent.segments
     site = segments.segment_of[candidates["node"]]
     by_site = np.argsort(site)
-    row, equipment = np.nonzero(_allowed(scenario, candidates)[by_site])
+    row, item = np.nonzero(rules.allowed[by_site])
     candidate = by_site[row]
     guards = Guards.of(
-        np.array([item.kind.replace("tie", "switch") for item in catalogue], dtype=object),
-        np.array([scenario.switching_h(item) for item in catalogue], dtype=np.float64),
-        np.ones(len(catalogue)),
+        np.array([each.kind.replace("tie", "switch") for each in equipment], dtype=object),
+        np.array([scenario.switching_h(each) for each in equipment], dtype=np.float64),
+        np.ones(len(equipment)),
     )
-    capital = np.array([np.nan if item.capital is None else item.capital for item in catalogue])
-    options = Options(candidate, equipment, site[candidate], guards[equipment], capital[equipment])
+    capital = np.array([np.nan if each.capital is None else each.capital for each in equipment])
+    site_capital = candidates["capital"][candidate]
+    options = Options(candidate, item, site[candidate], guards[item], capital[item] + site_capital)
     required = np.zeros(segments.size, dtype=bool)
-    required[site[candidates["required"]]] = True
+    required[options.segment[candidates["required"][candidate]]] = True
 
     def figure(weights: Floats, per_option: Floats) -> Figure:
         return Figure(by_segment(network, segments, weights), per_option)
 
     economics, worth, free = scenario.options.economics, Worth(network), np.zeros(len(options))
-    prices = np.array([Asset.of(item).annual_cost(economics.discount_rate) for item in catalogue])
-    return PlacementProblem(
+    own, per_unit = (
+        np.array(
+            [
+                [
+                    asset.annual_cost(economics.discount_rate)
+                    for asset in (Asset.of(e), Asset.site(e, 1))
+                ]
+                for e in equipment
+            ]
+        )
+        .reshape(-1, 2)
+        .T
+    )
+    problem = PlacementProblem(
         segments,
         options,
         required,
-        objective=figure(worth.cost(economics.tariff_per_kwh), prices[equipment]),
+        _series_limits(scenario, segments, options, rules),
+        objective=figure(
+            worth.cost(economics.tariff_per_kwh), own[item] + per_unit[item] * site_capital
+        ),
         saidi=figure(worth.saidi(), free),
         saifi=figure(worth.saifi(), free),
         eens_kwh=figure(worth.eens_kwh(), free),
         limits=limits,
     )
+    warnings = _warnings(scenario, candidates, rules)
+    return Catalogue(scenario, candidates, problem, _why_inexact(equivalent.left_out), warnings)
 
 
 def by_segment(network: Network, segments: Segments, per_load: Floats) -> Floats:
@@ -87,26 +162,59 @@ def by_segment(network: Network, segments: Segments, per_load: Floats) -> Floats
     return sum_by(segments.load_segment[order], per_load[..., order], segments.size)
 
 
-def _allowed(scenario: Scenario, candidates: Table) -> Flags:
-    catalogue = scenario.options.equipment
-    rows = {
-        cell: [
-            item.kind != "tie" and (item.name in split_list(cell) or not split_list(cell))
-            for item in catalogue
-        ]
-        for cell in set(candidates["equipment"])
-    }
-    allowed = np.array([rows[cell] for cell in candidates["equipment"]], dtype=bool)
-    return allowed.reshape(len(candidates), len(catalogue))
+def _series_limits(
+    scenario: Scenario, segments: Segments, options: Options, rules: Buildable
+) -> tuple[SeriesLimit, ...]:
+    def by_top(of_node: Ints) -> Ints:
+        counts = np.full(segments.size, -1)
+        counts[segments.segment_of] = of_node
+        # A segment that only stands for part of a loop has what lies above it.
+        above = segments.tree.nearest_above(counts >= 0)
+        return np.append(counts, 0)[above]
+
+    place, limits = scenario.options.place, []
+    kinds = np.array([item.kind for item in scenario.options.equipment], object)[options.equipment]
+    if place.max_in_series is not None:
+        existing = by_top(in_series(scenario.network, "recloser"))
+        adds = (kinds == "recloser") & (segments.guards.protection[options.segment] != RECLOSER)
+        nowhere = np.zeros(len(options), dtype=bool)
+        limits.append(SeriesLimit("recloser", place.max_in_series, existing, adds, nowhere))
+    ruled = ~rules.unruled[options.candidate]
+    if place.fuse_rules and (fuses := (kinds == "fuse") & ruled).any():
+        barred = (kinds == "recloser") & ruled
+        most = place.max_fuses_in_series
+        limits.append(SeriesLimit("fuse", most, by_top(rules.fuses), fuses, barred))
+    return tuple(limits)
 
 
-def equipped(
-    network: Network, scenario: Scenario, problem: PlacementProblem, plan: Plan
-) -> Network:
-    """The network with a plan's devices added."""
-    options = problem.options
-    sites = candidates_of(scenario.network).take(options.candidate[plan])
-    kinds = [scenario.options.equipment[number].kind for number in options.equipment[plan]]
-    return network.with_devices(
-        sites.assign(kind=np.array(kinds, dtype=object), switching_h=options.guards.open_h[plan])
+def _why_inexact(ties: tuple[str, ...]) -> str:
+    if not ties:
+        return ""
+    return (
+        f"No proof is possible, because of a closed loop: {listing(ties)} can pick up a part of it "
+        "that the search cannot tell from the rest. The search left that transfer out. All "
+        "figures are those of the true network, with the transfer."
     )
+
+
+def _warnings(scenario: Scenario, candidates: Table, rules: Buildable) -> tuple[str, ...]:
+    network, problems = scenario.network, list[Problem]()
+    network.candidates.flag(
+        problems,
+        network.topology.in_loop[network.candidates["branch_index"]],
+        "id",
+        "these candidates lie in a closed loop, and are left out",
+        "To equip them, open the loop by moving one of its branches to ties.",
+    )
+    candidates.flag(
+        problems,
+        rules.exempt,
+        "id",
+        "the rules allow no device at these required candidates, so they are exempt from the rules",
+        "Check their protection, or allow other equipment there.",
+    )
+    warnings = [str(problem) for problem in problems]
+    never = listed_equipment(scenario, candidates).any(axis=0) & ~rules.allowed.any(axis=0)
+    if names := [scenario.options.equipment[number].name for number in np.flatnonzero(never)]:
+        warnings.append(f"The rules allow this equipment at no candidate: {listing(names)}.")
+    return tuple(warnings)

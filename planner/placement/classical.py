@@ -181,14 +181,12 @@ class Search:
 
     def _excess(self, plans: Ints, measured: Floats) -> Floats:
         problem = self._problem
-        excess = np.zeros(len(plans))
+        excess = np.array([problem.series_excess(plan) for plan in plans], dtype=np.float64)
         for name, bound in vars(problem.limits).items():
             if bound is None or name == "count":
                 continue
             if name == "budget":
                 reached = problem.options.capital[plans].sum(axis=1)
-            elif name == "max_in_series":
-                reached = np.array([problem.in_series(plan) for plan in plans])
             elif name == "max_outage_h":
                 reached = measured[:, SUSTAINED_H, problem.loaded].max(axis=1)
             else:

@@ -35,7 +35,7 @@ def whole_curve(
     """A row for every count from 0. It has no costs where no plan meets the other limits."""
     problem = problem.limited(replace(problem.limits, count=None))
     counts = np.arange(len(problem.sites) + 1)
-    free = Limits(max_in_series=problem.limits.max_in_series)
+    free = Limits()
     if method in classical.METHODS:
         solutions = classical.Search(problem, "enumeration", progress).every_count()
     elif method == "milp":
@@ -50,15 +50,15 @@ def whole_curve(
     return _from_solutions(problem, revenue, counts, solutions)
 
 
-def outline(problem: PlacementProblem, revenue: Figure, chosen: Plan) -> pd.DataFrame:
-    """Enough of the curve to draw, with no limit but max_in_series. Each point is exact.
+def outline(problem: PlacementProblem, revenue: Figure, chosen: Plan, exact: bool) -> pd.DataFrame:
+    """Enough of the curve to draw, with no limit but those along a path. Each point is exact.
 
-    It has few points or none where more would take long.
+    It has few points or none where more would take long, and none unless the problem is `exact`.
     """
     progress = Progress(_OUTLINE_S)
-    if len(problem.sites) > _MOST_SITES_OUTLINED:
+    if len(problem.sites) > _MOST_SITES_OUTLINED or not exact:
         return _from_solutions(problem, revenue, np.arange(0), [])
-    problem = problem.limited(Limits(max_in_series=problem.limits.max_in_series))
+    problem = problem.limited(Limits())
     most = min(max(2 * len(chosen) + 2, 10), len(problem.sites))
     if count_table.applies(problem):
         return _from_table(problem, revenue).iloc[: most + 1].dropna()

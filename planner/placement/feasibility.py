@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.arrays import Flags, Floats
 from planner.errors import InputError, LimitsError, Problem, counted
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan, Solution
 from planner.placement.tree.pace import OutOfTimeError, Pace
@@ -31,7 +32,7 @@ def undecided(what: str = "plan") -> UndecidedError:
 
 
 def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
-    """The plan of least capital with the right count. Raises if that or its budget is too much."""
+    """A cheap plan with the right count. Raises if none is within the rules and the budget."""
     limits, options = problem.limits, problem.options
     capital = np.nan_to_num(options.capital)
     required = np.array(
@@ -41,18 +42,16 @@ def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
     if count < required.sum():
         message = f"{counted(required.sum(), 'candidate')} must get a device"
         raise unmet("count", count, f"{message}, so that is the least", int(required.sum()))
-    cheapest = np.array([min(site, key=capital.__getitem__) for site in problem.sites], np.int64)
-    plan = np.sort(cheapest[np.lexsort((capital[cheapest], ~required))[:count]])
-    if limits.max_in_series is not None and problem.in_series(plan) > limits.max_in_series:
-        _check_series(problem, problem.only_required())
-        by_capital = problem.minimising(problem.per_option(capital))
-        try:
-            frontier = Programme(
-                by_capital, Pace(progress), Rules(math.inf, counted=True), count
-            ).run()
-        except OutOfTimeError:
-            raise undecided() from None
-        plan = frontier.plan(int(np.lexsort((frontier.value, -frontier.count))[0]))
+    _check_existing_reclosers(problem)
+    plan = _first_by(problem, capital, required, count)
+    if problem.series_excess(plan):
+        # Any plan within the budget will do, so one that avoids the limits along paths comes first.
+        plan = _first_by(
+            problem, capital + problem.counted_in_series * (capital.max() + 1), required, count
+        )
+        affordable = limits.budget is None or capital[plan].sum() <= limits.budget
+        if problem.series_excess(plan) or not affordable:
+            plan = _least_capital(problem, progress, count)
     if len(plan) < count:
         raise unmet("count", count, f"the most that can be placed is {len(plan):,}", len(plan))
     spent = float(capital[plan].sum())
@@ -62,11 +61,35 @@ def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
     return plan
 
 
-def _check_series(problem: PlacementProblem, plan: Plan) -> None:
-    most, least = problem.limits.max_in_series, problem.in_series(plan)
-    if most is not None and least > most:
-        reason = f"the existing and required reclosers already make {least} in series"
-        raise unmet("max_in_series", most, reason, least)
+def _first_by(problem: PlacementProblem, order: Floats, required: Flags, count: int) -> Plan:
+    """The first option of `count` sites: the required ones, and then the first of the others."""
+    first = np.array([min(site, key=order.__getitem__) for site in problem.sites], np.int64)
+    return np.sort(first[np.lexsort((order[first], ~required))[:count]])
+
+
+def _least_capital(problem: PlacementProblem, progress: Progress, count: int) -> Plan:
+    """With as many of `count` devices as the limits along the paths allow."""
+    by_capital = problem.minimising(problem.per_option(np.nan_to_num(problem.options.capital)))
+    try:
+        frontier = Programme(by_capital, Pace(progress), Rules(math.inf, counted=True), count).run()
+    except OutOfTimeError:
+        raise undecided() from None
+    if not len(frontier.value):
+        raise _too_many_reclosers(problem)
+    return frontier.plan(int(np.lexsort((frontier.value, -frontier.count))[0]))
+
+
+def _check_existing_reclosers(problem: PlacementProblem) -> None:
+    if any(each.kind == "recloser" and each.existing.max() > each.most for each in problem.series):
+        raise _too_many_reclosers(problem)
+
+
+def _too_many_reclosers(problem: PlacementProblem) -> LimitsError:
+    limit = next(each for each in problem.series if each.kind == "recloser")
+    new = limit.new_above(problem.segments.tree, problem.options.segment, problem.only_required())
+    least = int((limit.existing + new).max())
+    reason = f"the existing and required reclosers already make {least} in series"
+    return unmet("max_in_series", limit.most, reason, least)
 
 
 def best_reachable(

@@ -1,11 +1,11 @@
 """A placement problem cut into independent pieces, each a problem of its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Ints
-from planner.placement.problem import Figure, Options, PlacementProblem, Plan
+from planner.arrays import Ints, sum_by
+from planner.placement.problem import Figure, Limits, PlacementProblem, Plan
 from planner.reliability.blocks import Cut, groups_of
 
 
@@ -19,6 +19,27 @@ class Piece:
 
     def part_of(self, plan: Plan) -> Plan:
         return np.flatnonzero(np.isin(self.options, plan))
+
+
+def of_plan(whole: PlacementProblem, plan: Plan) -> PlacementProblem:
+    """The problem whose only options are the plan's, in order. It has far fewer segments."""
+    options = whole.options[plan]
+    segments, number = whole.segments.merged(options.segment)
+
+    def figure(of: Figure) -> Figure:
+        return Figure(sum_by(number, of.worth, segments.size), of.per_option[plan])
+
+    return PlacementProblem(
+        segments,
+        replace(options, segment=number[options.segment]),
+        np.zeros(segments.size, dtype=bool),
+        (),
+        figure(whole.objective),
+        figure(whole.saidi),
+        figure(whole.saifi),
+        figure(whole.eens_kwh),
+        Limits(),
+    )
 
 
 def pieces(whole: PlacementProblem) -> list[Piece]:
@@ -39,14 +60,9 @@ def piece(whole: PlacementProblem, members: Ints) -> Piece:
 
     problem = PlacementProblem(
         cut.segments,
-        Options(
-            options.candidate[devices],
-            options.equipment[devices],
-            np.searchsorted(nodes, options.segment[devices]),
-            options.guards[devices],
-            options.capital[devices],
-        ),
+        replace(options[devices], segment=np.searchsorted(nodes, options.segment[devices])),
         whole.required[nodes],
+        tuple(limit.only(nodes, devices) for limit in whole.series),
         figure(whole.objective),
         figure(whole.saidi),
         figure(whole.saifi),

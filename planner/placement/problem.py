@@ -1,18 +1,20 @@
 """The placement problem: what may be bought, what a plan costs, and the limits on it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
+from planner.network.scenario import PlaceLimits
+from planner.placement.series import SeriesLimit
 from planner.reliability.blocks import blocks_of
-from planner.reliability.guards import RECLOSER, Guards
+from planner.reliability.guards import Guards
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.segments import Segments
-from planner.reliability.single_faults import measure
+from planner.reliability.single_faults import measure as all_single_faults
 from planner.reliability.sweep import permanent_outages
 
 # The numbers of the options that are bought, in order.
@@ -39,6 +41,9 @@ class Options:
     def __len__(self) -> int:
         return len(self.segment)
 
+    def __getitem__(self, which: Ints) -> "Options":
+        return Options(*(column[which] for column in vars(self).values()))
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -63,10 +68,13 @@ class Figure:
 class Limits:
     count: int | None = None
     budget: float | None = None
-    max_in_series: int | None = None
     max_saidi: float | None = None
     max_saifi: float | None = None
     max_outage_h: float | None = None
+
+    @classmethod
+    def of(cls, place: PlaceLimits) -> "Limits":
+        return cls(place.count, place.budget, place.max_saidi, place.max_saifi, place.max_outage_h)
 
     @property
     def on_indices(self) -> dict[str, float]:
@@ -74,7 +82,7 @@ class Limits:
         return {name: bound for name in names if (bound := getattr(self, name)) is not None}
 
     def without_indices(self) -> "Limits":
-        return Limits(self.count, self.budget, self.max_in_series)
+        return Limits(self.count, self.budget)
 
 
 @dataclass(frozen=True)
@@ -107,6 +115,8 @@ class PlacementProblem:
     options: Options
     # Segments at whose top a device must be bought.
     required: Flags
+    # Every method obeys these, whatever `limits` it is given.
+    series: tuple[SeriesLimit, ...]
     objective: Figure
     saidi: Figure
     saifi: Figure
@@ -140,9 +150,10 @@ class PlacementProblem:
         return self.segments.guards[options.segment].adding(options.guards, np.arange(len(options)))
 
     @cached_property
-    def adds_recloser(self) -> Flags:
-        existing = self.segments.guards.protection[self.options.segment]
-        return np.asarray((self.options.guards.protection == RECLOSER) & (existing != RECLOSER))
+    def counted_in_series(self) -> Flags:
+        """The options that a limit along a path bears on. Any plan may take the others as well."""
+        flags = [limit.adds | limit.barred for limit in self.series]
+        return np.any(flags, axis=0) if flags else np.zeros(len(self.options), dtype=bool)
 
     @cached_property
     def block(self) -> Ints:
@@ -173,7 +184,11 @@ class PlacementProblem:
         self._measured[key] = known
         return known[1]
 
-    def measure_all(self, plans: Sequence[Plan] | Ints) -> Iterator[Floats]:
+    def measure_all(
+        self,
+        plans: Sequence[Plan] | Ints,
+        outages: Callable[[Segments], Floats] = all_single_faults,
+    ) -> Iterator[Floats]:
         """Plans by measures by segments, a batch of plans at a time."""
         size = self.segments.size
         layers = self.segments.layers(self.options.guards.open_h) if len(plans) > 1 else 1
@@ -187,7 +202,7 @@ class PlacementProblem:
             offset = np.repeat(np.arange(len(batch)) * size, [len(plan) for plan in batch])
             at = self.options.segment[bought] + offset
             guards = copies.guards.adding(self.options.guards[bought], at)
-            measured = measure(replace(copies, guards=guards))
+            measured = outages(replace(copies, guards=guards))
             yield measured.reshape(-1, len(batch), size).transpose(1, 0, 2)
 
     def value(self, plan: Plan) -> float:
@@ -198,17 +213,15 @@ class PlacementProblem:
         bought_in = self.block[self.options.segment[plan]]
         return outages + sum_by(bought_in, figure.per_option[plan], self.blocks)
 
-    def in_series(self, plan: Plan) -> int:
-        reclosers = self.segments.guards.protection == RECLOSER
-        reclosers[self.options.segment[plan[self.adds_recloser[plan]]]] = True
-        return int(self.segments.tree.count_above(reclosers).max())
+    def series_excess(self, plan: Plan) -> int:
+        """Zero if the plan obeys the limits along each path."""
+        tree, segment = self.segments.tree, self.options.segment
+        return sum(limit.excess(tree, segment, plan) for limit in self.series)
 
     def reached(self, limit: str, plan: Plan, measured: Floats) -> float:
         """The plan's value of the quantity that a limit restricts."""
         if limit == "max_outage_h":
             return float(measured[SUSTAINED_H, self.loaded].max())
-        if limit == "max_in_series":
-            return self.in_series(plan)
         if limit == "budget":
             return float(self.options.capital[plan].sum())
         return self.index(limit).of(plan, measured)
@@ -217,10 +230,14 @@ class PlacementProblem:
         return self.saidi if limit == "max_saidi" else self.saifi
 
     def allows(self, plan: Plan, measured: Floats) -> bool:
-        return self.limits.count in (None, len(plan)) and all(
-            self.reached(limit, plan, measured) <= bound * LIMIT_ROUNDING
-            for limit, bound in vars(self.limits).items()
-            if limit != "count" and bound is not None
+        return (
+            self.limits.count in (None, len(plan))
+            and not self.series_excess(plan)
+            and all(
+                self.reached(limit, plan, measured) <= bound * LIMIT_ROUNDING
+                for limit, bound in vars(self.limits).items()
+                if limit != "count" and bound is not None
+            )
         )
 
     def solution(self, plan: Plan | None, lower_bound: float = -math.inf) -> Solution:
@@ -241,11 +258,20 @@ class PlacementProblem:
         return self.objective.of(NOTHING, measured) + float(rebates.sum())
 
     def only_required(self) -> Plan:
-        """The cheapest device at each required candidate, and no recloser that can be avoided."""
-        segment = self.options.segment
-        order = np.lexsort((self.objective.per_option, self.adds_recloser, segment))
-        first = order[np.diff(segment[order], prepend=-1) != 0]
-        return np.asarray(first[self.required[segment[first]]])
+        """The cheapest device at each required candidate that leaves most room along its path.
+
+        The fuse rules always allow one of the plans that this tries. max_in_series may not.
+        """
+        segment, plan = self.options.segment, NOTHING
+        for avoided in [limit.adds for limit in self.series] or [self.counted_in_series]:
+            order = np.lexsort(
+                (self.objective.per_option, avoided, self.counted_in_series, segment)
+            )
+            first = order[np.diff(segment[order], prepend=-1) != 0]
+            plan = first[self.required[segment[first]]]
+            if not self.series_excess(plan):
+                break
+        return plan
 
     @cached_property
     def scale(self) -> float:

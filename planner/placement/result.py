@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +10,19 @@ import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted, listing
+from planner.network.scenario import InputFile
+from planner.placement.against import comparison, differences, differences_sheet, overlaid
+from planner.placement.problem import Limits
+from planner.placement.wording import rules_sheets
 from planner.reliability.beside import overlap_figures
-from planner.reliability.indices import INDICES
+from planner.reliability.plan_figures import (
+    COSTS,
+    Named,
+    change_sentence,
+    cost_figures,
+    costs_and_indices,
+)
+from planner.reliability.priced_plan import PricedPlan
 from planner.results import (
     Chart,
     Figures,
@@ -26,15 +37,17 @@ from planner.results import (
     tally,
 )
 
-_COSTS = ("interruption_cost", "lost_revenue", "device_cost", "total_cost")
 _DEVICE_COLUMNS = (
-    *("equipment", "branch", "bus", "upgrades"),
-    *("annual_cost", "saving", "benefit_cost_ratio", "payback_years"),
+    *("rank", "equipment", "branch", "bus", "upgrades"),
+    *("cumulative_capital", "cumulative_saving", "cumulative_saidi"),
 )
+_PRINTED_COLUMNS = (*_DEVICE_COLUMNS, "saving", "benefit_cost_ratio", "payback_years")
 _DEVICES_NOTE = (
-    "A device's saving is what outages would cost more without it, the others staying; so the "
-    "savings need not add up to the plan's. Payback is capital over saving less upkeep."
+    "Each next device saves most for its annual cost, given those above it. The cumulative figures "
+    "are those of buying the list down to that row. A device's own saving is what outages would "
+    "cost more without it, with all the others in place."
 )
+_MOST_OF_THE_SAVING = 0.8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +73,8 @@ class Placement(StudyResult):
     loads: pd.DataFrame
     curve: pd.DataFrame | None
     visited: pd.DataFrame | None
+    rules: tuple[str, ...]
+    _own_plan: PricedPlan | None
     _draw_outline: Callable[[], pd.DataFrame]
 
     @property
@@ -67,39 +82,69 @@ class Placement(StudyResult):
         """The most by which another plan could be cheaper, as a share."""
         return 1 - self.lower_bound / self.total_cost if self.total_cost else 0.0
 
+    @property
+    def count_for_80_percent(self) -> int | None:
+        """How few of the first devices give 80% of the plan's saving, if it has one."""
+        whole = self.total_cost_before - self.total_cost + self.device_cost
+        enough = (
+            self.devices["cumulative_saving"].to_numpy() >= (_MOST_OF_THE_SAVING - 1e-9) * whole
+        )
+        return int(enough.argmax()) + 1 if whole > 0 and enough.any() else None
+
+    @property
+    def against(self) -> dict[str, Any] | None:
+        """The user's own plan, if one was given, priced like this one."""
+        if (own := self._own_plan) is None:
+            return None
+        differing = differences(self._proposals, own)
+        return own.content() | {"after": own.after.system(), "differences": differing}
+
+    def inputs(self) -> list[InputFile]:
+        return [*super().inputs(), *(self._own_plan.installed.files if self._own_plan else ())]
+
     def _content(self) -> dict[str, Any]:
         return self._named(
-            *("devices", *_COSTS, "capital", "total_cost_before", "lower_bound", "gap", "proven"),
+            *("devices", *COSTS, "capital", "total_cost_before", "lower_bound", "gap", "proven"),
             *("method", "before", "after", "with_overlaps", "feeders", "loads", "curve", "visited"),
+            *("count_for_80_percent", "rules", "against"),
         )
 
     def outcome(self) -> Outcome:
         bought = [
             f"{row.equipment} on {row.branch} at {row.bus}" for row in self.devices.itertuples()
         ]
-        figures = {"count": len(bought), **self._named("capital", *_COSTS[1:], "gap"), **self.after}
+        figures = {"count": len(bought), **self._named("capital", *COSTS[1:], "gap"), **self.after}
         return Outcome(figures, self.loads, dict.fromkeys(bought, "yes"))
 
     @property
     def uses(self) -> tuple[str, ...]:
         return ("equipment",)
 
-    def diagram(self) -> Diagram:
+    @property
+    def _proposals(self) -> tuple[Proposal, ...]:
         rows = self.devices[["equipment", "kind", "branch", "bus"]].to_numpy().tolist()
-        proposals = tuple(Proposal(*row) for row in rows)
+        return tuple(Proposal(*row) for row in rows)
+
+    def diagram(self) -> Diagram:
+        own = self._own_plan
+        proposals = overlaid(self._proposals, own) if own else self._proposals
         return Diagram(self.scenario.network, outage_views(self.loads), proposals)
 
     def report(self, full: bool = False) -> Report:
+        own = self._own_plan
         sheets = [
             Sheet(
                 "devices",
-                "Devices to buy",
+                "Devices to buy, the best first",
                 self.devices,
                 _DEVICE_COLUMNS,
                 _DEVICES_NOTE,
-                brief_by="saving",
                 brief_rows=40,
+                printed=_PRINTED_COLUMNS,
             ),
+            *([differences_sheet(differences(self._proposals, own))] if own else ()),
+            *([replace(own.sheet("your_plan"), brief=())] if own else ()),
+            *rules_sheets(self.rules),
             Sheet(
                 "feeders",
                 "Feeders",
@@ -134,9 +179,7 @@ class Placement(StudyResult):
         if self.curve is not None:
             note = "The cheapest plan with each count. A blank means that none meets the limits."
             note = note if self.curve["total_cost"].isna().any() else note.partition(" A blank")[0]
-            return Sheet(
-                "curve", "Cost against count", self.curve, ("count", *_COSTS), note, "", 40
-            )
+            return Sheet("curve", "Cost against count", self.curve, ("count", *COSTS), note, "", 40)
         note = (
             "The cheapest plan with each of these counts, with no budget and no limit on indices. "
             "The option --curve gives every count, within the limits."
@@ -149,40 +192,51 @@ class Placement(StudyResult):
         where = f", on {listing(branches)}" if len(branches) <= 6 else ""
         if kinds:
             price = f" for {money(self.capital)} of capital" if not math.isnan(self.capital) else ""
-            change = "falls" if self.total_cost < self.total_cost_before else "goes"
-            what = (
-                f"Buy {counted(len(self.devices), 'device')} ({kinds}){price}{where}.",
-                f"The cost of outages and new equipment {change} from "
-                f"{money(self.total_cost_before)} to {money(self.total_cost)} a year, and SAIDI "
-                f"from {self.before['saidi']:.3f} to {self.after['saidi']:.3f} hours.".replace(
-                    ", and SAIDI from nan to nan hours", ""
-                ),
-            )
+            what = [
+                f"Buy {counted(len(self.devices), 'device')} ({kinds}){price}{where}."
+                + self._first_few(),
+                change_sentence("outages and new equipment", *self._before_and_after()),
+            ]
         else:
             advice = "Buy nothing." if self.proven else "The search found nothing worth buying."
-            what = (advice, f"Outages cost {money(self.total_cost)} a year.")
-        limits = self.scenario.options.place.model_dump(
-            exclude_none=True, exclude={"fuse_rules", "max_fuses_in_series"}
+            what = [advice, f"Outages cost {money(self.total_cost)} a year."]
+        limits = vars(Limits.of(self.scenario.options.place))
+        bounds = [f"{name} = {bound:,.10g}" for name, bound in limits.items() if bound is not None]
+        within = " and ".join(
+            filter(None, ("the rules below" * bool(self.rules), ", ".join(bounds)))
         )
-        within = ", ".join(f"{name} = {bound:,.10g}" for name, bound in limits.items())
         within = f" within {within}" if within else ""
-        return (*what, proof_sentence("plan", within, self.proven, self.lower_bound, self.gap))
+        return (
+            *what,
+            proof_sentence("plan", within, self.proven, self.lower_bound, self.gap),
+            *(comparison(self._own_plan, self.total_cost) if self._own_plan else ()),
+        )
+
+    def _first_few(self) -> str:
+        if (count := self.count_for_80_percent) is None or len(self.devices) < 2:
+            return ""
+        if count == len(self.devices):
+            return " All of them are needed for 80% of the saving."
+        capital = self.devices["cumulative_capital"].iloc[count - 1]
+        price = "" if math.isnan(capital) else f", for {money(capital)} of capital"
+        first = "The first device gives" if count == 1 else f"The first {count:,} devices give"
+        return f" {first} at least 80% of the saving{price}."
+
+    def _before_and_after(self) -> tuple[Named, Named]:
+        tariff = self.scenario.options.economics.tariff_per_kwh
+        return (
+            costs_and_indices(self.before, tariff, 0.0),
+            costs_and_indices(self.after, tariff, self.device_cost),
+        )
 
     def _figures(self) -> tuple[Figures, ...]:
-        revenue = self.total_cost_before - self.before["ecost"]
-        before = (self.before["ecost"], revenue, 0.0, self.total_cost_before)
-        costs = {name: (was, getattr(self, name)) for name, was in zip(_COSTS, before, strict=True)}
-        if not self.scenario.options.economics.tariff_per_kwh:
-            del costs["lost_revenue"]
-        indices = {
-            name: (self.before[name], self.after[name]) for name in INDICES if name != "ecost"
-        }
-        rows = {name: (was, now, now - was) for name, (was, now) in (costs | indices).items()}
+        tariff = self.scenario.options.economics.tariff_per_kwh
+        own = self._own_plan.figures() if self._own_plan else None
         proof: dict[str, tuple[Value, ...]] = {
             name: (getattr(self, name),) for name in ("method", "lower_bound", "gap", "proven")
         }
         return (
-            Figures("System", ("Before", "After", "Change"), rows),
+            cost_figures(*self._before_and_after(), tariff, own),
             *overlap_figures(self.with_overlaps),
             Figures("Proof", ("Value",), proof),
         )

@@ -33,7 +33,9 @@ def solve(problem: PlacementProblem, method: str, progress: Progress) -> Answer:
     if method in classical.METHODS:
         search = classical.Search(problem, method, progress)
         answer = Answer(search.solve().combined(problem.solution(smallest)), method, search.visits)
-    elif method == "milp" and problem.sites:
+    elif method == "milp" and not problem.sites:
+        answer = Answer(problem.solution(smallest, problem.value(smallest)), method)
+    elif method == "milp":
         start = problem.solution(smallest, problem.floor())
         try:
             answer = Answer(start.combined(_milp(problem, progress, start.plan)), method)

@@ -5,53 +5,72 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from planner.diagrams import InstalledPlan
 from planner.errors import Problem, counted, listing, suggestion
 from planner.network.scenario import Scenario
-from planner.network.table import Table
 from planner.placement import classical
-from planner.placement.catalogue import build_problem, candidates_of, check_placeable, equipped
+from planner.placement.catalogue import Catalogue, candidates_of, catalogue_of, check_placeable
 from planner.placement.curve import outline, whole_curve
-from planner.placement.problem import NOTHING, PROVEN_GAP, Limits, PlacementProblem, Plan
-from planner.placement.purchases import device_table, savings
+from planner.placement.own_plan import price_plan
+from planner.placement.problem import NOTHING, PROVEN_GAP, Figure, Limits, PlacementProblem, Plan
+from planner.placement.purchases import device_table
 from planner.placement.result import Placement
+from planner.placement.rules import listed_equipment
 from planner.placement.solving import METHODS, Answer, solve
+from planner.placement.tree.cheapest import confirm
+from planner.placement.wording import many_reclosers, naming_the_rules, rules_in_force
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
 from planner.reliability.blocks import FEW_LAYERS
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import INDICES, Outages, loads_side_by_side, side_by_side
+from planner.reliability.single_faults import permanent_cost, single_outages
 
 
-def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> Placement:
+def place(
+    scenario: Scenario,
+    method: str,
+    curve: bool,
+    progress: Progress,
+    against: InstalledPlan | None = None,
+) -> Placement:
     _check(scenario, method)
-    candidates = candidates_of(scenario.network)
-    problem = build_problem(
-        scenario,
-        candidates,
-        Limits(**scenario.options.place.model_dump(exclude={"fuse_rules", "max_fuses_in_series"})),
-    )
-    started_s = progress.elapsed_s
-    answer = solve(problem, method, progress)
+    network, tariff = scenario.network, scenario.options.economics.tariff_per_kwh
+    own_plan = price_plan(scenario, against, single_outages) if against else None
+    limits, peak_kw = Limits.of(scenario.options.place), network.loads["peak_kw"][None]
+    catalogue = catalogue_of(scenario, candidates_of(network), limits, peak_kw)
+    problem, started_s = catalogue.problem, progress.elapsed_s
+    with naming_the_rules(scenario):
+        answer = solve(problem, method, progress)
     solve_s = progress.elapsed_s - started_s
-    plan = answer.solution.plan
+    plan, bound = answer.solution.plan, answer.solution.lower_bound
     assert plan is not None
-    tariff = scenario.options.economics.tariff_per_kwh
     revenue = problem.per_option(np.zeros(len(problem.options))).plus(problem.eens_kwh, tariff)
-    points = whole_curve(problem, revenue, method, progress) if curve else None
+    points = _curve(catalogue, revenue, method, progress) if curve else None
 
-    without, with_plan = (_outages(scenario, problem, bought) for bought in (NOTHING, plan))
+    without, with_plan = (_outages(catalogue, bought) for bought in (NOTHING, plan))
     before, after = without.system(), with_plan.system()
-    devices = device_table(scenario, candidates, problem, plan, savings(problem, plan, progress))
+    devices = device_table(catalogue, plan, before["saidi"], progress)
     device_cost = float(problem.objective.per_option[plan].sum())
     total_cost = after["ecost"] + tariff * after["eens_kwh"] + device_cost
     proven = answer.solution.within(PROVEN_GAP) and method not in ("direct", "bisection")
+    if catalogue.inexact:
+        everything = catalogue.equipped(network, np.arange(len(problem.options)))
+        proven, bound = False, permanent_cost(everything, tariff)
+    else:
+        confirm(problem, answer.solution.value, total_cost)
     return Placement(
         scenario=scenario,
         warnings=(
             *_warnings(scenario, method, answer, points, progress),
+            *catalogue.warnings,
+            *many_reclosers(with_plan.network),
+            *filter(None, [catalogue.inexact]),
             *_many_times(problem, proven),
             *_unpriced(devices),
+            *(own_plan.warnings if own_plan else ()),
         ),
+        rules=rules_in_force(scenario),
         devices=devices,
         interruption_cost=after["ecost"],
         lost_revenue=tariff * after["eens_kwh"],
@@ -59,7 +78,7 @@ def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> P
         total_cost=total_cost,
         capital=float(problem.options.capital[plan].sum()),
         total_cost_before=before["ecost"] + tariff * before["eens_kwh"],
-        lower_bound=min(max(answer.solution.lower_bound, 0.0), total_cost),
+        lower_bound=min(max(bound, 0.0), total_cost),
         proven=proven,
         method=answer.method,
         solve_s=solve_s,
@@ -69,9 +88,19 @@ def place(scenario: Scenario, method: str, curve: bool, progress: Progress) -> P
         feeders=_feeders(without, with_plan, devices, tariff),
         loads=loads_side_by_side(without, with_plan),
         curve=points,
-        visited=_visited(scenario, candidates, problem, answer) if answer.visits else None,
-        _draw_outline=partial(outline, problem, revenue, plan),
+        visited=_visited(catalogue, answer) if answer.visits else None,
+        _own_plan=own_plan,
+        _draw_outline=partial(outline, problem, revenue, plan, exact=not catalogue.inexact),
     )
+
+
+def _curve(catalogue: Catalogue, revenue: Figure, method: str, progress: Progress) -> pd.DataFrame:
+    """With a row for every count of the candidates, also where the rules allow no such plan."""
+    curve = whole_curve(catalogue.problem, revenue, method, progress)
+    listed = listed_equipment(catalogue.scenario, catalogue.candidates).any(axis=1)
+    counts = pd.RangeIndex(int(listed.sum()) + 1, name="count")
+    proven = curve["proven"].reindex(counts, fill_value=True) & (not catalogue.inexact)
+    return curve.set_index("count").reindex(counts).assign(proven=proven).reset_index()
 
 
 def _check(scenario: Scenario, method: str) -> None:
@@ -85,8 +114,11 @@ def _check(scenario: Scenario, method: str) -> None:
     check_placeable(scenario, "place", *problems)
 
 
-def _outages(scenario: Scenario, problem: PlacementProblem, plan: Plan) -> Outages:
-    network = equipped(scenario.network, scenario, problem, plan)
+def _outages(catalogue: Catalogue, plan: Plan) -> Outages:
+    """Closed loops are priced on the true network, not on the tree that stood in for it."""
+    network, problem = catalogue.equipped(catalogue.scenario.network, plan), catalogue.problem
+    if not network.topology.radial:
+        return single_outages(network)
     return Outages.of(network, problem.measure(plan)[:, problem.segments.load_segment])
 
 
@@ -105,10 +137,9 @@ def _feeders(before: Outages, after: Outages, devices: pd.DataFrame, tariff: flo
     return table.reset_index(names="id")
 
 
-def _visited(
-    scenario: Scenario, candidates: Table, problem: PlacementProblem, answer: Answer
-) -> pd.DataFrame:
-    options, feeders = problem.options, scenario.network.feeders
+def _visited(catalogue: Catalogue, answer: Answer) -> pd.DataFrame:
+    problem, candidates = catalogue.problem, catalogue.candidates
+    options, feeders = problem.options, catalogue.scenario.network.feeders
 
     def feeder(visit: classical.Visit) -> str:
         if visit.block is None:
@@ -135,9 +166,11 @@ def _many_times(problem: PlacementProblem, proven: bool) -> list[str]:
 
 
 def _unpriced(devices: pd.DataFrame) -> list[str]:
-    if not (missing := int(devices["saving"].isna().sum())):
-        return []
-    return [f"There was no time left to work out the own saving of {counted(missing, 'device')}."]
+    return [
+        f"There was no time left to work out {what} of {counted(missing, 'device')}."
+        for column, what in (("saving", "the own saving"), ("cumulative_saving", "the exact rank"))
+        if (missing := int(devices[column].isna().sum()))
+    ]
 
 
 def _warnings(

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.arrays import ratio
 from planner.placement.problem import PlacementProblem, Plan
-from planner.placement.purchases import savings
+from planner.placement.ranking import own_savings
 from planner.progress import Progress
 
 # Devices stand in for each other, so savings are worked out afresh a few times.
@@ -19,13 +19,15 @@ def trimmed(problem: PlacementProblem, plan: Plan, progress: Progress) -> Plan:
         most = len(plan) if limits.count is None else limits.count
         if len(plan) <= most and capital[plan].sum() <= (limits.budget or np.inf):
             break
-        earned = savings(problem, plan, progress) - problem.objective.per_option[plan]
+        earned = own_savings(problem, plan, progress) - problem.objective.per_option[plan]
         merit = earned if limits.budget is None else ratio(earned, capital[plan])
         merit[problem.required[options.segment[plan]] | np.isnan(merit)] = np.inf
         plan = plan[np.argsort(-merit, kind="stable")]
         fit = min(most, int((np.cumsum(capital[plan]) <= (limits.budget or np.inf)).sum()))
         plan = np.sort(plan[: fit + (len(plan) - fit) * (rounds_left - 1) // rounds_left])
-    free = np.flatnonzero(~np.isin(options.segment, options.segment[plan]) & ~problem.adds_recloser)
+    free = np.flatnonzero(
+        ~np.isin(options.segment, options.segment[plan]) & ~problem.counted_in_series
+    )
     free = free[np.argsort(problem.objective.per_option[free], kind="stable")]
     free = free[np.sort(np.unique(options.segment[free], return_index=True)[1])]
     return np.sort(np.append(plan, free[: max((limits.count or 0) - len(plan), 0)]))

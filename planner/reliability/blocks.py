@@ -72,6 +72,7 @@ class Cut:
                 transfers,
                 tree=tree,
                 demand_kw=transfers.demand_kw[nodes],
+                transferable=transfers.transferable[nodes],
                 end=renumbered(transfers.end),
                 apex=renumbered(transfers.apex),
             ),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -11,19 +11,23 @@ import pandas as pd
 from planner.arrays import Floats, ratio
 from planner.diagrams import Diagram, outage_views
 from planner.network.model import Network, RefusedTransfer
-from planner.network.scenario import Scenario
+from planner.network.scenario import InputFile, Scenario
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.cut_set_list import list_cut_sets
-from planner.reliability.indices import INDICES, Outages
+from planner.reliability.indices import INDICES, Outages, loads_side_by_side
 from planner.reliability.measures import SEEN_H, Worth
 from planner.reliability.overlaps import multiple_faults
+from planner.reliability.priced_plan import PricedPlan
 from planner.reliability.single_faults import SingleFaults, single_faults
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(StudyResult):
-    """`branches` holds what the faults of each branch and source add, the costliest first."""
+    """`branches` holds what the faults of each branch and source add, the costliest first.
+
+    With a `plan`, the figures and the scenario's network are those with it installed.
+    """
 
     system: dict[str, float]
     lost_revenue: float
@@ -31,9 +35,33 @@ class Evaluation(StudyResult):
     loads: pd.DataFrame
     branches: pd.DataFrame
     cut_sets: pd.DataFrame | None
+    plan: PricedPlan | None = field(default=None, kw_only=True)
+
+    @property
+    def before(self) -> dict[str, float] | None:
+        return self.plan.before.system() if self.plan else None
+
+    @property
+    def device_cost(self) -> float | None:
+        return self.plan.figures()["device_cost"] if self.plan else None
+
+    @property
+    def total_cost(self) -> float | None:
+        return self.plan.figures()["total_cost"] if self.plan else None
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return ("equipment",) if self.plan else ()
+
+    def inputs(self) -> list[InputFile]:
+        return [*super().inputs(), *(self.plan.installed.files if self.plan else ())]
 
     def _content(self) -> dict[str, Any]:
-        return self._named(
+        own: dict[str, Any] = {}
+        if self.plan:
+            without = self.plan.figures(with_plan=False)["total_cost"]
+            own = self.plan.content() | {"before": self.before, "total_cost_before": without}
+        return own | self._named(
             "system",
             "lost_revenue",
             "feeders",
@@ -48,7 +76,7 @@ class Evaluation(StudyResult):
         """With transfer_check on: the smallest transfer that fails at each end of each tie."""
         network = self.scenario.network
         rows = [astuple(refused) for refused in network.refused_transfers]
-        columns = [field.name for field in fields(RefusedTransfer)]
+        columns = [each.name for each in fields(RefusedTransfer)]
         return pd.DataFrame(rows, columns=columns) if network.settings.transfer_check else None
 
     def _transfer_sheets(self) -> list[Sheet]:
@@ -61,7 +89,10 @@ class Evaluation(StudyResult):
         return Outcome(self.system | {"lost_revenue": self.lost_revenue}, self.loads)
 
     def diagram(self) -> Diagram:
-        return Diagram(self.scenario.network, outage_views(self.loads))
+        if self.plan is None:
+            return Diagram(self.scenario.network, outage_views(self.loads))
+        proposals = self.plan.installed.proposals
+        return Diagram(self.plan.before.network, outage_views(self.loads), proposals)
 
     def _cut_set_sheets(self) -> list[Sheet]:
         if self.cut_sets is None:
@@ -72,6 +103,17 @@ class Evaluation(StudyResult):
         ]
 
     def report(self, full: bool = False) -> Report:
+        report = self._report()
+        if self.plan is None:
+            return report
+        return replace(
+            report,
+            headline=(*self.plan.effect(), *self.plan.verdict()),
+            figures=(self.plan.beside_doing_nothing(),),
+            sheets=(self.plan.sheet("devices"), *report.sheets),
+        )
+
+    def _report(self) -> Report:
         system = self.system
         headline = [
             f"Outages leave {system['eens_kwh']:,.0f} kWh a year unsupplied, and cost customers "
@@ -134,13 +176,20 @@ class Evaluation(StudyResult):
         )
 
 
-def evaluate(scenario: Scenario, cut_sets_of: Sequence[str] = ()) -> Evaluation:
+def evaluate(
+    scenario: Scenario, cut_sets_of: Sequence[str] = (), plan: PricedPlan | None = None
+) -> Evaluation:
+    uses = ["weather"]
+    if plan:
+        scenario = replace(scenario, network=plan.installed.network)
+        uses += ["limits", *(["growth"] if plan.installed.year else [])]
     network = scenario.network
     cut_sets = list_cut_sets(network, cut_sets_of) if cut_sets_of else None
     single, multiple = single_faults(network), multiple_faults(network)
     outages = Outages.of(network, sum(multiple.values(), single.measured()))
     system = outages.system()
-    warnings = [*standing_warnings(scenario, "weather"), *unbuilt_ties(scenario)]
+    warnings = [*standing_warnings(scenario, *uses), *unbuilt_ties(scenario)]
+    warnings += plan.warnings if plan else ()
     if cut_sets_of and network.settings.cut_order == 1:
         warnings.append(
             "For cut sets of two or three members, add --set settings.cut_order=2 or 3."
@@ -151,9 +200,10 @@ def evaluate(scenario: Scenario, cut_sets_of: Sequence[str] = ()) -> Evaluation:
         system,
         system["eens_kwh"] * scenario.options.economics.tariff_per_kwh,
         outages.feeders(),
-        outages.loads(),
+        loads_side_by_side(plan.before, outages) if plan else outages.loads(),
         _contributions(single, multiple, outages),
         cut_sets,
+        plan=plan,
     )
 
 

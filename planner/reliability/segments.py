@@ -90,24 +90,35 @@ class Segments:
         cls, network: Network, also_at: Ints | None = None, ties: Table | None = None
     ) -> "Segments":
         """`also_at` lists further nodes at which segments start. `ties` default to the existing."""
-        topology, devices, loads = network.topology, network.devices, network.loads
+        topology, devices = network.topology, network.devices
         top = np.zeros(len(topology.tree), dtype=bool)
         top[devices["node"]] = True
         if also_at is not None:
             top[also_at] = True
         tree, segment_of = topology.tree.contract(top)
         own = Guards.of(devices["kind"], devices["switching_h"], devices["success"])
-        faults = Faults.of(
-            network, segment_of[np.append(topology.source_node, topology.branch_node)]
-        )
-        load_segment = segment_of[loads["node"]]
-        peak_kw = tree.sweep.gather(sum_by(load_segment, loads["peak_kw"], len(tree)))
+        guards = Guards.none(len(tree)).adding(own, segment_of[devices["node"]])
+        fault_segment = segment_of[np.append(topology.source_node, topology.branch_node)]
+        return cls.on_tree(network, tree, guards, segment_of, fault_segment, ties)
+
+    @classmethod
+    def on_tree(
+        cls,
+        network: Network,
+        tree: Tree,
+        guards: Guards,
+        segment_of: Ints,
+        fault_segment: Ints,
+        ties: Table | None,
+    ) -> "Segments":
+        load_segment = segment_of[network.loads["node"]]
+        peak_kw = tree.sweep.gather(sum_by(load_segment, network.loads["peak_kw"], len(tree)))
         ties = network.existing_ties if ties is None else ties
         return cls(
             tree,
-            Guards.none(len(tree)).adding(own, segment_of[devices["node"]]),
+            guards,
             segment_of,
-            faults,
+            Faults.of(network, fault_segment),
             load_segment,
             Transfers.of(ties, tree, segment_of, network.settings.transfer_load * peak_kw),
             Measures.of(network),
@@ -118,6 +129,30 @@ class Segments:
     def size(self) -> int:
         """The number of segments in one copy."""
         return len(self.transfers.tree)
+
+    def merged(self, also_at: Ints) -> tuple["Segments", Ints]:
+        """Segments start only at devices and at `also_at`. Also returns each one's new number."""
+        top = self.guards.shielding(np.finfo(float).max) | (self.tree.parent < 0)
+        top[also_at] = True
+        tree, number = self.tree.contract(top)
+        transfers = self.transfers
+        segments = replace(
+            self,
+            tree=tree,
+            guards=self.guards[top],
+            segment_of=number[self.segment_of],
+            faults=replace(self.faults, segment=number[self.faults.segment]),
+            load_segment=number[self.load_segment],
+            transfers=replace(
+                transfers,
+                tree=tree,
+                demand_kw=transfers.demand_kw[top],
+                transferable=transfers.transferable[top],
+                end=number[transfers.end],
+                apex=np.append(number, OUTSIDE)[transfers.apex],
+            ),
+        )
+        return segments, number
 
     def repeat(self, copies: int) -> "Segments":
         """Several copies, so that one sweep can price several sets of devices."""

@@ -1,11 +1,14 @@
 """One face for the two ways of evaluating single faults: on a tree, and on a graph with loops."""
 
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from planner.arrays import Floats, Ints, sum_by
 from planner.network.model import Network
+from planner.reliability.indices import Outages
+from planner.reliability.measures import Worth
 from planner.reliability.meshed.model import MeshedModel
 from planner.reliability.segments import Segments, distinct_times
 from planner.reliability.sweep import permanent_blame, permanent_outages, still_out
@@ -42,6 +45,20 @@ class SingleFaults(Protocol):
 
 def single_faults(network: Network) -> SingleFaults:
     return _RadialModel(network) if network.topology.radial else MeshedModel(network)
+
+
+def single_outages(network: Network) -> Outages:
+    return Outages.of(network, single_faults(network).measured())
+
+
+def permanent_cost(network: Network, tariff_per_kwh: float) -> float:
+    """What permanent faults alone cost a year. No further device or tie can raise this."""
+    plain = replace(
+        network,
+        branches=network.branches.assign(temporary_rate=np.zeros(len(network.branches))),
+        settings=network.settings.model_copy(update={"fuse_saving": False}),
+    )
+    return float((single_faults(plain).measured() * Worth(plain).cost(tariff_per_kwh)).sum())
 
 
 def measure(segments: Segments) -> Floats:

@@ -37,6 +37,8 @@ class Transfers:
     tree: Tree
     # What a transfer at each segment must carry.
     demand_kw: Floats
+    # False where a segment's top stands for devices in a loop that isolate but allow no transfer.
+    transferable: Flags
     tie: Ints
     end: Ints
     apex: Ints
@@ -53,7 +55,7 @@ class Transfers:
             ends += [(tie, segment_of[node], apex) for node in (one, other) if node >= 0]
         tie_of, end, apex_of = np.array(ends, dtype=np.int64).reshape(-1, 3).T
         columns = ties["switching_h"][tie_of], ties["availability"][tie_of], end_capacities(ties)
-        return cls(tree, demand_kw, tie_of, end, apex_of, *columns)
+        return cls(tree, demand_kw, np.ones(len(tree), dtype=bool), tie_of, end, apex_of, *columns)
 
     def only(self, entries: Flags) -> "Transfers":
         names = ("tie", "end", "apex", "switching_h", "availability", "capacity_kw")
@@ -101,4 +103,5 @@ class Transfers:
                 segment = skip.get(segment, parent[segment])
             apexes[fresh] = apex
             skip.update(dict.fromkeys(path, segment))
+        apexes[~self.transferable] = NO_TIE
         return apexes

@@ -62,6 +62,7 @@ class Summary:
         book.put(page, self._row, 0, figures.title, book.style(**HEADER))
         page.set_row(self._row, 15 * len(textwrap.wrap(figures.title, _SUMMARY_WIDTHS[0])))
         for column, heading in enumerate(figures.headings, start=1):
+            page.set_column(column, column, _SUMMARY_WIDTHS[1])
             book.put(page, self._row, column, heading, book.style(**HEADER, align="right"))
         for name, values in figures.rows.items():
             self._row += 1

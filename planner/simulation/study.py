@@ -198,6 +198,7 @@ def _warnings(scenario: Scenario, planned: InstalledPlan | None) -> list[str]:
     unbuilt = unbuilt_ties(replace(scenario, network=planned.network if planned else network))
     grown = ["growth"] if planned and planned.year else []
     warnings = [*standing_warnings(scenario, "generators", "simulation", *grown), *unbuilt]
+    warnings += planned.warnings if planned else ()
     if options.dispersed_cost:
         warnings.append(
             f"Drawn costs are capped at {options.max_cost_per_kw:g} per kW (max_cost_per_kw), "

@@ -41,7 +41,7 @@ class ForecastEvaluation(Evaluation):
     def diagram(self) -> Diagram:
         columns = {"Conventional": "outage_h", "With the forecast": "outage_h_now"}
         views = {view: self.forecast_loads[name].to_numpy() for view, name in columns.items()}
-        return Diagram(self.scenario.network, views, notes=("Crews work in the bad weather.",))
+        return replace(super().diagram(), outage_h=views, notes=("Crews work in the bad weather.",))
 
     def report(self, full: bool = False) -> Report:
         base, now, wait = super().report(full), self.forecast["now"], self.forecast["wait"]

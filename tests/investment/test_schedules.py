@@ -11,6 +11,7 @@ from planner.investment import scheduling
 from tests.benchmarks.networks import utility
 from tests.support.cases import random_case, rows, two_sections
 from tests.support.literal import Literal, choices, yearly_price
+from tests.support.rules import obeys_the_rules
 
 YEARS, RATE = 3, 0.08
 
@@ -57,7 +58,11 @@ def every_schedule(case):
         tariff = case.scenario["economics"]["tariff_per_kwh"]
         return system["ecost"] + tariff * system["eens_kwh"], system["saidi"]
 
-    stocks = list(itertools.product(*(range(len(site)) for site in sites)))
+    def allowed(picks):
+        bought = [site[pick] for site, pick in zip(sites[:-1], picks, strict=False) if site[pick]]
+        return obeys_the_rules(case, bought, YEARS)
+
+    stocks = list(filter(allowed, itertools.product(*(range(len(site)) for site in sites))))
     movable = "move_cost" in case.scenario["equipment"][0]
 
     def may_follow(before, after):

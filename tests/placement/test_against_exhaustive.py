@@ -5,20 +5,11 @@ import pytest
 import planner
 from planner.placement.tree import every_count, search
 from tests.support.cases import random_case, shuffled
+from tests.support.exhaustive import least
 from tests.support.literal import every_plan
 
 EXACT_METHODS = ("tree", "milp", "enumeration")
 LIMITS = ("count", "budget", "max_saidi", "max_saifi", "max_outage_h", "max_in_series")
-
-
-def least(plans, name="total_cost", **limits):
-    def meets(plan):
-        return all(
-            plan[key] == bound if key == "count" else plan[key] <= bound * (1 + 1e-9)
-            for key, bound in limits.items()
-        )
-
-    return min((plan[name] for plan in plans if meets(plan)), default=None)
 
 
 @pytest.fixture
@@ -100,9 +91,8 @@ def test_the_curve_equals_exhaustive_search(seed, tmp_path, request):
 @pytest.mark.parametrize("seed", range(400, 420))
 def test_tree_equals_milp_where_pruning_has_work_to_do(seed, tmp_path, as_if_large):
     case = random_case(seed, buses=18, candidates=26, device_share=0.12)
-    case.scenario["place"] = [{}, {}, {"count": 7}, {"budget": 30_000}, {"max_in_series": 3}][
-        seed % 5
-    ]
+    limits = [{}, {}, {"count": 7, "fuse_rules": False}, {"budget": 30_000}, {"max_in_series": 3}]
+    case.scenario["place"] = limits[seed % 5]
     scenario = case.load(tmp_path)
     tree, milp = (planner.place(scenario, method=method) for method in ("tree", "milp"))
     assert tree.proven

@@ -6,7 +6,7 @@ import pytest
 
 import planner
 from planner.placement import pieces
-from planner.placement.catalogue import build_problem, candidates_of
+from planner.placement.catalogue import candidates_of, catalogue_of
 from planner.placement.problem import Limits
 from planner.placement.tree import pace, rounding, search
 from planner.placement.tree.programme import Programme
@@ -18,7 +18,9 @@ from tests.support.cases import random_case
 
 
 def problem_of(scenario):
-    return build_problem(scenario, candidates_of(scenario.network), Limits())
+    network = scenario.network
+    peak_kw = network.loads["peak_kw"][None]
+    return catalogue_of(scenario, candidates_of(network), Limits(), peak_kw).problem
 
 
 @pytest.mark.parametrize("seed", range(500, 516))

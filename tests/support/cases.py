@@ -1,6 +1,7 @@
 """Small cases as plain rows, which can be written as files or read by the literal evaluator."""
 
 import csv
+import itertools
 import json
 import random
 from dataclasses import dataclass, field
@@ -199,3 +200,27 @@ def shuffled(case, seed):
             if "to" in row and rng.random() < 0.5:
                 row["from"], row["to"] = row["to"], row["from"]
     return Case(tables, case.settings, case.scenario)
+
+
+def with_loops(case, seed, loops=2, device_share=0.6):
+    """Closes some loops: parallel branches, rings and further sources, with devices or without."""
+    rng = random.Random(seed)
+    branches, devices = case.tables["branches"], case.tables["devices"]
+    buses = sorted({branch[end] for branch in branches for end in ("from", "to")})
+    times = sorted({device["switching_h"] for device in devices} | {1})
+    for number in range(rng.randint(1, loops)):
+        twin, shape = rng.choice(branches), rng.random()
+        ends = [twin["from"], twin["to"]] if shape < 0.35 else rng.sample(buses, 2)
+        if shape > 0.85:
+            ends[0] = rng.choice([ends[0], f"far{number}"])
+            source = {"id": f"V{number}", "bus": ends[0], "failure_rate": 0.2, "repair_h": 3}
+            case.tables["sources"].append(source)
+        added = {**twin, "id": f"loop{number}", "from": ends[0], "to": ends[1]}
+        branches.append(added)
+        for branch, end in itertools.product((twin, added), ("from", "to")):
+            if rng.random() < device_share:
+                kind = rng.choice(["switch", "switch", "breaker", "breaker", "recloser", "fuse"])
+                device = {"id": f"d{len(devices)}", "branch": branch["id"], "kind": kind}
+                device.update(bus=branch[end], switching_h=rng.choice(times))
+                devices.append(device)
+    return case

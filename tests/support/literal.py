@@ -12,6 +12,7 @@ import numpy as np
 from planner.network.model import DamageTable
 from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H
 from planner.reliability.damage import damage_per_kw
+from tests.support.rules import obeys_the_rules
 
 PROTECTIVE = ("breaker", "recloser", "fuse")
 
@@ -165,7 +166,12 @@ def choices(case):
     return [
         [None] * (not candidate["required"])
         + [
-            {**item, **candidate, "success": 1}
+            {
+                **item,
+                **candidate,
+                "success": 1,
+                "capital": item["capital"] + candidate.get("capital", 0),
+            }
             for item in case.scenario["equipment"]
             if candidate["equipment"] in ("", item["name"]) and item["kind"] != "tie"
         ]
@@ -174,11 +180,13 @@ def choices(case):
 
 
 def every_plan(case):
-    """The figures of each possible plan."""
+    """The figures of each plan that the rules allow."""
     tariff = case.scenario["economics"]["tariff_per_kwh"]
     plans = []
     for picks in itertools.product(*choices(case)):
         bought = [device for device in picks if device]
+        if not obeys_the_rules(case, bought):
+            continue
         literal = Literal(case, bought)
         system = literal.system()
         outages = system["ecost"] + tariff * system["eens_kwh"]

@@ -8,7 +8,7 @@ from planner.optimisation import pyo, weighted_sum
 from planner.placement.milp.chains import CERTAIN, Chains
 from planner.placement.milp.flows import Flows
 from planner.placement.problem import Figure, PlacementProblem
-from planner.reliability.guards import RECLOSER
+from planner.placement.series import SeriesLimit
 
 MOST_ROWS = 1_000_000
 # Rows are scaled to about this size, so that the solver's tolerances are far below any cent.
@@ -30,7 +30,9 @@ class Outages:
         # A row that no purchase affects must still be able to make the model infeasible.
         block.zero = pyo.Var(bounds=(0, 0))
         self._out_until_restored()
-        self._reclosers_in_series()
+        for limit in problem.series:
+            block.add_component(f"{limit.kind}s", in_series := pyo.Block())
+            self._limit_in_series(limit, in_series)
         self._limits_on_indices()
 
     def expression(self, figure: Figure, unit: float = 1.0) -> Any:
@@ -59,21 +61,30 @@ class Outages:
             was_out = 1 if before == CERTAIN else self._out[before]
             self.block.out_until_restored.add(self._out[variable] + restored >= was_out)
 
-    def _reclosers_in_series(self) -> None:
-        problem, block = self.problem, self.block
-        if problem.limits.max_in_series is None:
-            return
-        segments = problem.segments
-        here: list[Any] = (segments.guards.protection == RECLOSER).astype(int).tolist()
-        for option in np.flatnonzero(problem.adds_recloser).tolist():
-            here[problem.options.segment[option]] += self.buy[option]
-        block.reclosers_above = pyo.Var(
-            range(segments.size), bounds=(0, problem.limits.max_in_series)
+    def _limit_in_series(self, limit: SeriesLimit, block: Any) -> None:
+        """`new_above` counts the new devices down to each segment, and `any_above` flags them."""
+        segments, segment_of = self.problem.segments, self.problem.options.segment
+        parents, room = segments.tree.parent.tolist(), np.maximum(limit.most - limit.existing, 0)
+        here: list[Any] = [0] * segments.size
+        for option in np.flatnonzero(limit.adds).tolist():
+            here[segment_of[option]] += self.buy[option]
+        reached = np.flatnonzero(
+            limit.new_above(segments.tree, segment_of, np.arange(len(segment_of)))
         )
+        block.new_above = pyo.Var(reached.tolist(), bounds=lambda _, at: (0, int(room[at])))
+        block.any_above = pyo.Var(reached.tolist() if limit.barred.any() else [], bounds=(0, 1))
         block.in_series = pyo.ConstraintList()
-        for segment, parent in enumerate(segments.tree.parent.tolist()):
-            above = block.reclosers_above[parent] if parent >= 0 else 0
-            block.in_series.add(block.reclosers_above[segment] >= above + here[segment])
+        counts = dict(block.new_above.items())
+        for segment, count in counts.items():
+            above = counts.get(parents[segment], 0)
+            block.in_series.add(count >= above + here[segment])
+        for segment, flag in block.any_above.items():
+            block.in_series.add(flag >= here[segment])
+            if parents[segment] in block.any_above:
+                block.in_series.add(flag >= block.any_above[parents[segment]])
+        for option in np.flatnonzero(limit.barred).tolist():
+            if (parent := parents[segment_of[option]]) in block.any_above:
+                block.in_series.add(self.buy[option] + block.any_above[parent] <= 1)
 
     def _limits_on_indices(self) -> None:
         for limit, bound in self.problem.limits.on_indices.items():

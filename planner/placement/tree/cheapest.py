@@ -29,7 +29,7 @@ _RESERVE = 0.1
 def cheapest(
     problem: PlacementProblem, progress: Progress, share: float = 1.0
 ) -> tuple[Plan | None, float]:
-    """The best plan that obeys max_in_series, whatever the other limits, and a lower bound.
+    """The best plan that obeys the limits along each path, whatever the others, and a lower bound.
 
     It aims to take no more than this share of the time that is left.
     """

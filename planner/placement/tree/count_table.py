@@ -23,7 +23,7 @@ def applies(problem: PlacementProblem) -> bool:
         len(set(options.equipment.tolist())) == 1
         and not len(segments.transfers.tie)
         and not (clears and (segments.faults.temporary_rate.any() or segments.settings.fuse_saving))
-        and problem.limits.max_in_series is None
+        and not problem.counted_in_series.any()
         and (tree.depth * (tree.end - np.arange(len(tree)))).max() < _MOST_CELLS
         and tree.depth.sum() < _MOST_CELLS
     )

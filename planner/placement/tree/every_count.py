@@ -22,7 +22,7 @@ from planner.progress import Progress
 def solve_counts(
     problem: PlacementProblem, progress: Progress, counts: Sequence[int]
 ) -> list[Solution]:
-    """One solution for each count. Of the limits, only max_in_series is obeyed."""
+    """One solution for each count. Of the limits, only those along a path are obeyed."""
     curve = _Curve(problem, progress)
     if len(problem.sites) <= FEW_SITES:
         curve.explore(0.0, math.inf, max(counts))
@@ -103,7 +103,7 @@ class _Curve:
     def pad(self) -> None:
         """Where a further device saves nothing, any cheapest one proves the next count."""
         problem, prices = self._problem, self._problem.objective.per_option
-        cheap = np.flatnonzero((prices == prices.min()) & ~problem.adds_recloser)
+        cheap = np.flatnonzero((prices == prices.min()) & ~problem.counted_in_series)
         for count in np.flatnonzero(self.unproven()[1:]).tolist():
             plan = self.plans[count]
             padded_cost = (self.upper[count] + prices.min()) * (1 - EXACT)

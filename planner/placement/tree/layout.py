@@ -2,7 +2,7 @@
 
 A label is one way to equip a subtree, as a row of numbers:
 
-- its cost so far, and its count of devices, capital and reclosers in series;
+- its cost so far, and its count of devices, capital, and the reclosers and fuses in series in it;
 - the faults that still rise from it, for each stage and factor;
 - the temporary faults that nothing has cleared yet;
 - the load that is stuck in it if a fault comes from above, for each stage, outcome and factor.
@@ -24,7 +24,10 @@ from planner.placement.tree.factors import Factors, stage_factors
 from planner.reliability.guards import BREAKER, FUSE, RECLOSER, UNPROTECTED, Guards
 from planner.reliability.transfers import OUTSIDE
 
-COST, COUNT, CAPITAL, SERIES, VECTORS = range(5)
+COST, COUNT, CAPITAL = range(3)
+# One column for each limit along a path.
+SERIES = slice(3, 5)
+VECTORS = SERIES.stop
 # With fuse saving, a fuse leaves the cost open until it is known whether a recloser is above it.
 UNMET, PERMANENT, HELD, IF_UNSAVED, IF_SAVED = range(5)
 
@@ -130,7 +133,6 @@ class Layout:
         added[:, COST] = np.append(problem.objective.per_option, 0.0)[option]
         added[:, COUNT] = option >= 0
         added[:, CAPITAL] = np.append(np.nan_to_num(problem.options.capital), 0.0)[option]
-        added[:, SERIES] = guards.protection == RECLOSER
         return scale, added
 
     def _clearing(self) -> Floats:

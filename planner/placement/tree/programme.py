@@ -1,7 +1,7 @@
 """Dynamic programming from the leaves: join subtrees, cross candidates, prune, and trace back."""
 
 from bisect import bisect_right
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from planner.placement.tree.multipliers import Multipliers
 from planner.placement.tree.pace import Pace
 from planner.placement.tree.pruning import Pruner, Rules, merged
 from planner.placement.tree.rounding import affordable
-from planner.reliability.guards import RECLOSER
+from planner.placement.tree.series_columns import REFUSED, SeriesColumns
 
 _PAIR_CELLS_AT_ONCE = 2_000_000
 # Among plans that cost the same, this share of the cost for each device picks the smallest.
@@ -69,7 +69,7 @@ class Frontier:
 
 
 class Programme:
-    """Minimises the problem's objective. Of its limits, only max_in_series is always obeyed."""
+    """Minimises the problem's objective. It obeys the limits along a path, and no others."""
 
     def __init__(
         self,
@@ -82,15 +82,12 @@ class Programme:
         self._problem, self._pace = problem, pace
         self._layout = Layout(affordable(problem, pace.layers))
         self._multipliers = Multipliers(self._layout)
-        self._in_series = problem.limits.max_in_series is not None and bool(
-            problem.adds_recloser.any()
-        )
-        self._pruner = Pruner(
-            replace(rules, in_series=self._in_series), 1e-14 * problem.scale, pace.check
-        )
+        limited_paths = problem.counted_in_series.any()
+        self._series = SeriesColumns(problem, self._layout.variants) if limited_paths else None
+        self._pruner = Pruner(rules, 1e-14 * problem.scale, pace.check)
         self._rules = rules
-        self._most = np.array([np.inf, most_count, most_capital * LIMIT_ROUNDING, np.inf])
-        self._limited = self._in_series or min(most_count, most_capital) < np.inf
+        self._most = np.array([np.inf, most_count, most_capital * LIMIT_ROUNDING])
+        self._limited = min(most_count, most_capital) < np.inf
         self._layout.added[:, COST] += self._layout.added[:, COUNT] * _TIE_BREAK * problem.scale
         self._parent = problem.segments.tree.parent.tolist()
         self._steps: list[_Crossed | _Joined] = []
@@ -194,7 +191,7 @@ class Programme:
     def _pairs(self, segment: int, apexes: tuple[int, ...], ones: Floats, others: Floats) -> Floats:
         layout = self._layout
         rows = ones[:, None] + others
-        if self._in_series:
+        if self._series:
             rows[..., SERIES] = np.maximum(ones[:, None, SERIES], others[:, SERIES])
         faults = ones[:, layout.faults] @ layout.meeting
         other_faults = others[:, layout.faults] @ layout.meeting
@@ -241,6 +238,8 @@ class Programme:
             scale = np.concatenate(parts, axis=1)
         rows = scale[:, None] * labels.rows
         rows[..., :VECTORS] += layout.added[variants, None]
+        if self._series:
+            self._series.cross(segment, variants, rows[..., SERIES])
         if layout.clearing is not None:
             cleared = labels.rows[:, layout.temporary] @ layout.clearing[variants]
             rows[..., layout.temporary] = cleared[..., :-1]
@@ -259,14 +258,15 @@ class Programme:
         """The labels that are left, and their places among `rows`."""
         allowed = None
         if self._limited:
-            self._most[SERIES] = self._series_left[segment]
-            fits = (rows[:, :VECTORS] <= self._most).all(axis=1)
+            fits = (rows[:, : SERIES.start] <= self._most).all(axis=1)
             if not fits.all():
                 allowed = np.flatnonzero(fits)
                 rows, variants = rows[allowed], 1
         kept, most = np.arange(len(rows)), self._pace.most_labels(rows.shape[1])
         if len(rows) > 1:
             kept = self._pruner.survivors(rows, low, high, variants, 2 * most)
+        if self._series:
+            kept = kept[rows[kept, SERIES].max(axis=1) < REFUSED]
         if self._rules.counted and len(kept) > most:
             most += int(np.ptp(rows[kept, COUNT]))
         rows, kept = rows[kept], kept if allowed is None else allowed[kept]
@@ -278,11 +278,3 @@ class Programme:
             return merged(rows, low, fewer, stand_in), kept[fewer]
         self._loss += loss
         return rows[fewer], kept[fewer]
-
-    @cached_property
-    def _series_left(self) -> Floats:
-        """How many reclosers may lie in series at and beneath each segment's top."""
-        segments, most = self._problem.segments, self._problem.limits.max_in_series
-        existing = segments.guards.protection == RECLOSER
-        above = segments.tree.count_above(existing) - existing
-        return np.asarray((np.inf if most is None else most) - above, dtype=np.float64)

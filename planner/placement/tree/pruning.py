@@ -25,7 +25,6 @@ class Rules:
     counted: bool = False
     budgeted: bool = False
     capital_price: float = 0.0
-    in_series: bool = False
     merging: bool = False
 
 
@@ -34,7 +33,12 @@ class Pruner:
         """`check` is called in long work, and raises to abandon it."""
         self._rules, self._check = rules, check
         self._rounding = rounding
-        self._plain = not (rules.counted or rules.budgeted or rules.in_series)
+        # Whether the labels in hand differ in the devices in series, and so not in cost alone.
+        self._in_series = False
+
+    @property
+    def _plain(self) -> bool:
+        return not (self._rules.counted or self._rules.budgeted or self._in_series)
 
     def survivors(
         self, labels: Floats, low: Floats, high: Floats, variants: int, most_kept: int
@@ -88,9 +92,9 @@ class Pruner:
                 return np.array(kept), stand_in, max(float(loss[worst]), 0.0)
             kept.append(worst)
 
-    @staticmethod
-    def _at_stake(labels: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    def _at_stake(self, labels: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Each label's least cost, and the most that each column which differs can add to it."""
+        self._in_series = bool((labels[:, SERIES] != labels[0, SERIES]).any())
         open_ = (labels * (high - low)).T
         return labels[:, COST] + labels @ low, open_[(open_ != open_[:, :1]).any(axis=1)]
 
@@ -122,8 +126,8 @@ class Pruner:
         if rules.counted:
             handicap[rivals[..., COUNT] != others[..., COUNT]] = np.inf
         handicap = np.minimum(handicap, rules.margin)
-        if rules.in_series:
-            handicap[rivals[..., SERIES] > others[..., SERIES]] = np.inf
+        for column in range(SERIES.start, SERIES.stop) if self._in_series else ():
+            handicap[rivals[..., column] > others[..., column]] = np.inf
         return handicap
 
     def _tighten(

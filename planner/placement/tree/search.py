@@ -30,7 +30,7 @@ _ROUGH = 0.05
 
 def without_limits(problem: PlacementProblem, progress: Progress) -> tuple[Plan | None, float]:
     """The first pass. Where limits may call for others, it leaves them time."""
-    alone = problem.limits == Limits(max_in_series=problem.limits.max_in_series)
+    alone = problem.limits == Limits()
     progress.say("Placing devices")
     return cheapest(problem, progress, 1.0 if alone else PASS_SHARE)
 
@@ -41,7 +41,7 @@ def solve_by_tree(
     seeds: Sequence[Plan],
     unlimited: tuple[Plan | None, float] | None = None,
 ) -> Solution:
-    """Exact for a count, a budget and max_in_series. Limits on indices may leave a gap.
+    """Exact for a count, a budget and limits along a path. Limits on indices may leave a gap.
 
     `seeds` are plans that meet some of the limits, and `unlimited` that of `without_limits`.
     """

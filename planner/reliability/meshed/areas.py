@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.arrays import Flags, Ints, components
-from planner.reliability.meshed.graph import Graph
+from planner.reliability.meshed.graph import Links
 
 
 class Areas:
@@ -11,7 +11,7 @@ class Areas:
     depends on.
     """
 
-    def __init__(self, graph: Graph, stops: Flags) -> None:
+    def __init__(self, graph: Links, stops: Flags) -> None:
         """`stops` marks the ends that a fault does not spread through."""
         first = components(graph.size, graph.upper[~stops], graph.lower[~stops])
         neighbours: dict[int, list[int]] = {area: [] for area in first.tolist()}
@@ -36,8 +36,25 @@ class Areas:
 
     def dead(self, area: int) -> Ints:
         """In order, the segments that lie in the area or have no path around it."""
-        ranges = (self._segments[self._start[a] : self._start[b]] for a, b in self._cut_off[area])
-        return np.sort(np.concatenate([self.members(area), *ranges]))
+        return np.sort(np.concatenate([self.members(area), *self.cut_off(area)]))
+
+    def cut_off(self, area: int) -> list[Ints]:
+        """The segments of each connected part that has no path to a source around the area."""
+        return [self._segments[self._start[a] : self._start[b]] for a, b in self._cut_off[area]]
+
+
+def islands(loops: Links) -> dict[frozenset[int], float]:
+    """The parts of closed loops that a tie may pick up, each with the time from which it can.
+
+    An island is what open devices separate from one zone, if it has no other path to a source.
+    """
+    found: dict[frozenset[int], float] = {}
+    for hours in np.unique(loops.guards.open_h).tolist():
+        zones = Areas(loops, loops.guards.open_h <= hours)
+        for zone in range(zones.count):
+            for island in zones.cut_off(zone):
+                found.setdefault(frozenset(island.tolist()), hours)
+    return found
 
 
 def _depth_first(

@@ -5,39 +5,78 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints, components, sum_by
+from planner.arrays import Flags, Floats, Ints, components, ranges, sum_by
 from planner.network.model import Network
-from planner.reliability.guards import Guards
+from planner.network.settings import Settings
+from planner.network.table import Table
+from planner.network.units import SECONDS_PER_HOUR
+from planner.reliability.guards import RECLOSER, Guards
 from planner.reliability.segments import Faults
 
 
 @dataclass(frozen=True)
-class Graph:
-    """Segments are numbered so that those beneath an end outside any loop form a range."""
+class Links:
+    """Segments, the branch ends between them, and the segments at which supply enters."""
 
     size: int
-    # For each end with a device: its segments, the one nearer the source first.
+    # For each end: its segments, the one nearer the source first.
     upper: Ints
     lower: Ints
     guards: Guards
     in_loop: Flags
-    # The end of the range of segments that starts at `lower`.
-    stop: Ints
     fed: Ints
+
+    @cached_property
+    def links(self) -> list[list[tuple[int, int]]]:
+        """Each segment's ends, with the segment on the other side."""
+        links: list[list[tuple[int, int]]] = [[] for _ in range(self.size)]
+        for end, (one, other) in enumerate(
+            zip(self.upper.tolist(), self.lower.tolist(), strict=True)
+        ):
+            links[one].append((end, other))
+            links[other].append((end, one))
+        return links
+
+    def clearing(self, members: Ints, dead: Ints, settings: Settings) -> tuple[float, bool]:
+        """When the first device that feeds an area is back, and whether they are all reclosers."""
+        lost = set(dead.tolist())
+        feeding = [
+            end for one in members.tolist() for end, other in self.links[one] if other not in lost
+        ]
+        recloser = self.guards.protection[feeding] == RECLOSER
+        hours = np.where(
+            recloser, settings.reclose_s / SECONDS_PER_HOUR, self.guards.reset_h[feeding]
+        )
+        if np.isin(self.fed, members).any():
+            return float(hours.min(initial=settings.switching_h)), False
+        return float(hours.min()), bool(recloser.all())
+
+
+@dataclass(frozen=True)
+class Graph(Links):
+    """Segments are numbered so that those beneath an end outside any loop form a range."""
+
+    # For each end: where the range of segments that starts at `lower` stops.
+    stop: Ints
     faults: Faults
     segment_of_node: Ints
     peak_kw: Floats
 
     @classmethod
-    def of(cls, network: Network) -> "Graph":
+    def of(cls, network: Network, sites: Table | None = None) -> "Graph":
+        """Segments end at devices, and at the branch ends in `sites`."""
         topology, devices = network.topology, network.devices
         nodes, closing = len(topology.tree), topology.closing_branches
         branch_node = topology.branch_node.copy()
         branch_node[closing] = nodes + np.arange(len(closing))
         # End 2b is at branch b's `from` bus, and end 2b + 1 at its `to` bus.
         end_bus, end_branch = topology.bus_node[topology.branch_ends].ravel(), branch_node.repeat(2)
-        at_to = devices["bus"] == network.branches["to"][devices["branch_index"]]
-        ends, end_of = np.unique(2 * devices["branch_index"] + at_to, return_inverse=True)
+        held = [
+            2 * table["branch_index"]
+            + (table["bus"] == network.branches["to"][table["branch_index"]])
+            for table in ([devices] if sites is None else [devices, sites])
+        ]
+        ends, end_of = np.unique(np.concatenate(held), return_inverse=True)
         bare = np.ones(len(end_bus), dtype=bool)
         bare[ends] = False
         roots = topology.source_node[topology.source_node >= 0]
@@ -62,25 +101,14 @@ class Graph:
             len(heads),
             segment[upper],
             segment[lower],
-            Guards.none(len(ends)).adding(own, end_of),
+            Guards.none(len(ends)).adding(own, end_of[: len(devices)]),
             in_loop,
-            np.searchsorted(place[heads], topology.tree.end[np.where(in_loop, 0, lower)]),
             fed,
+            np.searchsorted(place[heads], topology.tree.end[np.where(in_loop, 0, lower)]),
             Faults.of(network, np.append(fed, segment[branch_node])),
             segment,
             sum_by(segment[network.loads["node"]], network.loads["peak_kw"], len(heads)),
         )
-
-    @cached_property
-    def links(self) -> list[list[tuple[int, int]]]:
-        """Each segment's ends, with the segment on the other side."""
-        links: list[list[tuple[int, int]]] = [[] for _ in range(self.size)]
-        for end, (one, other) in enumerate(
-            zip(self.upper.tolist(), self.lower.tolist(), strict=True)
-        ):
-            links[one].append((end, other))
-            links[other].append((end, one))
-        return links
 
     @cached_property
     def feeding_end(self) -> list[int]:
@@ -92,6 +120,22 @@ class Graph:
         return list(nearest.tolist())
 
     @cached_property
-    def meshed(self) -> Flags:
-        """Which segments have a device that lies in a loop."""
-        return np.isin(np.arange(self.size), [self.upper[self.in_loop], self.lower[self.in_loop]])
+    def meshed(self) -> Ints:
+        """The segments that have a device in a closed loop, in order."""
+        return np.union1d(self.upper[self.in_loop], self.lower[self.in_loop])
+
+    @cached_property
+    def loops(self) -> Links:
+        """The segments in `meshed` alone. A loop is fed by sources, or by the one end above it."""
+        inside = self.in_loop
+        entries = np.intersect1d(np.append(self.fed, self.lower[~inside]), self.meshed)
+        upper, lower, fed = (
+            np.searchsorted(self.meshed, segments)
+            for segments in (self.upper[inside], self.lower[inside], entries)
+        )
+        return Links(len(self.meshed), upper, lower, self.guards[inside], inside[inside], fed)
+
+    def with_all_beneath(self, segments: Ints) -> Ints:
+        """These segments of a loop and what hangs from them, in order."""
+        ends = ~self.in_loop & np.isin(self.upper, segments)
+        return np.union1d(segments, ranges(self.lower[ends], (self.stop - self.lower)[ends]))

@@ -11,8 +11,7 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.network.model import Network
-from planner.network.units import SECONDS_PER_HOUR
-from planner.reliability.guards import FUSE, RECLOSER, UNPROTECTED
+from planner.reliability.guards import FUSE, UNPROTECTED
 from planner.reliability.measures import Measures
 from planner.reliability.meshed.areas import Areas
 from planner.reliability.meshed.graph import Graph
@@ -121,7 +120,7 @@ class MeshedModel:
             areas = Areas(self._graph, guards.shielding(hours))
             for area in range(areas.count):
                 dead = areas.dead(area)
-                out[area] = dead, self._restoration.still_out(areas.members(area), dead, hours)
+                out[area] = dead, self._restoration.still_out(areas.members(area)[0], dead, hours)
             self._at[hours] = _Layer(areas, out, *self._ways_up(areas, guards.passing(hours)))
         return self._at[hours]
 
@@ -131,16 +130,16 @@ class MeshedModel:
 
         Then for each area: for how long, whether by reclosing, and whether its fuse is saved.
         """
-        graph = self._graph
+        graph, settings = self._graph, self._network.settings
         areas = Areas(graph, graph.guards.protection > UNPROTECTED)
         above, passes = self._ways_up(areas, graph.guards.passes)
         dead = [areas.dead(area) for area in range(areas.count)]
         hours, recloses = np.zeros(areas.count), np.zeros(areas.count, dtype=bool)
         by = np.arange(areas.count)
         for area, end in enumerate(areas.way_in.tolist()):
-            hours[area], recloses[area] = self._clearing(areas.members(area), dead[area])
+            hours[area], recloses[area] = graph.clearing(areas.members(area), dead[area], settings)
             fused = end >= 0 and graph.guards.protection[end] == FUSE
-            if self._network.settings.fuse_saving and fused and recloses[by[above[area]]]:
+            if settings.fuse_saving and fused and recloses[by[above[area]]]:
                 by[area] = by[above[area]]
         own = {area: (lost, np.ones(len(lost))) for area, lost in enumerate(dead)}
         saved = by != np.arange(areas.count)
@@ -155,18 +154,3 @@ class MeshedModel:
             brief, blowing = self._measures(hours[area]), faults.rate * saved[area]
             yield blinked, brief * (faults.temporary_rate + blowing)
             yield interrupted, -brief * blowing
-
-    def _clearing(self, members: Ints, dead: Ints) -> tuple[float, bool]:
-        """When the first device that feeds an area is back, and whether they are all reclosers."""
-        graph, settings = self._graph, self._network.settings
-        lost = set(dead.tolist())
-        feeding = [
-            end for one in members.tolist() for end, other in graph.links[one] if other not in lost
-        ]
-        recloser = graph.guards.protection[feeding] == RECLOSER
-        hours = np.where(
-            recloser, settings.reclose_s / SECONDS_PER_HOUR, graph.guards.reset_h[feeding]
-        )
-        if np.isin(graph.fed, members).any():
-            return float(hours.min(initial=settings.switching_h)), False
-        return float(hours.min()), bool(recloser.all())

@@ -4,13 +4,14 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.network.model import Network
+from planner.reliability.meshed.areas import islands
 from planner.reliability.meshed.graph import Graph
 from planner.reliability.transfers import CAPACITY_ROUNDING
 
 
 class Restoration:
-    """A transfer takes everything beneath an open end outside any loop, or else a whole island
-    that open ends separate from the fault.
+    """A transfer takes everything beneath an open end outside any loop, or a whole island of a
+    loop that does not hold the fault.
     """
 
     def __init__(self, network: Network, graph: Graph) -> None:
@@ -25,24 +26,36 @@ class Restoration:
         )
         self._demand_kw = network.settings.transfer_load * graph.peak_kw
         self._before_kw = np.append(0.0, np.cumsum(self._demand_kw))
+        self._islands = self._islands_that_fit()
 
-    def still_out(self, faulted: Ints, dead: Ints, hours: float) -> Floats:
+    def still_out(self, faulted: int, dead: Ints, hours: float) -> Floats:
         """The chance for each dead segment. Of several ties, the most available counts."""
         restored = np.zeros(len(dead))
         if not len(self._near):
             return 1 - restored
         usable = _among(self._near, dead) & ~_among(self._far, dead) & (self.switching_h <= hours)
-        islands = None
         for tie in np.flatnonzero(usable).tolist():
-            carried = self._beneath_an_end(tie, int(faulted[0]), dead, hours)
-            restored[carried] = np.maximum(restored[carried], self._availability[tie])
-            if self._graph.meshed[dead].any():
-                islands = self._islands(faulted, dead, hours) if islands is None else islands
-                island = islands == islands[np.searchsorted(dead, self._near[tie])]
-                fits = self._demand_kw[dead[island]].sum() <= self._capacity_kw[tie]
-                if fits and islands[island][0] >= 0:
-                    restored[island] = np.maximum(restored[island], self._availability[tie])
+            carried: list[slice | Ints] = [self._beneath_an_end(tie, faulted, dead, hours)]
+            carried += [
+                np.searchsorted(dead, island)
+                for open_h, island in self._islands[tie]
+                if open_h <= hours and faulted not in island
+            ]
+            for part in carried:
+                restored[part] = np.maximum(restored[part], self._availability[tie])
         return 1 - restored
+
+    def _islands_that_fit(self) -> list[list[tuple[float, Ints]]]:
+        """For each end of a tie: the islands that it can carry, and when each is separated."""
+        graph = self._graph
+        fitting: list[list[tuple[float, Ints]]] = [[] for _ in self._near]
+        if len(self._near) and len(graph.meshed):
+            for members, open_h in islands(graph.loops).items():
+                island = graph.with_all_beneath(graph.meshed[list(members)])
+                fits = self._demand_kw[island].sum() <= self._capacity_kw
+                for tie in np.flatnonzero(fits & _among(self._near, island)).tolist():
+                    fitting[tie].append((open_h, island))
+        return fitting
 
     def _beneath_an_end(self, tie: int, faulted: int, dead: Ints, hours: float) -> slice:
         graph = self._graph
@@ -56,21 +69,6 @@ class Restoration:
                 start, stop = graph.lower[end], graph.stop[end]
             end = graph.feeding_end[graph.upper[end]]
         return slice(*np.searchsorted(dead, [start, stop]))
-
-    def _islands(self, faulted: Ints, dead: Ints, hours: float) -> Ints:
-        """A number for each dead segment, and -1 for those still joined to the fault."""
-        links, open_h = self._graph.links, self._graph.guards.open_h
-        remaining, island = set(dead.tolist()), {}
-        for number, seed in enumerate([int(faulted[0]), *dead.tolist()], start=-1):
-            pending = [seed] if seed in remaining else []
-            remaining.discard(seed)
-            while pending:
-                island[segment := pending.pop()] = number
-                for end, other in links[segment]:
-                    if other in remaining and (number >= 0 or open_h[end] > hours):
-                        remaining.remove(other)
-                        pending.append(other)
-        return np.array([island[segment] for segment in dead.tolist()])
 
 
 def _among(segments: Ints, ordered: Ints) -> Flags:

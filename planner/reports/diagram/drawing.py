@@ -21,6 +21,7 @@ _RADIUS = {"load": 7.0, "source": 10.0, "new": 9.0, "old": 5.0}
 # With more buses than this, symbols start small and grow with the zoom.
 _ROOMY = 150
 _MOST_BUSES_NAMED, _FEW_PROPOSALS = 2000, 20
+PLANS = {"best": "only in the best plan", "own": "only in your plan", "both": "in both plans"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Symbol:
     letter: str = ""
     year: int = 0
     shades: tuple[int, ...] = ()
+    plans: str = ""
 
 
 class Drawing:
@@ -77,6 +79,8 @@ class Drawing:
         first = {"source": 0, "new": min(level, many), "load": level, "old": level}
         settle(self.labels, WIDTH, first | {"branch": level + 1, "bus": level + 1})
         self.has_years = any(each.year for each in diagram.proposals)
+        compared = {each.plans for each in diagram.proposals}
+        self.plans = {key: words for key, words in PLANS.items() if key in compared}
         self.symbols.sort(key=lambda symbol: symbol.new)
 
     def has(self, name: str) -> bool:
@@ -198,10 +202,23 @@ class Drawing:
     def _new(self, new: Proposal, point: Floats, name: str, place: str, sides: str) -> None:
         when = f", year {new.year}" if new.year else ""
         title = f"{'Moved' if new.moved else 'New'} {new.equipment}{when}: {place}"
+        title += f" ({PLANS[new.plans]})" if new.plans else ""
         shift = self._shift(point)
         letter = self.equipment[new.kind, new.equipment]
         self.symbols.append(
-            Symbol(new.kind, point[0], point[1], name, title, shift, True, letter, new.year)
+            Symbol(
+                new.kind,
+                point[0],
+                point[1],
+                name,
+                title,
+                shift,
+                True,
+                letter,
+                new.year,
+                (),
+                new.plans,
+            )
         )
         self._label(name, point, _RADIUS["new"] + 4 * bool(new.year), "new", sides + "ablr", shift)
 

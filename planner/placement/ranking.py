@@ -1,0 +1,129 @@
+"""The order in which to buy a plan's devices, and what each of them saves."""
+
+import heapq
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, sum_by
+from planner.placement.pieces import of_plan, pieces
+from planner.placement.problem import NOTHING, PlacementProblem, Plan
+from planner.placement.savings import permanent_savings, temporary_savings, terms_of
+from planner.placement.tree.pace import GRACE_S
+from planner.placement.tree.rounding import affordable
+from planner.progress import Progress
+from planner.reliability.guards import UNPROTECTED
+
+# With more layers, the order is found at rounded times. Its figures are still at the true ones.
+_MOST_LAYERS = 40
+# Ratios that agree to this many digits are equal, so that rounding does not choose between them.
+_DIGITS = 9
+COST, SAIDI = range(2)
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """`order` lists places in the plan. `steps` is what each takes off the cost and the SAIDI."""
+
+    order: Ints
+    # Two rows, by place in the plan. NaN for those that there was no time for.
+    steps: Floats
+
+
+def own_savings(problem: PlacementProblem, plan: Plan, progress: Progress) -> Floats:
+    """How much more outages would cost a year without each device, the others staying.
+
+    NaN for those that there was no time for.
+    """
+    progress.say("Pricing each device")
+    parts, saved = pieces(of_plan(problem, plan)), np.zeros(len(plan))
+    answers = progress.map(_own_savings, [part.problem for part in parts])
+    for part, amounts in zip(parts, answers, strict=True):
+        saved[part.options] = amounts
+    return saved
+
+
+def ranking(problem: PlacementProblem, plan: Plan, progress: Progress) -> Ranking:
+    """Each next device saves most for its annual cost, given those before it."""
+    progress.say("Ranking the devices")
+    parts, steps, queues = pieces(of_plan(problem, plan)), np.zeros((2, len(plan))), []
+    answers = progress.map(_in_blocks, [part.problem for part in parts])
+    for part, (sequences, own_steps) in zip(parts, answers, strict=True):
+        steps[:, part.options] = own_steps
+        queues += [[(-merit, part.options[each]) for merit, each in own] for own in sequences]
+    # Blocks are independent, so the next of all is the best of the blocks' next ones.
+    order = [place for _, place in heapq.merge(*queues)]
+    return Ranking(np.array(order, dtype=np.int64), steps)
+
+
+def _out_of_time(progress: Progress) -> bool:
+    return progress.left_s < -2 * GRACE_S
+
+
+def _own_savings(problem: PlacementProblem, progress: Progress) -> Floats:
+    everything, figures = np.arange(len(problem.options)), [problem.objective]
+    saved = temporary_savings(problem, figures, everything, everything)[0]
+    for terms in terms_of(problem, figures) if len(everything) else ():
+        if _out_of_time(progress):
+            return np.full(len(everything), np.nan)
+        saved += permanent_savings(problem, terms, everything).sum(axis=0)
+    return np.where(np.abs(saved) <= 1e-12 * np.abs(saved).max(initial=0.0), 0.0, saved)
+
+
+def _in_blocks(
+    problem: PlacementProblem, progress: Progress
+) -> tuple[list[list[tuple[float, int]]], Floats]:
+    """Each block's options in order, with their merits; and each option's steps."""
+    rounded = affordable(problem, _MOST_LAYERS)
+    options, figures = problem.options, [problem.objective, problem.saidi]
+    batches = list(terms_of(rounded, figures)) if len(options) else []
+    block, waiting = problem.block[options.segment], np.arange(len(options))
+    sequences: list[list[tuple[float, int]]] = [[] for _ in range(problem.blocks)]
+    steps, rounds, installed = np.full((2, len(options)), np.nan), [], NOTHING
+    temporary = temporary_savings(rounded, figures, installed, waiting)
+    while len(waiting):
+        saved = temporary.copy()
+        for terms in batches:
+            each = permanent_savings(rounded, terms, installed)
+            saved += sum_by(terms.figure, each.T, len(figures)).T
+        merit = _merit(saved[COST], problem.objective.per_option)
+        taken = waiting[np.lexsort((-merit[waiting], block[waiting]))]
+        if not _out_of_time(progress):
+            taken = taken[np.diff(block[taken], prepend=-1) != 0]
+            steps[:, taken] = saved[:, taken]
+            rounds.append(taken)
+        for option in taken.tolist():
+            sequences[block[option]].append((merit[option], option))
+        installed, waiting = np.append(installed, taken), waiting[~np.isin(waiting, taken)]
+        if (options.guards.protection[taken] > UNPROTECTED).any():
+            temporary = temporary_savings(rounded, figures, installed, waiting)
+    return sequences, steps if rounded is problem else _at_true_times(problem, rounds, progress)
+
+
+def _merit(saving: Floats, price: Floats) -> Floats:
+    """Saving over price. What is free comes first, unless it saves nothing."""
+    mantissa, exponent = np.frexp(saving / np.maximum(price, 1e-12 * price.max() or 1.0))
+    return np.asarray(np.ldexp(mantissa.round(_DIGITS), exponent))
+
+
+def _at_true_times(problem: PlacementProblem, rounds: list[Ints], progress: Progress) -> Floats:
+    """The steps by the evaluator. Each round has at most one option of each block."""
+    plans = [np.concatenate([NOTHING, *rounds[:count]]) for count in range(len(rounds) + 1)]
+    values = (
+        np.array(
+            [
+                problem.by_block(each, NOTHING, measured)
+                for each in (problem.objective, problem.saidi)
+            ]
+        )
+        for batch in problem.measure_all(plans)
+        for measured in batch
+    )
+    steps, changes = np.full((2, len(problem.options)), np.nan), pairwise(values)
+    for taken in rounds:
+        if _out_of_time(progress):
+            break
+        before, after = next(changes)
+        steps[:, taken] = (before - after)[:, problem.block[problem.options.segment[taken]]]
+    return steps

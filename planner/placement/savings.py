@@ -1,0 +1,161 @@
+"""What each device of a plan saves, given some of the others: all of them from one set of sweeps.
+
+A device does three things. It holds back the faults beneath it, it lets a tie pick up the load
+beneath it, and it keeps the far end of a tie live for the faults beneath it. Each is a product of
+amounts that do not depend on that device. See "Ranking the purchases" in docs/method.md.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from planner.arrays import Flags, Floats, Ints, sum_by
+from planner.network.tree import Tree
+from planner.placement.problem import Figure, PlacementProblem
+from planner.placement.tree.factors import stage_factors
+from planner.reliability.guards import UNPROTECTED, Guards
+from planner.reliability.sweep import meet
+from planner.reliability.temporary import temporary_outages
+from planner.reliability.transfers import NO_TIE, OUTSIDE
+
+_CELLS_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Copies of the tree side by side, each for one term of a figure's permanent outages.
+
+    A term is one factor of one stage, in one outcome of the ties, with the ties of the highest
+    `level` apexes live. `figure` is by copy, and the other arrays are copies by segments, flat.
+    """
+
+    tree: Tree
+    figure: Ints
+    start_h: Floats
+    faults: Floats
+    loads: Floats
+    # Whether a live tie can carry the load beneath the segment.
+    carried: Flags
+    level: Ints
+    # The apexes above each segment. Their ties are live for the faults that its top holds back.
+    apexes_above: Ints
+
+
+def terms_of(problem: PlacementProblem, figures: Sequence[Figure]) -> Iterator[Terms]:
+    """In batches, since many switching times and availabilities make very many."""
+    segments, tree = problem.segments, problem.segments.tree
+    is_apex = np.isin(np.arange(len(tree)), segments.transfers.apex)
+    apexes = tree.count_above(is_apex)
+    stages = segments.stages(problem.options.guards.open_h)
+
+    def each() -> Iterator[tuple[int, float, Floats, Floats, Flags, int]]:
+        for number, figure in enumerate(figures):
+            for stage in stage_factors(segments, stages, figure.worth):
+                for chance, apex in segments.outcomes(stage.start_h):
+                    needed = np.where(apex == OUTSIDE, 0, apexes.take(apex, mode="clip"))
+                    for level in range(int(apexes.max()) + 1):
+                        carried = (apex != NO_TIE) & (needed <= level)
+                        for faults, loads in zip(stage.faults, stage.loads, strict=True):
+                            yield number, stage.start_h, chance * faults, loads, carried, level
+
+    rows = each()
+    while batch := list(islice(rows, max(1, _CELLS_AT_ONCE // len(tree)))):
+        figure, start_h, faults, loads, carried, level = map(np.array, zip(*batch, strict=True))
+        yield Terms(
+            tree.repeat(len(batch)),
+            figure,
+            start_h.repeat(len(tree)),
+            faults.ravel(),
+            loads.ravel(),
+            carried.ravel(),
+            level.repeat(len(tree)),
+            np.tile(apexes - is_apex, len(batch)),
+        )
+
+
+def permanent_savings(problem: PlacementProblem, terms: Terms, installed: Ints) -> Floats:
+    """Copies by options: each option's saving, with the `installed` ones other than itself."""
+    tree, options, copies = terms.tree, problem.options, len(terms.figure)
+    hours, rooted = terms.start_h.reshape(copies, -1), tree.parent >= 0
+    now = _response(_with(problem, installed), hours)
+    passes, opened, shields = now[0].ravel(), now[1].ravel(), now[2].ravel()
+    stuck, unshielded = _ones(~(opened & terms.carried)), _ones(~shields)
+    rising = tree.sweep.gather(terms.faults, passes)
+    beneath = tree.sweep.gather(terms.loads, stuck)
+    meeting, other_faults = meet(tree, terms.faults, rising * passes)
+    out, other_loads = meet(tree, terms.loads, beneath * stuck)
+    # The faults that meet at a segment's parent count in the one copy whose level is that of the
+    # nearest shield above them.
+    counts = rooted
+    if terms.level.any():
+        level = tree.sweep.spread(_ones(shields) * terms.apexes_above, unshielded)
+        counts = rooted & (level == terms.level)[tree.parent]
+    outside = tree.sweep.spread(other_loads * counts, passes[tree.parent])
+    falling = tree.sweep.spread(other_faults * counts, stuck[tree.parent])
+
+    at = options.segment + problem.segments.size * np.arange(copies)[:, None]
+    old = _response(problem.segments.guards[options.segment], hours[:, :1])
+    new = _response(problem.upgraded, hours[:, :1])
+    saved = (old[0] - new[0]) * rising[at] * outside[at]
+    saved += (new[1] & ~old[1] & terms.carried[at]) * falling[at] * beneath[at]
+    if terms.level.any():
+        own_way = sum_by(
+            tree.parent[rooted], (rising * passes * beneath * stuck)[rooted], len(tree)
+        )
+        zone_cost = tree.sweep.gather(meeting * out - own_way, unshielded)
+        counts_if_shielded = terms.apexes_above[at] == terms.level[at]
+        saved += (new[2] & ~old[2]) * zone_cost[at] * (_ones(counts[at]) - counts_if_shielded)
+    return np.asarray(saved)
+
+
+def temporary_savings(
+    problem: PlacementProblem, figures: Sequence[Figure], installed: Ints, wanted: Ints
+) -> Floats:
+    """Figures by options, for the `wanted` ones. Only a fuse or a recloser has any."""
+    segments, options, tree = problem.segments, problem.options, problem.segments.tree
+    saved = np.zeros((len(figures), len(options)))
+    wanted = wanted[options.guards.protection[wanted] > UNPROTECTED]
+    if segments.settings.fuse_saving:
+        saved[:, wanted] = _by_trying_each(problem, figures, installed, wanted)
+    elif segments.faults.temporary_rate.any():
+        guards, at = _with(problem, installed), options.segment[wanted]
+        clears = (guards.protection > UNPROTECTED) | (tree.parent < 0)
+        arriving = tree.sweep.gather(segments.total(segments.faults.temporary_rate), _ones(~clears))
+        old, above = segments.guards[at], tree.nearest_above(clears)[tree.parent[at]]
+        old_at = np.where(old.protection > UNPROTECTED, at, above)
+        old_h = np.where(old_at == at, segments.clearing_h(old), segments.clearing_h(guards)[above])
+        before = segments.measures(old_h)
+        after = segments.measures(segments.clearing_h(problem.upgraded[wanted]))
+        for row, figure in zip(saved, figures, strict=True):
+            worth = tree.sweep.gather(figure.worth)
+            each = (before * worth[:, old_at] - after * worth[:, at]).sum(axis=0)
+            row[wanted] = arriving[at] * each
+    return saved
+
+
+def _by_trying_each(
+    problem: PlacementProblem, figures: Sequence[Figure], installed: Ints, wanted: Ints
+) -> Floats:
+    """With fuse saving, a device also changes what the fuses beneath it do."""
+    plans = [installed, *(np.setxor1d(installed, [option]) for option in wanted.tolist())]
+    worth = np.array([figure.worth for figure in figures])
+    batches = problem.measure_all(plans, temporary_outages)
+    values = np.concatenate([np.einsum("pms,fms->pf", batch, worth) for batch in batches]).T
+    return np.asarray((values[:, :1] - values[:, 1:]) * np.where(np.isin(wanted, installed), -1, 1))
+
+
+def _ones(flags: Flags) -> Floats:
+    return flags.astype(np.float64)
+
+
+def _with(problem: PlacementProblem, installed: Ints) -> Guards:
+    options = problem.options
+    return problem.segments.guards.adding(options.guards[installed], options.segment[installed])
+
+
+def _response(guards: Guards, hours: Floats) -> tuple[Floats, Flags, Flags]:
+    """The chance that each end passes a fault, whether it is open, and whether it shields."""
+    opened = guards.open_h <= hours
+    return guards.passes * ~opened, opened, opened | (guards.protection > UNPROTECTED)

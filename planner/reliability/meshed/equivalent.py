@@ -1,0 +1,176 @@
+"""A network with closed loops as a tree with the same outages, so that placement can work on it.
+
+What a fault leaves dead at some time is a set of segments. Any two such sets are nested or apart,
+so they form a tree, and the edge above a set opens at the time that the set first appears. The
+islands that ties pick up are further sets of that tree. No purchase changes it, since candidates
+lie outside the loops. See "Closed loops in placement" in docs/method.md.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner.arrays import Flags, Ints
+from planner.network.model import Network
+from planner.network.settings import Settings
+from planner.network.table import Table
+from planner.network.tree import Tree
+from planner.reliability.guards import BREAKER, RECLOSER, UNPROTECTED, Guards
+from planner.reliability.meshed.areas import Areas, islands
+from planner.reliability.meshed.graph import Graph, Links
+from planner.reliability.segments import Segments
+
+Members = frozenset[int]
+
+
+@dataclass(frozen=True)
+class EquivalentTree:
+    """`left_out` names the ties that can make a transfer in a loop which the tree cannot show.
+
+    With any, the tree overstates some outages. It never understates one.
+    """
+
+    segments: Segments
+    left_out: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Node:
+    """A set of the loops' segments, and what the devices around it do together."""
+
+    members: Members
+    open_h: float = math.inf
+    protection: int = UNPROTECTED
+    reset_h: float = math.inf
+    transferable: bool = False
+    # The segment that lies in this set and in no smaller one, or -1.
+    own: int = -1
+
+
+def equivalent_tree(network: Network, sites: Table, ties: Table | None = None) -> EquivalentTree:
+    """Segments also start at `sites`, which lie outside loops. `ties` default to the existing."""
+    if network.topology.radial:
+        return EquivalentTree(Segments.of(network, sites["node"], ties))
+    graph = Graph.of(network, sites)
+    ties = network.existing_ties if ties is None else ties
+    nodes, left_out = _nodes_of_loops(graph, network, ties)
+    # A set with no segment of its own is a new, empty segment.
+    own = np.array([node.own for node in nodes], dtype=np.int64)
+    segment = np.where(own < 0, graph.size + np.cumsum(own < 0) - 1, graph.meshed[own])
+    size, above, radial = graph.size + int((own < 0).sum()), _nesting(nodes), ~graph.in_loop
+
+    parent = np.full(size, -1)
+    parent[segment] = np.append(segment, -1)[above]
+    parent[graph.lower[radial]] = graph.upper[radial]
+    # The top of a loop keeps the devices of the end that feeds it.
+    inner = ~np.isin(segment, graph.lower[radial])
+    guards = Guards.none(size).adding(graph.guards[radial], graph.lower[radial])
+    guards = guards.adding(_guards(nodes)[inner], segment[inner])
+    transferable = np.ones(size, dtype=bool)
+    transferable[segment[inner]] = np.array([node.transferable for node in nodes], bool)[inner]
+
+    tree, number = Tree.in_preorder(parent)
+    order, segment_of = np.argsort(number), number[graph.segment_of_node]
+    segments = Segments.on_tree(
+        network,
+        tree,
+        guards[order],
+        segment_of[: len(network.topology.tree)],
+        number[graph.faults.segment],
+        ties,
+    )
+    transfers = replace(segments.transfers, transferable=transferable[order])
+    return EquivalentTree(replace(segments, transfers=transfers), left_out)
+
+
+def _nodes_of_loops(
+    graph: Graph, network: Network, ties: Table
+) -> tuple[list[_Node], tuple[str, ...]]:
+    """The sets, each before those within it, and the ties whose islands do not fit among them."""
+    if not len(graph.meshed):
+        return [], ()
+    dead = _largest_first(_dead_sets(graph.loops, network.settings))
+    above = _nesting(dead).tolist()
+    tie_ends = np.append(graph.segment_of_node, -1)[[ties["from_node"], ties["to_node"]]]
+    used = (graph.segment_of_node[network.loads["node"]], graph.upper[~graph.in_loop], *tie_ends)
+    serving = Members(np.flatnonzero(np.isin(graph.meshed, np.concatenate(used))).tolist())
+    moved: dict[Members, float] = {}
+    left_out: Flags = np.zeros(len(ties), dtype=bool)
+    for island, open_h in islands(graph.loops).items() if len(ties) else ():
+        # A tie with both ends in the island is dead with it.
+        within = np.isin(tie_ends, graph.with_all_beneath(graph.meshed[list(island)])).sum(0) == 1
+        members = _covering(island, serving, dead, above) if within.any() else None
+        if members and members & serving == island & serving:
+            moved.setdefault(members, open_h)
+        elif members:
+            left_out |= within
+    roots = [node for node, parent in zip(dead, above, strict=True) if parent < 0]
+    transfers = [
+        _Node(members, open_h, transferable=True)
+        for members, open_h in moved.items()
+        if all(members != root.members for root in roots)
+    ]
+    # A tree's root never recloses, so one that is fed through reclosers needs an edge above it.
+    supplies = [_Node(root.members) for root in roots if root.protection == RECLOSER]
+    nodes = _largest_first([*supplies, *transfers, *dead])
+    return nodes, tuple(dict.fromkeys(ties["id"][left_out]))
+
+
+def _dead_sets(loops: Links, settings: Settings) -> list[_Node]:
+    """What a fault anywhere leaves dead: once protection has acted, and after each switching."""
+    found: dict[Members, _Node] = {}
+    times = np.unique(loops.guards.open_h).tolist()
+    for hours in (-math.inf, *times):
+        areas = Areas(loops, loops.guards.shielding(hours))
+        for area in range(areas.count):
+            members, dead = areas.members(area), areas.dead(area)
+            key = Members(dead.tolist())
+            if hours < 0:
+                reset_h, recloses = loops.clearing(members, dead, settings)
+                found[key] = _Node(key, math.inf, RECLOSER if recloses else BREAKER, reset_h)
+            found.setdefault(key, _Node(key, hours))
+            if hours == times[-1]:
+                found[key] = replace(found[key], own=int(members[0]))
+    return list(found.values())
+
+
+def _covering(
+    island: Members, serving: Members, dead: list[_Node], above: list[int]
+) -> Members | None:
+    """The dead sets that together hold an island's `serving` segments: those with anything on them.
+
+    None if no fault leaves the whole island dead.
+    """
+    served = island & serving
+    holders = [number for number, node in enumerate(dead) if served <= node.members]
+    if not holders:
+        return None
+    if inside := [number for number in holders if dead[number].members <= island]:
+        return dead[inside[0]].members
+    parts = (node for node, parent in zip(dead, above, strict=True) if parent == holders[-1])
+    return Members().union(*(node.members for node in parts if node.members & served))
+
+
+def _largest_first(nodes: list[_Node]) -> list[_Node]:
+    return sorted(nodes, key=lambda node: (-len(node.members), min(node.members)))
+
+
+def _nesting(nodes: list[_Node]) -> Ints:
+    """For each node, the last before it that holds it, or -1."""
+    latest: dict[int, int] = {}
+    above = []
+    for number, node in enumerate(nodes):
+        above.append(latest.get(min(node.members), -1))
+        latest.update(dict.fromkeys(node.members, number))
+    return np.array(above, dtype=np.int64)
+
+
+def _guards(nodes: list[_Node]) -> Guards:
+    protection = np.array([node.protection for node in nodes], dtype=np.int64)
+    return Guards(
+        np.array([node.open_h for node in nodes], dtype=np.float64),
+        (protection == UNPROTECTED) * 1.0,
+        protection,
+        np.array([node.reset_h for node in nodes], dtype=np.float64),
+    )

@@ -1,0 +1,36 @@
+"""A plan's yearly costs and indices, beside those of doing nothing."""
+
+import math
+
+from planner.reliability.indices import INDICES
+from planner.results import Figures, Value, money
+
+COSTS = ("interruption_cost", "lost_revenue", "device_cost", "total_cost")
+Named = dict[str, float]
+
+
+def costs_and_indices(system: Named, tariff_per_kwh: float, device_cost: float) -> Named:
+    costs = system["ecost"], tariff_per_kwh * system["eens_kwh"], device_cost
+    indices = {name: system[name] for name in INDICES if name != "ecost"}
+    return dict(zip(COSTS, (*costs, sum(costs)), strict=True)) | indices
+
+
+def cost_figures(
+    was: Named, now: Named, tariff_per_kwh: float, own: Named | None = None
+) -> Figures:
+    """`own` adds a column for the user's plan."""
+    rows: dict[str, tuple[Value, ...]] = {
+        name: (was[name], now[name], now[name] - was[name], *([own[name]] if own else ()))
+        for name in now
+        if name != "lost_revenue" or tariff_per_kwh
+    }
+    return Figures("System", ("Before", "After", "Change", *(["Your plan"] if own else ())), rows)
+
+
+def change_sentence(what: str, was: Named, now: Named, cost: str = "total_cost") -> str:
+    change = "falls" if now[cost] < was[cost] else "goes"
+    saidi = f", and SAIDI from {was['saidi']:.3f} to {now['saidi']:.3f} hours"
+    return (
+        f"The cost of {what} {change} from {money(was[cost])} to {money(now[cost])} a year"
+        f"{'' if math.isnan(now['saidi']) else saidi}."
+    )

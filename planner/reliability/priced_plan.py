@@ -1,0 +1,72 @@
+"""The user's own plan with its price, as `evaluate` and `place` report it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from planner.diagrams import InstalledPlan
+from planner.errors import counted
+from planner.reliability.indices import Outages
+from planner.reliability.plan_figures import COSTS, change_sentence, cost_figures, costs_and_indices
+from planner.results import Figures, Sheet, money, tally
+
+
+@dataclass(frozen=True)
+class PricedPlan:
+    """Costs are per year. A price that is not known is NaN."""
+
+    installed: InstalledPlan
+    devices: pd.DataFrame
+    before: Outages
+    after: Outages
+    tariff_per_kwh: float
+    broken_rules: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def capital(self) -> float:
+        return float(self.devices["capital"].sum(skipna=False))
+
+    def figures(self, with_plan: bool = True) -> dict[str, float]:
+        system = (self.after if with_plan else self.before).system()
+        device_cost = float(self.devices["annual_cost"].sum(skipna=False)) if with_plan else 0.0
+        return costs_and_indices(system, self.tariff_per_kwh, device_cost)
+
+    def content(self) -> dict[str, Any]:
+        figures = self.figures()
+        return {
+            "devices": self.devices,
+            **{name: figures[name] for name in COSTS},
+            "capital": self.capital,
+            "broken_rules": self.broken_rules,
+        }
+
+    def description(self) -> str:
+        """As in "buys 3 devices (2 manual, 1 remote) for 46,000 of capital"."""
+        if not len(self.devices):
+            return "buys nothing"
+        price = "" if math.isnan(self.capital) else f" for {money(self.capital)} of capital"
+        items = counted(len(self.devices), "device")
+        return f"buys {items} ({tally(self.devices['equipment'])}){price}"
+
+    def effect(self) -> list[str]:
+        was, now = self.figures(with_plan=False), self.figures()
+        known = not math.isnan(now["total_cost"])
+        cost = "total_cost" if known else "interruption_cost"
+        what = "outages and new equipment" if known else "interruptions"
+        return [f"Your plan {self.description()}.", change_sentence(what, was, now, cost)]
+
+    def beside_doing_nothing(self) -> Figures:
+        return cost_figures(self.figures(with_plan=False), self.figures(), self.tariff_per_kwh)
+
+    def verdict(self) -> list[str]:
+        if not self.broken_rules:
+            return []
+        rules = counted(len(self.broken_rules), "rule or limit", "rules or limits")
+        return [f"Your plan breaks {rules}, which the warnings name. It is priced as it stands."]
+
+    def sheet(self, name: str) -> Sheet:
+        brief = ("equipment", "branch", "bus", "tie", "feeder", "capital", "annual_cost")
+        return Sheet(name, "Your plan", self.devices, brief, brief_rows=40)
