@@ -1,24 +1,26 @@
 """The order in which to buy a plan's devices, and what each of them saves."""
 
 import heapq
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, sum_by
+from planner.arrays import Floats, Ints
 from planner.placement.pieces import of_plan, pieces
 from planner.placement.problem import NOTHING, PlacementProblem, Plan
-from planner.placement.savings import permanent_savings, temporary_savings, terms_of
+from planner.placement.savings import Savings, permanent_savings, temporary_savings, terms_of
 from planner.placement.tree.pace import GRACE_S
 from planner.placement.tree.rounding import affordable
 from planner.progress import Progress
-from planner.reliability.guards import UNPROTECTED
 
 # With more layers, the order is found at rounded times. Its figures are still at the true ones.
 _MOST_LAYERS = 40
 # Ratios that agree to this many digits are equal, so that rounding does not choose between them.
 _DIGITS = 9
+# Among the first devices, nearly every one changes what the next saves.
+_FEW = 25
 COST, SAIDI = range(2)
 
 
@@ -76,29 +78,37 @@ def _in_blocks(
 ) -> tuple[list[list[tuple[float, int]]], Floats]:
     """Each block's options in order, with their merits; and each option's steps."""
     rounded = affordable(problem, _MOST_LAYERS)
-    options, figures = problem.options, [problem.objective, problem.saidi]
-    batches = list(terms_of(rounded, figures)) if len(options) else []
-    block, waiting = problem.block[options.segment], np.arange(len(options))
+    savings = Savings(rounded, [problem.objective, problem.saidi])
+    block, waiting = problem.block[problem.options.segment], np.arange(len(problem.options))
     sequences: list[list[tuple[float, int]]] = [[] for _ in range(problem.blocks)]
-    steps, rounds, installed = np.full((2, len(options)), np.nan), [], NOTHING
-    temporary = temporary_savings(rounded, figures, installed, waiting)
+    steps, rounds, installed = np.full((2, len(waiting)), np.nan), [], NOTHING
+    in_runs = savings.only_fall and rounded is problem and len(set(block)) == 1
     while len(waiting):
-        saved = temporary.copy()
-        for terms in batches:
-            each = permanent_savings(rounded, terms, installed)
-            saved += sum_by(terms.figure, each.T, len(figures)).T
+        saved = savings.given(installed)
         merit = _merit(saved[COST], problem.objective.per_option)
-        taken = waiting[np.lexsort((-merit[waiting], block[waiting]))]
+        taken = waiting[np.lexsort((waiting, -merit[waiting], block[waiting]))]
         if not _out_of_time(progress):
-            taken = taken[np.diff(block[taken], prepend=-1) != 0]
+            if in_runs and len(installed) > _FEW:
+                taken = _unaffected(savings, installed, taken[: math.isqrt(len(installed))], saved)
+            else:
+                taken = taken[np.diff(block[taken], prepend=-1) != 0]
             steps[:, taken] = saved[:, taken]
             rounds.append(taken)
         for option in taken.tolist():
             sequences[block[option]].append((merit[option], option))
         installed, waiting = np.append(installed, taken), waiting[~np.isin(waiting, taken)]
-        if (options.guards.protection[taken] > UNPROTECTED).any():
-            temporary = temporary_savings(rounded, figures, installed, waiting)
     return sequences, steps if rounded is problem else _at_true_times(problem, rounds, progress)
+
+
+def _unaffected(savings: Savings, installed: Ints, best: Ints, saved: Floats) -> Ints:
+    """The first of `best` whose savings do not depend on those before them.
+
+    Where savings only fall, these are the next in rank, and one step does for them all.
+    """
+    together = savings.given(np.append(installed, best))
+    changed = ~np.isclose(together[:, best], saved[:, best], rtol=1e-10, atol=0).all(axis=0)
+    # Effects are mutual, so the first that changed did so through a later one.
+    return best[np.cumsum(changed) < 2]
 
 
 def _merit(saving: Floats, price: Floats) -> Floats:

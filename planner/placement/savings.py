@@ -43,6 +43,38 @@ class Terms:
     apexes_above: Ints
 
 
+class Savings:
+    """For asking many times, as devices are added."""
+
+    def __init__(self, problem: PlacementProblem, figures: Sequence[Figure]) -> None:
+        self._problem, self._figures = problem, figures
+        self._batches = list(terms_of(problem, figures)) if len(problem.options) else []
+        self._protective = problem.options.guards.protection > UNPROTECTED
+        self._temporary: dict[bytes, Floats] = {}
+
+    @property
+    def only_fall(self) -> bool:
+        """Whether no device can add to what another saves.
+
+        One can by keeping the far end of the other's tie live, or by clearing temporary faults.
+        """
+        segments = self._problem.segments
+        temporary = segments.faults.temporary_rate.any() or segments.settings.fuse_saving
+        outside = (segments.transfers.apex == OUTSIDE).all()
+        return bool(outside and not (temporary and self._protective.any()))
+
+    def given(self, installed: Ints) -> Floats:
+        """Figures by options. Those of the `installed` options leave out temporary faults."""
+        problem, protective = self._problem, installed[self._protective[installed]]
+        if (key := protective.tobytes()) not in self._temporary:
+            others = np.setdiff1d(np.arange(len(problem.options)), installed)
+            self._temporary = {key: temporary_savings(problem, self._figures, protective, others)}
+        saved = self._temporary[key].copy()
+        for terms in self._batches:
+            np.add.at(saved, terms.figure, permanent_savings(problem, terms, installed))
+        return saved
+
+
 def terms_of(problem: PlacementProblem, figures: Sequence[Figure]) -> Iterator[Terms]:
     """In batches, since many switching times and availabilities make very many."""
     segments, tree = problem.segments, problem.segments.tree
@@ -117,6 +149,8 @@ def temporary_savings(
     segments, options, tree = problem.segments, problem.options, problem.segments.tree
     saved = np.zeros((len(figures), len(options)))
     wanted = wanted[options.guards.protection[wanted] > UNPROTECTED]
+    if not len(wanted):
+        return saved
     if segments.settings.fuse_saving:
         saved[:, wanted] = _by_trying_each(problem, figures, installed, wanted)
     elif segments.faults.temporary_rate.any():

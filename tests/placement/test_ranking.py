@@ -1,9 +1,11 @@
 import os
 
+import pandas as pd
 import pytest
 
 import planner
 from planner.placement import ranking
+from tests.benchmarks.networks import CATALOGUE, utility, with_prices_times
 from tests.support.cases import random_case, rows, two_sections, with_loops
 from tests.support.exhaustive import evaluated
 from tests.support.rules import in_loops
@@ -49,6 +51,16 @@ def test_each_next_device_saves_most_for_its_price(seed, tmp_path):
         assert row["cumulative_capital"] == sum(device["capital"] for device in first)
         others = bought[:number] + bought[number + 1 :]
         assert row["saving"] == pytest.approx(cost(others) - cost(bought), **close)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_taking_several_at_a_step_changes_no_rank(seed, tmp_path, monkeypatch):
+    case = with_prices_times(utility(sections=120, equipment=tuple(CATALOGUE), seed=seed), 1e-3)
+    scenario = case.load(tmp_path)
+    in_runs = planner.place(scenario).devices
+    assert len(in_runs) > 2 * ranking._FEW
+    monkeypatch.setattr(ranking, "_FEW", 1000)
+    pd.testing.assert_frame_equal(planner.place(scenario).devices, in_runs)
 
 
 def test_an_order_found_at_rounded_times_has_true_figures(tmp_path, monkeypatch):
