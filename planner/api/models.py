@@ -5,16 +5,20 @@ from pathlib import Path
 
 import numpy as np
 
+from planner.arrays import sum_by
 from planner.errors import Findings, InputError, Problem, listing, suggestion
 from planner.files import staged
 from planner.inputs.bundled import fingerprint, resolve
 from planner.inputs.editable import EditableModel
-from planner.inputs.importers.draft import Draft, Row
+from planner.inputs.feeder_names import feeders_named
+from planner.inputs.importers.draft import Draft
+from planner.inputs.importers.element import Row
 from planner.inputs.importers.opendss import KM_PER_UNIT, read_opendss
 from planner.inputs.importers.pandapower import read_pandapower
 from planner.inputs.loading import load_scenario
 from planner.inputs.single_tables import read_single_table
-from planner.network.checks import look_up, repeats
+from planner.network.checks import repeats
+from planner.network.model import Network
 from planner.network.scenario import Scenario
 from planner.network.sectors import SURVEY_COST_PER_KW
 from planner.reliability import calibration, inventory
@@ -32,11 +36,14 @@ def import_network(
     *,
     sector: str = "residential",
     length_unit: str | None = None,
+    assumed_protection: bool = True,
 ) -> inventory.Inventory:
     """Turn an OpenDSS or pandapower network into a model: a folder, or an .xlsx workbook.
 
-    The result's warnings say what was assumed. A scenario with example prices is written beside
-    the model. A file that is a model already is copied whole, from a workbook to CSV or back.
+    With `assumed_protection`, service transformers get a fuse, and feeders and paralleled
+    substation transformers get breakers, where the file has none. The result's warnings say what
+    was assumed. A scenario with example prices is written beside the model. A file that is a
+    model already is copied whole, from a workbook to CSV or back.
     """
     path, target, findings = resolve(str(file), Path()), Path(destination), Findings()
     check_destination(target)
@@ -50,6 +57,9 @@ def import_network(
     if path.suffix.lower() not in (".dss", ".json"):
         if sector != "residential":
             raise InputError(Problem("a model keeps its own sectors", "Leave it out.", "--sector"))
+        if not assumed_protection:
+            flag = "--no-assumed-protection"
+            raise InputError(Problem("a model keeps its own devices", "Leave it out.", flag))
         source = load_scenario(path, {})
         _write_copy(_editable(source), target)
         return inventory.check(load_scenario(target, {}))
@@ -60,20 +70,19 @@ def import_network(
     draft.complete_loads(sector)
     if not draft.loads:
         raise InputError(Problem("the network has no loads in service", "Add one.", str(path)))
-    tables = dict(draft.tables)
+    tables = draft.tables(assumed_protection)
     beside = target.with_name(f"{target.name.removesuffix('.xlsx')}.toml")
     if beside.exists():
         draft.assumed.append(f"{beside} exists, so no scenario was written.")
     with staged([target] + [beside] * (not beside.exists())) as drafts:
         trial = drafts[0].with_name("trial")
         write_tables(tables, trial)
-        tables["settings"] = [
-            {"key": "format", "value": 1},
-            *_transfer_check(load_scenario(trial, {}), draft),
-        ]
+        network = load_scenario(trial, {}).network
+        tables["settings"] = [{"key": "format", "value": 1}, *_transfer_check(network, draft)]
         write_tables(tables, drafts[0])
         for scenario_file in drafts[1:]:
-            scenario_file.write_text(starter_scenario(target.name, beside.name), encoding="utf-8")
+            text = starter_scenario(target.name, beside.name, _reclosers_in_series(network))
+            scenario_file.write_text(text, encoding="utf-8")
             draft.assumed.append(
                 f"The prices in {beside} are examples. Try: planner place {beside}"
             )
@@ -83,8 +92,14 @@ def import_network(
     )
 
 
-def _transfer_check(scenario: Scenario, draft: Draft) -> list[Row]:
-    network, findings = scenario.network, Findings()
+def _reclosers_in_series(network: Network) -> int:
+    tree, devices = network.topology.tree, network.devices
+    nodes = devices["node"][(devices["kind"] == "recloser") & (devices["node"] >= 0)]
+    return int(tree.sweep.spread(sum_by(nodes, np.ones(len(nodes)), len(tree))).max())
+
+
+def _transfer_check(network: Network, draft: Draft) -> list[Row]:
+    findings = Findings()
     try:
         checked(
             replace(network, settings=network.settings.model_copy(update={"transfer_check": True})),
@@ -115,17 +130,15 @@ def calibrate(
     network, findings, target = scenario.network, Findings(), Path(destination)
     check_destination(target)
     table = read_single_table(Path(reported), calibration.REPORTED, network.settings, findings)
-    names = np.array(network.feeders, dtype=object)
-    feeders = look_up(table, "feeder", names, "feeder", "'planner check' lists them.", findings)
+    feeders = dict(zip(table["feeder"], feeders_named(table, network, findings), strict=True))
     table.flag(findings.errors, repeats(table["feeder"]), "feeder", "listed twice", "Keep one row.")
     if not len(table):
         findings.errors.append(Problem("there are no feeders", "Add a row.", str(reported)))
     findings.raise_errors()
-    adjusted, factors, warnings = calibration.calibrate(
+    changed, factors, warnings = calibration.calibrate(
         scenario, feeders, np.array([table["saifi"], table["saidi_h"]])
     )
     model = _editable(scenario)
-    changed = adjusted.branches.take(np.isin(adjusted.branches["feeder_index"], feeders))
     for column in ("failure_rate", "repair_h", "temporary_rate"):
         if changed[column].any():
             model.set_column(changed, column, changed[column])

@@ -49,6 +49,12 @@ def import_network(
         str | None,
         typer.Option(metavar="UNIT", help="For OpenDSS lines that have none. Default: km."),
     ] = None,
+    no_assumed_protection: Annotated[
+        bool,
+        typer.Option(
+            "--no-assumed-protection", help="Add no fuses or breakers that the file lacks."
+        ),
+    ] = False,
     json: Json = False,
 ) -> None:
     """Turn an OpenDSS or pandapower network into a model.
@@ -56,7 +62,13 @@ def import_network(
     Given a model, it copies it whole, from a workbook to CSV or back.
     """
     run(
-        lambda _: planner.import_network(file, destination, sector=sector, length_unit=length_unit),
+        lambda _: planner.import_network(
+            file,
+            destination,
+            sector=sector,
+            length_unit=length_unit,
+            assumed_protection=not no_assumed_protection,
+        ),
         json,
     )
     note("Wrote", str(destination), "green")

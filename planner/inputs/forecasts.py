@@ -4,16 +4,19 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import Findings, Problem, listing
+from planner.inputs.feeder_names import feeders_named
 from planner.inputs.scenario_files import Layers
 from planner.inputs.single_tables import read_single_table
-from planner.network.checks import look_up
 from planner.network.model import Network
 from planner.network.table import Table
 from planner.network.weather import FORECAST, Weather
 
 
 def read_forecast(weather: Weather, network: Network, layers: Layers, findings: Findings) -> Table:
-    """Adds `state_index`, and `feeder_index`, which is -1 for a blank."""
+    """Adds `state_index`, and `feeder_index`, which is -1 for a blank.
+
+    A row that covers several feeders is repeated for each.
+    """
     path = layers.resolve(weather.forecast, "weather", "forecast")
     layers.files.append(path)
     known = len(findings.errors)
@@ -27,8 +30,7 @@ def read_forecast(weather: Weather, network: Network, layers: Layers, findings: 
     state = np.array([place.get(name.lower(), -1) for name in table["state"]], dtype=np.int64)
     unknown = (state < 0) & (table["state"] != "")
     table.flag(findings.errors, unknown, "state", "unknown state", f"Use one of: {listing(names)}.")
-    feeders = np.array(network.feeders, dtype=object)
-    feeder = look_up(table, "feeder", feeders, "feeder", "'planner check' lists them.", findings)
+    covered = feeders_named(table, network, findings)
     if readable:
         fractional = table["hour"] % 1 > 0
         table.flag(findings.errors, fractional, "hour", "not a whole hour", "Write 0 to 23.")
@@ -43,4 +45,9 @@ def read_forecast(weather: Weather, network: Network, layers: Layers, findings: 
         table.flag(
             findings.errors, over, "probability", message, "An hour has one state; lower them."
         )
-    return table.assign(state_index=state, feeder_index=feeder)
+    row, feeder = (
+        np.array([(row, each) for row, feeders in enumerate(covered) for each in feeders], np.int64)
+        .reshape(-1, 2)
+        .T
+    )
+    return table.assign(state_index=state).take(row).assign(feeder_index=feeder)

@@ -12,6 +12,7 @@ from planner.network.model import Network
 from planner.network.pricing import damage_of_loads
 from planner.network.rates import with_failure_data, with_repair_times
 from planner.network.settings import Settings
+from planner.network.substations import find_substations
 from planner.network.table import Table, positions
 from planner.network.topology import Topology, trace
 
@@ -52,7 +53,10 @@ def build_network(
         return build_network(_energised(tables, topology, findings), settings, priced_as, findings)
 
     checks.warn_of_unlikely_values(branches, loads, findings)
-    checks.warn_of_unprotected_feeders(topology, branches, devices, findings)
+    bus_at = np.zeros(len(topology.tree), dtype=np.int64)
+    bus_at[topology.bus_node] = np.arange(len(topology.bus_ids))
+    substations = find_substations(topology, branches, devices, bus_at[loads["node"]])
+    checks.warn_of_unprotected_feeders(topology, substations.heads, branches, devices, findings)
     for table in (devices, ties):
         checks.warn_of_slow_switching(table, findings)
     devices = devices.assign(switching_h=or_else(devices["switching_h"], settings.switching_h))
@@ -65,22 +69,28 @@ def build_network(
         "a device in a closed loop is taken not to stick",
         "Clear the cell to silence this.",
     )
-    feeders, feeder_of = name_feeders(topology, sources, branches, devices)
-    branch_feeder = feeder_of[topology.bus_node[topology.branch_ends].max(axis=1)]
+    feeders = name_feeders(topology, substations, sources, branches, devices)
+    # A branch that closes a loop has no node, and goes with its lower end.
+    lower_end = topology.bus_node[topology.branch_ends].max(axis=1)
+    branch_feeder = feeders.of_node[
+        np.where(topology.branch_node < 0, lower_end, topology.branch_node)
+    ]
     return Network(
         sources=sources,
         branches=branches.assign(feeder_index=branch_feeder),
         devices=devices.assign(feeder_index=branch_feeder[devices["branch_index"]]),
         ties=ties,
-        loads=loads.assign(feeder_index=feeder_of[loads["node"]]),
+        loads=loads.assign(feeder_index=feeders.of_node[loads["node"]]),
         candidates=candidates.assign(feeder_index=branch_feeder[candidates["branch_index"]]),
         common_failures=tables["common_failures"],
         generators=generators,
         buses=tables["buses"],
         damage=damage,
-        feeders=feeders,
+        feeders=feeders.names,
         settings=settings,
         topology=topology,
+        substations=feeders.substations,
+        feeder_groups=feeders.groups,
     )
 
 

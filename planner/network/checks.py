@@ -1,14 +1,15 @@
 """Checks on ids, on references between tables, and on values that are allowed but unlikely."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Array, Flags, Ints
+from planner.arrays import Array, Flags, Ints, sum_by
 from planner.errors import Findings, Problem, listing, nearest
+from planner.network.substations import Head
 from planner.network.table import Table, positions, split_list
 from planner.network.topology import Topology
 
@@ -90,24 +91,31 @@ def check_not_empty(table: Table, findings: Findings) -> None:
 
 
 def warn_of_unprotected_feeders(
-    topology: Topology, branches: Table, devices: Table, findings: Findings
+    topology: Topology, heads: Sequence[Head], branches: Table, devices: Table, findings: Findings
 ) -> None:
-    """With one feeder on a source, the source's own protection does as well as a breaker."""
-    if not topology.radial:
-        return
+    """With one feeder on a source or a transformer, their protection does as well as a breaker."""
     tree = topology.tree
-    protects = np.zeros(len(tree), dtype=bool)
-    protects[devices["node"][devices["kind"] != "switch"]] = True
-    heads = np.flatnonzero(tree.depth == 2)
-    shared = np.bincount(tree.parent[heads], minlength=len(tree))[tree.parent[heads]] > 1
-    exposed = np.zeros(len(tree))
-    exposed[topology.branch_node] = branches["failure_rate"]
-    exposed = tree.sweep.gather(exposed * (tree.count_above(protects) == 0))
+    first, bus, device = (
+        np.array([(head.branches[0], head.bus, head.device) for head in heads], dtype=np.int64)
+        .reshape(-1, 3)
+        .T
+    )
+    protective = devices.take(devices["kind"] != "switch")
+    protects = tree.parent < 0
+    protects[protective["node"][protective["node"] >= 0]] = True
+    trips = tree.nearest_above(protects)
+    node, in_tree = topology.branch_node[first], topology.branch_node >= 0
+    starts = np.sort(node[node >= 0])
+    tripped = trips[topology.bus_node[bus]]
+    shared = np.searchsorted(starts, tree.end[tripped]) - np.searchsorted(starts, tripped) > 1
+    rate = sum_by(topology.branch_node[in_tree], branches["failure_rate"][in_tree], len(tree))
+    unprotected_rate = tree.sweep.gather(rate * ~protects, np.where(protects, 0.0, 1.0))
+    exposed = np.where(node < 0, branches["failure_rate"][first], unprotected_rate[node]) > 0
     # Protection at the far end of the first branch was put there on purpose.
-    bare = heads[shared & (exposed[heads] > 0) & ~protects[heads + 1]]
+    bare = shared & exposed & (device < 0) & ~np.isin(first, protective["branch_index"])
     branches.flag(
         findings.warnings,
-        np.isin(topology.branch_node, bare),
+        np.isin(np.arange(len(branches)), first[bare]),
         "id",
         "this feeder has no breaker, so its faults interrupt the source's other feeders too",
         "If it has one, add it to devices.",

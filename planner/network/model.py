@@ -1,7 +1,7 @@
 """The validated, immutable network."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -41,7 +41,7 @@ class Network:
     and `to_node`, in `topology.tree`. Ties have `carries_from_kw` and `carries_to_kw`, the
     most load that each end can take on. Loads have `damage`, their place in `damage`. Loads,
     branches, devices and candidates have `feeder_index`, their place in `feeders`. Branches have
-    `candidate`, from their type.
+    `candidate`, from their type. `substations` and `feeder_groups` are as in `Feeders`.
     """
 
     sources: Table
@@ -58,6 +58,8 @@ class Network:
     settings: Settings
     topology: Topology
     refused_transfers: tuple[RefusedTransfer, ...] = ()
+    substations: frozenset[str] = frozenset()
+    feeder_groups: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
 
     def without(self, kinds: Collection[str], ids: Collection[str]) -> Self:
         """Take out devices and ties."""

@@ -1,16 +1,18 @@
 """Scales each feeder's failure rates and repair times to match its reported SAIFI and SAIDI."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Floats, Ints, ratio
+from planner.arrays import Floats, ratio
 from planner.errors import LimitsError, counted, listing
 from planner.network.model import Network
 from planner.network.scenario import InputFile, Scenario
 from planner.network.schema import TableSchema, number, text
+from planner.network.table import Table
 from planner.reliability.evaluation import all_outages
 from planner.results import Report, Sheet, StudyResult
 
@@ -62,11 +64,14 @@ class Calibration(StudyResult):
 
 
 def calibrate(
-    scenario: Scenario, feeders: Ints, targets: Floats
-) -> tuple[Network, pd.DataFrame, list[str]]:
-    """`targets` are SAIFI and SAIDI by feeder. Returns the network, the factors, and warnings."""
-    network = scenario.network
-    names = [network.feeders[feeder] for feeder in feeders]
+    scenario: Scenario, reported: Mapping[str, tuple[int, ...]], targets: Floats
+) -> tuple[Table, pd.DataFrame, list[str]]:
+    """Returns the branches that were scaled, the factors, and warnings.
+
+    `reported` has the feeders that each name covers, and `targets` the SAIFI and SAIDI of each.
+    """
+    network, names = _regrouped(scenario.network, reported), list(reported)
+    feeders = np.arange(len(names)) + len(scenario.network.feeders)
 
     def scaled(factors: Floats) -> Network:
         by_feeder = np.ones((2, len(network.feeders)))
@@ -130,4 +135,17 @@ def calibrate(
     served = [network.feeders[feeder] for feeder in np.unique(network.loads["feeder_index"])]
     if others := [name for name in served if name not in names]:
         warnings.append(f"Not reported, and left as they are: {listing(others)}.")
-    return scaled(factors), table, warnings
+    changed = np.isin(network.branches["feeder_index"], feeders)
+    return scaled(factors).branches.take(changed), table, warnings
+
+
+def _regrouped(network: Network, reported: Mapping[str, tuple[int, ...]]) -> Network:
+    """With each reported name as one more feeder, which takes over all that it covers."""
+    place = np.arange(len(network.feeders))
+    for group, feeders in enumerate(reported.values(), start=len(place)):
+        place[list(feeders)] = group
+    branches, loads = (
+        table.assign(feeder_index=place[table["feeder_index"]])
+        for table in (network.branches, network.loads)
+    )
+    return replace(network, feeders=(*network.feeders, *reported), branches=branches, loads=loads)

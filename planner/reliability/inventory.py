@@ -8,10 +8,13 @@ import pandas as pd
 
 from planner.arrays import sum_by
 from planner.errors import counted
+from planner.network.model import Network
 from planner.network.scenario import Scenario
 from planner.network.schema import DEVICE_KINDS
 from planner.reliability.cautions import standing_warnings
 from planner.results import Figures, Report, Sheet, StudyResult
+
+_OF_SUBSTATIONS = ("id", "branches", "length_km", "failure_rate")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,9 +22,10 @@ class Inventory(StudyResult):
     totals: dict[str, float]
     feeders: pd.DataFrame
     not_read: pd.DataFrame
+    substations: pd.DataFrame
 
     def _content(self) -> dict[str, Any]:
-        return self._named("totals", "feeders", "not_read")
+        return self._named("totals", "feeders", "substations", "not_read")
 
     def report(self, full: bool = False) -> Report:
         verdict = "No errors" + (
@@ -30,7 +34,9 @@ class Inventory(StudyResult):
         totals = Figures("Read", ("Total",), {name: (n,) for name, n in self.totals.items()})
         feeders = Sheet("feeders", "Feeders", self.feeders, tuple(self.feeders.columns))
         ignored = Sheet("not_read", "Not read", self.not_read, ("what", "where"), brief_rows=100)
-        return Report("Check", (verdict,), (totals,), (feeders, ignored))
+        above = Sheet("substations", "Above the feeders", self.substations, _OF_SUBSTATIONS)
+        sheets = (feeders, above, ignored) if len(self.substations) else (feeders, ignored)
+        return Report("Check", (verdict,), (totals,), sheets)
 
 
 def check(scenario: Scenario) -> Inventory:
@@ -52,9 +58,10 @@ def check(scenario: Scenario) -> Inventory:
         **{plural[kind]: int((network.devices["kind"] == kind).sum()) for kind in DEVICE_KINDS},
         "ties": len(network.ties),
         "closed_loops": len(network.topology.closing_branches),
-        "candidates": len(network.candidates) if network.candidates.given else 2 * len(branches),
+        "candidates": _candidates(network),
     }
-    in_use = feeders[(feeders["branches"] > 0) | (feeders["loads"] > 0)].reset_index(drop=True)
+    in_use = feeders[(feeders["branches"] > 0) | (feeders["loads"] > 0)]
+    above = in_use["id"].isin(network.substations) & (in_use["loads"] == 0)
     not_read = pd.DataFrame(list(scenario.not_read), columns=["what", "where"])
     return Inventory(
         standing_warnings(
@@ -69,6 +76,14 @@ def check(scenario: Scenario) -> Inventory:
         ),
         scenario,
         totals,
-        in_use,
+        in_use[~above].reset_index(drop=True),
         not_read,
+        in_use.loc[above, list(_OF_SUBSTATIONS)].reset_index(drop=True),
     )
+
+
+def _candidates(network: Network) -> int:
+    radial = ~network.topology.in_loop
+    if network.candidates.given:
+        return int(radial[network.candidates["branch_index"]].sum())
+    return 2 * int((radial & network.branches["candidate"]).sum())

@@ -19,7 +19,7 @@ _GUIDE = (
     "To change a unit, change the header: length_m, length_mi, repair_min, average_mw.",
     "Your own columns and sheets are left alone.",
     "To list where devices may go, add a sheet named candidates, with the columns id, branch and "
-    "bus. Without it, every end of every branch is a candidate.",
+    "bus. Without it, both ends of every branch are candidates, unless its row of types says no.",
 )
 
 

@@ -9,6 +9,8 @@ from planner.network.settings import Settings
 from planner.reports.model_workbook import write_model_workbook
 
 WORKBOOK, SCENARIO = "network.xlsx", "scenario.toml"
+# More reclosers in series are hard to coordinate.
+_IN_SERIES = 3
 
 _TABLES: dict[str, list[tuple[object, ...]]] = {
     "sources": [("id", "bus"), ("substation", "SUB")],
@@ -78,7 +80,7 @@ _SCENARIO = """\
 #   planner check {scenario}
 #   planner place {scenario} --out plan.xlsx
 
-description = "Switches and reclosers to buy now"   # shown under the title of a report
+description = "Switches, reclosers and fuses to buy now"   # shown under the title of a report
 
 # A workbook or a folder of CSV files, relative to this file.
 model = {model}
@@ -112,9 +114,20 @@ capital = 55000
 life_years = 20
 upkeep = 0.02
 
-# Remove a # to set a limit.
+[[equipment]]
+name = "fuse"
+kind = "fuse"
+switching_h = 1         # until a crew has opened or replaced it
+capital = 1500
+life_years = 30
+upkeep = 0.01
+# max_load_kw = 1000    # the most peak load beneath a new one
+
+# Remove a # to set a limit, or to change a rule.
 [place]
-# max_in_series = 3     # reclosers on any path, the existing ones included
+max_in_series = {in_series}       # reclosers on any path, the existing ones included
+# fuse_rules = true     # no new fuse above a breaker, recloser or tie, or beyond its max_load_kw
+# max_fuses_in_series = 3
 # budget = 60000        # capital
 # count = 3             # exactly this many devices
 # max_saidi = 1.2       # hours a year
@@ -170,8 +183,13 @@ budget_per_year = 30000 # capital; one number, or a list with one for each year
 """
 
 
-def starter_scenario(model: str, scenario: str) -> str:
-    return _SCENARIO.format(model=json.dumps(model, ensure_ascii=False), scenario=scenario)
+def starter_scenario(model: str, scenario: str, existing_in_series: int = 0) -> str:
+    """The limit on reclosers in series allows those that exist."""
+    return _SCENARIO.format(
+        model=json.dumps(model, ensure_ascii=False),
+        scenario=scenario,
+        in_series=max(_IN_SERIES, existing_in_series),
+    )
 
 
 def write_starter(folder: Path) -> list[Path]:

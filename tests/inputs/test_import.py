@@ -197,7 +197,9 @@ def test_public_networks_import_whole_and_take_a_placement(file, tmp_path):
     assert planner.place(tmp_path / "m.toml", overrides={"without.loops": True}).proven
 
 
-@pytest.mark.parametrize("option", [("--length-unit", "mi"), ("--sector", "industrial")])
+@pytest.mark.parametrize(
+    "option", [("--length-unit", "mi"), ("--sector", "industrial"), ("--no-assumed-protection",)]
+)
 def test_an_option_that_a_copy_cannot_use_is_refused(option, tmp_path):
     assert option[0] in run("import", "rbts-bus2", tmp_path / "copy", *option, code=2).stderr
     assert not (tmp_path / "copy").exists()

@@ -1,44 +1,18 @@
 """What an importer found, and its translation into a model's tables."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import components
-from planner.errors import counted, listing
-
-Row = dict[str, object]
-# The Roy Billinton Test System's figures for 11 kV equipment (Allan et al. 1991).
-TYPICAL: dict[str, Row] = {
-    "overhead": {"failure_rate_per_km": 0.065, "repair_h": 5},
-    "cable": {"failure_rate_per_km": 0.04, "repair_h": 30},
-    "transformer": {"failure_rate": 0.015, "repair_h": 10},
-    "link": {"failure_rate": 0},
-}
-
-
-@dataclass
-class Element:
-    """Something between two buses. Its impedance is on the side of `ends[1]`."""
-
-    id: str
-    ends: tuple[str, str]
-    type: str
-    length_km: float | None = None
-    failure_rate: float | None = None
-    repair_h: float | None = None
-    impedance_ohm: complex | None = None
-    rating_kva: float | None = None
-    kv: tuple[float, float] | None = None
-    tap: float = 1.0
-    phases: frozenset[int] = frozenset({1, 2, 3})
-    open_at: set[str] = field(default_factory=set)
-    in_service: bool = True
-    # Each device's id, kind and bus.
-    devices: list[tuple[str, str, str]] = field(default_factory=list)
+from planner.errors import listing
+from planner.inputs.importers import branch_types
+from planner.inputs.importers.element import Element, Row
+from planner.inputs.importers.layout import Layout
+from planner.inputs.importers.phase_routes import split_by_phase
+from planner.inputs.importers.protection import assume_protection
 
 
 @dataclass
@@ -46,6 +20,8 @@ class Draft:
     sources: list[Row] = field(default_factory=list)
     elements: list[Element] = field(default_factory=list)
     loads: list[Row] = field(default_factory=list)
+    # By a load's id, where it is not on all three.
+    load_phases: dict[str, frozenset[int]] = field(default_factory=dict)
     coordinates: dict[str, tuple[float, float]] = field(default_factory=dict)
     assumed: list[str] = field(default_factory=list)
 
@@ -76,9 +52,8 @@ class Draft:
                 customers=load.get("customers", 1),
             )
 
-    @cached_property
-    def tables(self) -> dict[str, list[Row]]:
-        """Working them out adds to what was assumed."""
+    def tables(self, assumed_protection: bool) -> dict[str, list[Row]]:
+        """Call this once: it changes the draft, and adds to what was assumed."""
         branches, ties = self._split(self._in_banks())
         live = self._live_buses(branches)
         self.note(
@@ -94,31 +69,38 @@ class Draft:
         )
         branches = [element for element in branches if element.ends[0] in live]
         ties = [tie for tie in ties if live.issuperset(tie.ends)]
-        self._note_typical(branches)
+        loads = [row for row in self.loads if row["bus"] in live]
+        layout = self._laid_out(branches, ties, loads)
+        branches = layout.branches
+        merged = [f"{part.id} into {e.id}" for e in branches + ties for part in e.members[1:]]
+        self.note("Single-phase elements merged into one branch", merged)
+        types = branch_types.types_by_place(layout)
+        self.assumed[:0] = branch_types.typical_data_notes(branches)
+        if assumed_protection:
+            self.assumed += assume_protection(layout)
+        self.assumed += branch_types.candidate_notes(types)
+        buses = set(layout.topology.bus_ids)
         return {
             "sources": self.sources,
-            "branches": [_branch_row(element) for element in branches],
-            "types": [
-                {"type": name, **TYPICAL[name]} for name in sorted({e.type for e in branches})
-            ],
+            "branches": [_branch_row(*pair) for pair in zip(branches, types, strict=True)],
+            "types": branch_types.type_rows(types),
             "devices": [
                 {"id": name, "branch": element.id, "kind": kind, "bus": bus}
                 for element in branches
                 for name, kind, bus in element.devices
             ],
             "ties": [_ends(tie) | _electrical(tie) | {"length_km": tie.length_km} for tie in ties],
-            "loads": [row for row in self.loads if row["bus"] in live],
+            "loads": loads,
             "buses": [
                 {"id": bus, "x": x, "y": y}
                 for bus, (x, y) in self.coordinates.items()
-                if bus in live
+                if bus in buses
             ],
         }
 
     def _in_banks(self) -> list[Element]:
         """Elements on different phases between the same buses are one branch."""
         banks: defaultdict[object, list[Element]] = defaultdict(list)
-        merged = []
         for element in self.elements:
             alike = banks[frozenset(element.ends), element.in_service, frozenset(element.open_at)]
             bank = next((other for other in alike if not other.phases & element.phases), None)
@@ -126,8 +108,6 @@ class Draft:
                 alike.append(replace(element, devices=list(element.devices)))
             else:
                 _join(bank, element)
-                merged.append(f"{element.id} into {bank.id}")
-        self.note("Single-phase elements merged into one branch", merged)
         return [element for alike in banks.values() for element in alike]
 
     def _split(self, elements: list[Element]) -> tuple[list[Element], list[Element]]:
@@ -138,12 +118,9 @@ class Draft:
             elif element.in_service and len(element.open_at) == 1 and element.type != "link":
                 # It stays live from its other end, and can still fail.
                 (bus,), stub = element.open_at, f"{element.id} open end"
-                ends = (
-                    (stub, element.ends[1]) if element.ends[0] == bus else (element.ends[0], stub)
-                )
-                kept = [device for device in element.devices if device[2] != bus]
-                branches.append(replace(element, ends=ends, devices=kept))
-                ties.append(Element(f"{element.id} tie", (stub, bus), "link"))
+                branches.append(_ending_at(element, bus, stub))
+                phases = element.phases_at(bus)
+                ties.append(Element(f"{element.id} tie", (stub, bus), "link", phases=phases))
                 if bus in self.coordinates:
                     self.coordinates[stub] = self.coordinates[bus]
             else:
@@ -166,20 +143,31 @@ class Draft:
             bus for bus, root in zip(buses, first.tolist(), strict=True) if root < len(set(fed))
         }
 
-    def _note_typical(self, branches: list[Element]) -> None:
-        typical = Counter(e.type for e in branches if e.failure_rate is None and e.type != "link")
-        if typical:
-            how_many = counted(typical.total(), "branch", "branches")
-            kinds = ", ".join(f"{count:,} {kind}" for kind, count in typical.items())
-            self.assumed.insert(
-                0,
-                f"The file has no failure data for {how_many} "
-                f"({kinds}). They got the typical figures of the RBTS test system, in the "
-                "table types. Replace those with your own, or use 'planner calibrate'.",
-            )
+    def _laid_out(self, branches: list[Element], ties: list[Element], loads: list[Row]) -> Layout:
+        layout = Layout(self.sources, branches, loads)
+        if layout.topology.radial:
+            return layout
+        branches, split_from, notes = split_by_phase(layout, ties, loads, self.load_phases)
+        self.assumed += notes
+        for bus, whole in split_from.items():
+            if whole in self.coordinates:
+                self.coordinates[bus] = self.coordinates[whole]
+        return Layout(self.sources, branches, loads)
+
+
+def _ending_at(element: Element, bus: str, stub: str) -> Element:
+    """With this end moved to a bus of its own, and without the devices there."""
+    moved = replace(
+        element,
+        devices=[device for device in element.devices if device[2] != bus],
+        members=[_ending_at(member, bus, stub) for member in element.members],
+    )
+    moved.move_end(bus, stub)
+    return moved
 
 
 def _join(bank: Element, other: Element) -> None:
+    bank.members = [*(bank.members or [replace(bank, devices=list(bank.devices))]), other]
     for name in ("length_km", "rating_kva"):
         if None not in (values := (getattr(bank, name), getattr(other, name))):
             setattr(bank, name, sum(values))
@@ -191,6 +179,7 @@ def _join(bank: Element, other: Element) -> None:
         bank.failure_rate, bank.repair_h = rate, hours / rate
     if bank.impedance_ohm and other.impedance_ohm:
         bank.impedance_ohm = 1 / (1 / bank.impedance_ohm + 1 / other.impedance_ohm)
+    bank.wiring = bank.conductors_from(bank.ends[0]) | other.conductors_from(bank.ends[0])
     bank.phases |= other.phases
     bank.devices += other.devices
 
@@ -207,11 +196,9 @@ def _electrical(element: Element) -> Row:
     return ohms | {"rating_kva": element.rating_kva}
 
 
-def _branch_row(element: Element) -> Row:
-    own = {
-        name: getattr(element, name) for name in ("type", "length_km", "failure_rate", "repair_h")
-    }
+def _branch_row(element: Element, type_name: str) -> Row:
+    own = {name: getattr(element, name) for name in ("length_km", "failure_rate", "repair_h")}
     voltages: Row = (
         {"from_kv": element.kv[0], "to_kv": element.kv[1], "tap": element.tap} if element.kv else {}
     )
-    return _ends(element) | own | _electrical(element) | voltages
+    return _ends(element) | {"type": type_name} | own | _electrical(element) | voltages

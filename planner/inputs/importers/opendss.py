@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from planner.errors import Findings, InputError, Problem
-from planner.inputs.importers.draft import Draft, Element
+from planner.inputs.importers.draft import Draft
 from planner.inputs.importers.dss_script import Script
+from planner.inputs.importers.dss_voltages import bus_voltages, listed
+from planner.inputs.importers.element import ALL_PHASES, Element
 
 # By OpenDSS's number for the unit. Number 0 is no unit.
 KM_PER_UNIT = {
@@ -64,10 +66,12 @@ class _Circuit:
         self._dss, self._length_unit, self._draft = engine, length_unit, Draft()
         self._by_name: dict[str, tuple[list[Element], list[str]]] = {}
         self._unitless: list[str] = []
-        self._kv = {}
-        for bus in engine.Circuit.AllBusNames():
-            engine.Circuit.SetActiveBus(bus)
-            self._kv[bus] = engine.Bus.kVBase() * _ROOT3
+        self._kv, rated = bus_voltages(engine)
+        self._draft.note(
+            "No voltage base of the script fits, so the rated voltage of the source or "
+            "transformer was taken, at",
+            rated,
+        )
 
     def read(self) -> Draft:
         dss, draft = self._dss, self._draft
@@ -99,6 +103,7 @@ class _Circuit:
                     self._number("kW") * dss.Solution.LoadMult(),
                     self._number("NumCust"),
                 )
+                draft.load_phases[name.partition(".")[2]] = frozenset(self._phases()[0])
                 draft.loads.append(
                     {
                         "id": name.partition(".")[2],
@@ -122,6 +127,19 @@ class _Circuit:
     def _number(self, name: str) -> float:
         return float(self._dss.Properties.Value(name))
 
+    def _phases(self) -> list[list[int]]:
+        """Those that each terminal of the active element is connected to, in order."""
+        active = self._dss.CktElement
+        usual = list(range(1, active.NumPhases() + 1))
+        terminals = (
+            [int(node) for node in bus.split(".")[1:] if node.isdigit()]
+            for bus in active.BusNames()
+        )
+        return [
+            [node for node in nodes + usual[len(nodes) :] if node in ALL_PHASES]
+            for nodes in terminals
+        ]
+
     def _given(self) -> set[str]:
         """The active element's properties that the script sets."""
         return {key.lower() for key in json.loads(self._dss.Element.ToJSON())}
@@ -142,6 +160,7 @@ class _Circuit:
                 self._number("repair"),
             )
             rate *= self._number("length") if name.startswith("line.") else 1.0
+        connected = self._phases()
         elements = reader(name, buses, len(phases))
         elements[0].failure_rate, elements[0].repair_h = rate, repair_h
         for element in elements:
@@ -150,6 +169,7 @@ class _Circuit:
                 in_service,
                 opened & set(element.ends),
             )
+            element.wiring = _wiring(element.ends, buses, connected)
         self._by_name[name] = elements, buses
         self._draft.elements += elements
 
@@ -183,19 +203,13 @@ class _Circuit:
         return [element]
 
     def _transformer(self, name: str, buses: list[str], phases: int) -> list[Element]:
-        def listed(key: str) -> list[float]:
-            return [
-                float(item)
-                for item in self._dss.Properties.Value(key).strip("[] ").replace(",", " ").split()
-            ]
-
-        kva, taps, resistance = listed("kVAs"), listed("taps"), listed("%Rs")
+        kva, taps, resistance = (listed(self._dss, key) for key in ("kVAs", "taps", "%Rs"))
         reactance = self._number("XHX" if name.startswith("autotrans") else "XHL")
         per_unit = complex(resistance[0] + resistance[1], reactance) / 100
         distinct = list(dict.fromkeys(buses))
         legs = [(name, (distinct[0], distinct[1]), per_unit)]
-        if len(distinct) > 2:
-            star = f"{name} star"
+        star = f"{name} star" if len(distinct) > 2 else None
+        if star:
             self._kv[star] = self._kv.get(distinct[0], 0.0)
             legs = [(name, (distinct[0], star), per_unit / 2)]
             legs += [(f"{name} to {bus}", (star, bus), per_unit / 2) for bus in distinct[1:]]
@@ -208,7 +222,7 @@ class _Circuit:
             )
             if all(kv):
                 element.kv, element.impedance_ohm = kv, share * kv[1] ** 2 * 1000 / kva[0]
-            element.rating_kva = kva[winding if len(distinct) > 2 else 0]
+            element.rating_kva, element.star = kva[winding if star else 0], star
             elements.append(element)
         return elements
 
@@ -236,3 +250,22 @@ class _Circuit:
                 self._dss.SwtControls.Name(name.partition(".")[2])
                 is_open = self._dss.SwtControls.NormalState() == _OPEN
             element.open_at = {bus} if is_open else set()
+
+
+def _wiring(
+    ends: tuple[str, str], buses: list[str], connected: list[list[int]]
+) -> frozenset[tuple[int, int]]:
+    """`connected` are the phases at each of `buses`. A star point has those of the first."""
+    near, far = (
+        [
+            phase
+            for bus, phases in zip(buses, connected, strict=True)
+            if bus == end
+            for phase in phases
+        ]
+        or connected[0]
+        for end in ends
+    )
+    if len(near) == len(far) or not near:
+        return frozenset(zip(near, far, strict=False))
+    return frozenset([*((near[0], phase) for phase in far), *((phase, 0) for phase in near[1:])])

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import Findings, InputError, Problem
-from planner.inputs.importers.draft import Draft, Element
+from planner.inputs.importers.draft import Draft
+from planner.inputs.importers.element import Element
 from planner.inputs.text_files import read_text
 
 _Rows = dict[int, dict[str, Any]]
@@ -176,7 +177,7 @@ class _Net:
                 f"{name} {side}", (star, bus), "link" if number else "transformer", kv=(high_kv, kv)
             )
             leg.impedance_ohm = (sum(pairs) / 2 - pairs[number - 2]) * kv**2
-            leg.rating_kva = 1000 * mva[number]
+            leg.rating_kva, leg.star = 1000 * mva[number], star
             elements.append(leg)
         return elements
 
