@@ -15,7 +15,7 @@ LOW_VOLTAGE_KV, HIGH_VOLTAGE_KV = 1.0, 52.0
 # From here up to high voltage, lines may serve customers or only supply substations.
 _SUBTRANSMISSION_KV = 30.0
 # Modellers join the equipment of one site with lines of a metre or so.
-_JUMPER_KM = 0.005
+JUMPER_KM = 0.005
 _TRANSFORMER = re.compile(r"transformer|trafo|xfmr")
 _REGULATOR = re.compile(r"regulat")
 _SERVICE = re.compile(r"service|distribution|pole|pad|(?<![a-z])lv(?![a-z])")
@@ -47,7 +47,7 @@ class Equipment:
             ~np.isclose(one, other, rtol=0.1),
             named(_TRANSFORMER) & ~named(_REGULATOR),
         )
-        link = (length <= _JUMPER_KM) | np.isnan(length) & (known | named(_LINK))
+        link = (length <= JUMPER_KM) | np.isnan(length) & (known | named(_LINK))
         return cls(topology, branches, transformer, link & ~transformer, named(_SERVICE))
 
     @cached_property

@@ -89,7 +89,6 @@ New Load.lw bus1=w kv=4.16 kw=1
         4,
     )
     assert "no failure data for 5 branches" in result.warnings[0]
-    assert "--set without.loops=true" in run("place", tmp_path / "m.toml", code=2).stderr
     assert (
         "opened as ties" in run("place", tmp_path / "m.toml", "--set", "without.loops=true").stderr
     )

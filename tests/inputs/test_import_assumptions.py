@@ -287,6 +287,12 @@ def test_phases_that_part_twice(tmp_path):
     assert (result.totals["length_km"], result.totals["loads"]) == (12, 2)
 
 
+def test_a_line_beside_a_switch_keeps_its_faults(tmp_path):
+    pair = "new line.sw phases=1 bus1=s.1 bus2=a.1 switch=yes", line("round", "s.2", "a.2", 2)
+    result = imported(tmp_path, *pair, load("x", "a.1"), load("y", "a.2"))
+    assert failure_rates(result) == pytest.approx({"x": 0, "y": 2 * PER_KM})
+
+
 def test_a_loop_on_one_phase_stays_a_loop(tmp_path):
     loads = load("x", "b.1"), load("y", "b.2")
     ring = line("ring", "a.1", "k.1"), line("back", "k.1", "b.1")

@@ -13,6 +13,7 @@ from planner.inputs.importers.element import Element, Row
 from planner.inputs.importers.layout import Layout
 from planner.inputs.importers.phase_routes import split_by_phase
 from planner.inputs.importers.protection import assume_protection
+from planner.network.transformers import JUMPER_KM
 
 
 @dataclass
@@ -103,7 +104,7 @@ class Draft:
         banks: defaultdict[object, list[Element]] = defaultdict(list)
         for element in self.elements:
             alike = banks[frozenset(element.ends), element.in_service, frozenset(element.open_at)]
-            bank = next((other for other in alike if not other.phases & element.phases), None)
+            bank = next((other for other in alike if _side_by_side(other, element)), None)
             if bank is None:
                 alike.append(replace(element, devices=list(element.devices)))
             else:
@@ -166,11 +167,18 @@ def _ending_at(element: Element, bus: str, stub: str) -> Element:
     return moved
 
 
+def _side_by_side(one: Element, other: Element) -> bool:
+    """A line beside a switch or a regulator stays a branch of its own, and keeps its faults."""
+    lengths = [e.length_km for e in (one, other) if e.length_km is not None]
+    return not one.phases & other.phases and (len(lengths) != 1 or lengths[0] <= JUMPER_KM)
+
+
 def _join(bank: Element, other: Element) -> None:
     bank.members = [*(bank.members or [replace(bank, devices=list(bank.devices))]), other]
-    for name in ("length_km", "rating_kva"):
-        if None not in (values := (getattr(bank, name), getattr(other, name))):
-            setattr(bank, name, sum(values))
+    if other.length_km is not None:
+        bank.length_km = (bank.length_km or 0.0) + other.length_km
+    if bank.rating_kva is not None and other.rating_kva is not None:
+        bank.rating_kva += other.rating_kva
     if other.failure_rate:
         rate = (bank.failure_rate or 0.0) + other.failure_rate
         hours = (bank.failure_rate or 0.0) * (bank.repair_h or 0.0) + other.failure_rate * (
