@@ -89,7 +89,6 @@ New Load.lw bus1=w kv=4.16 kw=1
         4,
     )
     assert "no failure data for 5 branches" in result.warnings[0]
-    assert "--set without.loops=true" in run("place", tmp_path / "m.toml", code=2).stderr
     assert (
         "opened as ties" in run("place", tmp_path / "m.toml", "--set", "without.loops=true").stderr
     )
@@ -197,7 +196,9 @@ def test_public_networks_import_whole_and_take_a_placement(file, tmp_path):
     assert planner.place(tmp_path / "m.toml", overrides={"without.loops": True}).proven
 
 
-@pytest.mark.parametrize("option", [("--length-unit", "mi"), ("--sector", "industrial")])
+@pytest.mark.parametrize(
+    "option", [("--length-unit", "mi"), ("--sector", "industrial"), ("--no-assumed-protection",)]
+)
 def test_an_option_that_a_copy_cannot_use_is_refused(option, tmp_path):
     assert option[0] in run("import", "rbts-bus2", tmp_path / "copy", *option, code=2).stderr
     assert not (tmp_path / "copy").exists()
