@@ -11,11 +11,11 @@ from planner.errors import LimitsError
 from planner.placement import classical
 from planner.placement.feasibility import UndecidedError
 from planner.placement.problem import (
+    NOTHING,
     PROVEN_GAP,
     Figure,
     Limits,
     PlacementProblem,
-    Plan,
     Solution,
 )
 from planner.placement.solving import solve
@@ -25,8 +25,9 @@ from planner.placement.tree.every_count import solve_counts
 from planner.placement.tree.search import FEW_SITES
 from planner.progress import Progress
 
-_OUTLINE_PRICES = (25.0, 4.0, 0.4)
-_OUTLINE_S, _MOST_SITES_OUTLINED = 8.0, 15_000
+# Times the cheapest device's price, the most telling first.
+_OUTLINE_PRICES = (1.0, 4.0, 0.4, 25.0)
+_OUTLINE_S, _MOST_SITES_OUTLINED = 3.0, 15_000
 
 
 def whole_curve(
@@ -50,7 +51,9 @@ def whole_curve(
     return _from_solutions(problem, revenue, counts, solutions)
 
 
-def outline(problem: PlacementProblem, revenue: Figure, chosen: Plan, exact: bool) -> pd.DataFrame:
+def outline(
+    problem: PlacementProblem, revenue: Figure, chosen: Solution, solve_s: float, exact: bool
+) -> pd.DataFrame:
     """Enough of the curve to draw, with no limit but those along a path. Each point is exact.
 
     It has few points or none where more would take long, and none unless the problem is `exact`.
@@ -58,8 +61,9 @@ def outline(problem: PlacementProblem, revenue: Figure, chosen: Plan, exact: boo
     progress = Progress(_OUTLINE_S)
     if len(problem.sites) > _MOST_SITES_OUTLINED or not exact:
         return _from_solutions(problem, revenue, np.arange(0), [])
-    problem = problem.limited(Limits())
-    most = min(max(2 * len(chosen) + 2, 10), len(problem.sites))
+    assert chosen.plan is not None
+    unlimited, problem = problem.limits == Limits(), problem.limited(Limits())
+    most = min(max(2 * len(chosen.plan) + 2, 10), len(problem.sites))
     if count_table.applies(problem):
         return _from_table(problem, revenue).iloc[: most + 1].dropna()
     if len(problem.sites) <= FEW_SITES:
@@ -69,15 +73,21 @@ def outline(problem: PlacementProblem, revenue: Figure, chosen: Plan, exact: boo
     # One price on every device moves along the curve's convex hull.
     each = problem.per_option(np.ones(len(problem.options)))
     typical = float(problem.objective.per_option.min()) or 1e-4 * problem.scale
-    found: dict[int, Solution] = {}
-    for price in (
-        100 * problem.scale,
-        *((factor - 1) * typical for factor in (*_OUTLINE_PRICES, 1)),
-    ):
-        if progress.expired:
+    found = {len(chosen.plan): chosen} if unlimited and chosen.within(PROVEN_GAP) else {}
+    prices = [(factor - 1) * typical for factor in _OUTLINE_PRICES[bool(found) :]]
+    if problem.required.any():
+        prices.append(100 * problem.scale)
+    else:
+        found[0] = problem.solution(NOTHING, problem.value(NOTHING))
+    # With limits, the solving took several passes.
+    pass_s = solve_s if unlimited else 0.0
+    for price in prices:
+        if progress.remaining_s <= pass_s:
             break
+        started_s = progress.elapsed_s
         priced = problem.minimising(problem.objective.plus(each, price))
         plan, bound = cheapest(priced, progress)
+        pass_s = progress.elapsed_s - started_s
         if plan is not None:
             point = Solution(plan, problem.value(plan), bound - price * len(plan))
             found |= {len(plan): point} if point.within(PROVEN_GAP) else {}

@@ -157,7 +157,11 @@ class Placement(StudyResult):
         if self.visited is not None:
             brief = ("feeder", "count", "plans_tried", "total_cost")
             sheets.append(Sheet("visited", "Counts visited", self.visited, brief, brief_rows=80))
-        charts, series = [], tuple[str, ...]()
+        series: tuple[str, ...] = ("cumulative_saving",)
+        few = self.count_for_80_percent
+        title, mark = "Saving as the list is bought", (few, "80%") if few else None
+        charts = [Chart(title, "devices", "rank", series, "Saving a year", mark=mark)]
+        charts *= len(self.devices) > 2
         if self.curve is not None or full:
             sheets.append(self._curve_sheet())
             series = ("total_cost", "interruption_cost", "device_cost")

@@ -90,7 +90,9 @@ def place(
         curve=points,
         visited=_visited(catalogue, answer) if answer.visits else None,
         _own_plan=own_plan,
-        _draw_outline=partial(outline, problem, revenue, plan, exact=not catalogue.inexact),
+        _draw_outline=partial(
+            outline, problem, revenue, answer.solution, solve_s, exact=not catalogue.inexact
+        ),
     )
 
 

@@ -1,10 +1,14 @@
 """Gives each label a side of its symbol, and the least zoom at which it covers nothing."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 
 LEVELS = 8
 _LETTER, _LINE, _CELL = 6.0, 11.0, 48.0
+_DIRECTIONS = {"a": (0, -1), "b": (0, 1), "l": (-1, 0), "r": (1, 0)}
 Box = tuple[float, float, float, float]
 
 
@@ -31,10 +35,10 @@ class Label:
 
     def offset_on(self, side: str) -> tuple[float, float]:
         across, down = self.radius + 2 + self.width / 2, self.radius + 2 + _LINE / 2
-        x, y = {"a": (0.0, -down), "b": (0.0, down), "l": (-across, 0.0), "r": (across, 0.0)}[side]
-        return x + self.shift[0], y + self.shift[1]
+        x, y = _DIRECTIONS[side]
+        return x * across + self.shift[0], y * down + self.shift[1]
 
-    @property
+    @cached_property
     def width(self) -> float:
         return len(self.text) * _LETTER * (1.1 if self.style == "new" else 1.0)
 
@@ -49,21 +53,22 @@ class _Taken:
         self._cells: defaultdict[tuple[int, int], list[Box]] = defaultdict(list)
 
     def add(self, box: Box) -> None:
-        for cell in self._covered(box):
+        for cell in _covered(box):
             self._cells[cell].append(box)
 
     def is_free(self, box: Box) -> bool:
         left, top, right, bottom = box
-        return not any(
-            left < other[2] and other[0] < right and top < other[3] and other[1] < bottom
-            for cell in self._covered(box)
-            for other in self._cells.get(cell, ())
-        )
+        for cell in _covered(box):
+            for other in self._cells.get(cell, ()):
+                if left < other[2] and other[0] < right and top < other[3] and other[1] < bottom:
+                    return False
+        return True
 
-    @staticmethod
-    def _covered(box: Box) -> list[tuple[int, int]]:
-        left, top, right, bottom = (int(edge // _CELL) for edge in box)
-        return [(x, y) for x in range(left, right + 1) for y in range(top, bottom + 1)]
+
+def _covered(box: Box) -> Iterator[tuple[int, int]]:
+    left, top, right, bottom = box
+    across = range(int(left // _CELL), int(right // _CELL) + 1)
+    return product(across, range(int(top // _CELL), int(bottom // _CELL) + 1))
 
 
 def settle(labels: list[Label], width: float, first_level: dict[str, int]) -> None:
