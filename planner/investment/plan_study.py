@@ -36,7 +36,7 @@ _INDICES = ("saifi", "saidi", "maifi_e", "eens_kwh", "ecost")
 
 def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     problem = _checked_problem(scenario)
-    with naming_the_rules(scenario, over_years=True):
+    with naming_the_rules(problem.catalogue, over_years=True):
         best = find_schedule(problem, progress)
     schedule, horizon = best.schedule, problem.horizon
     assert schedule is not None

@@ -47,9 +47,11 @@ class _Trial(NamedTuple):
 class YearlyOptima:
     def __init__(self, problem: ScheduleProblem, progress: Progress, smallest: Stock) -> None:
         self._problem, self._progress = problem, progress
-        self._capital_by = np.cumsum(
-            [_spendable(budget, problem.capital) for budget in problem.budgets]
-        )
+        prices = problem.capital
+        if problem.move_cost:
+            # A device that moves pays for the works at its new site alone.
+            prices = np.append(prices, problem.candidates["capital"])
+        self._capital_by = np.cumsum([_spendable(budget, prices) for budget in problem.budgets])
         # Each block's plans so far, in the order in which they were found.
         self.pool = [{smallest & part.choices: None} for part in problem.parts]
         self.prices: list[Prices] = [{} for _ in range(problem.years)]

@@ -192,8 +192,8 @@ def _why_inexact(ties: tuple[str, ...]) -> str:
         return ""
     return (
         f"No proof is possible, because of a closed loop: {listing(ties)} can pick up a part of it "
-        "that the search cannot tell from the rest. The search left that transfer out. All "
-        "figures are those of the true network, with the transfer."
+        "that the search cannot tell from the rest. The search, the savings of single devices and "
+        "the cost curve leave that transfer out. The figures before and after include it."
     )
 
 

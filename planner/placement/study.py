@@ -40,7 +40,7 @@ def place(
     limits, peak_kw = Limits.of(scenario.options.place), network.loads["peak_kw"][None]
     catalogue = catalogue_of(scenario, candidates_of(network), limits, peak_kw)
     problem, started_s = catalogue.problem, progress.elapsed_s
-    with naming_the_rules(scenario):
+    with naming_the_rules(catalogue):
         answer = solve(problem, method, progress)
     solve_s = progress.elapsed_s - started_s
     plan, bound = answer.solution.plan, answer.solution.lower_bound

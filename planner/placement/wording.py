@@ -10,6 +10,7 @@ from planner.errors import LimitsError, counted, listing
 from planner.network.model import Network
 from planner.network.scenario import FUSE_MAX_LOAD_KW, Equipment, Scenario
 from planner.network.series import in_series
+from planner.placement.catalogue import Catalogue
 from planner.results import Sheet
 
 # With more, their time and current settings can hardly be graded.
@@ -27,14 +28,14 @@ def rules_sheets(rules: tuple[str, ...]) -> list[Sheet]:
 
 
 @contextmanager
-def naming_the_rules(scenario: Scenario, over_years: bool = False) -> Iterator[None]:
+def naming_the_rules(catalogue: Catalogue, over_years: bool = False) -> Iterator[None]:
     """A limit that is out of reach may be so only because of the rules."""
     try:
         yield
     except LimitsError as error:
-        if not (rules := " ".join(_on_equipment(scenario, over_years))):
-            raise
-        message = f"{error} That is within these rules. {rules}"
+        rules = list(_on_equipment(catalogue.scenario, over_years))
+        sentences = [str(error), "That is within these rules." * bool(rules), *rules]
+        message = " ".join(filter(None, [*sentences, catalogue.inexact]))
         raise LimitsError(message, error.limit, error.best) from None
 
 

@@ -189,3 +189,9 @@ def imported_feeder(folder):
         )
         took = f"{sum(command(*step).seconds for step in steps):.1f} s"
         yield "import, evaluate and place the IEEE 8500-node feeder", "30 s", took
+    script = SHARED / "data" / "opendss" / "j1" / "Master_noPV.dss"
+    if script.exists():
+        reading = command("import", script, folder / "j1")
+        placing = command("place", folder / "j1.toml", "--out", folder / "j1.html")
+        took = f"{reading.seconds + placing.seconds:.1f} s"
+        yield "import the EPRI feeder J1, place, and write the HTML report", "15 s", took

@@ -160,9 +160,12 @@ def test_pandapower(tmp_path):
         "opendss/ieee123/IEEE123Master.dss",
         "opendss/ieee123/IEEE123Switches.dss",
         "opendss/ckt5/Master_ckt5.dss",
+        "opendss/ckt7/Master_ckt7.dss",
         "opendss/ieee8500/Run_RecloserSiting.DSS",
         "pandapower/case33bw.json",
         "pandapower/cigre_mv.json",
+        "pandapower/multivoltage.json",
+        "pandapower/simbench_1-MV-semiurb--0-no_sw.json",
         "pandapower/mv_oberrhein.json",
         "pandapower/simbench_1-MV-rural--0-sw.json",
     ],
@@ -177,7 +180,7 @@ def test_public_networks_import_whole_and_take_a_placement(file, tmp_path):
             for frame in (json.loads(net[name]["_object"]) for name in ("load", "line"))
         )
         assert totals["length_km"] == pytest.approx(
-            sum(x["length_km"] * x["in_service"] for x in lines)
+            sum(x["length_km"] * x["in_service"] * x["parallel"] for x in lines)
         )
         assert totals["average_kw"] == pytest.approx(
             sum(1000 * x["p_mw"] * x["scaling"] for x in loads)
@@ -193,7 +196,7 @@ def test_public_networks_import_whole_and_take_a_placement(file, tmp_path):
         assert totals["average_kw"] == pytest.approx(sum(load.kW() for load in engine.Loads))
         assert totals["customers"] == sum(load.NumCust() for load in engine.Loads)
     assert planner.evaluate(tmp_path / "m").system["saifi"] > 0
-    assert planner.place(tmp_path / "m.toml", overrides={"without.loops": True}).proven
+    assert planner.place(tmp_path / "m.toml").proven
 
 
 @pytest.mark.parametrize(

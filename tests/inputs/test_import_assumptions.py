@@ -162,6 +162,13 @@ def test_one_of_paralleled_transformers_interrupts_nobody(units, tmp_path):
     assert result.totals["candidates"] == 2
 
 
+def test_a_fault_on_a_transmission_ring_interrupts_nobody(tmp_path):
+    ring = line("one", "s", "h", 20), line("two", "s", "g", 20), line("three", "g", "h", 20)
+    below = transformer("t", "h", "bar", "115 12.47"), line("f", "bar", "a"), load("x", "a")
+    result = imported(tmp_path, *ring, *below, kv=115)
+    assert failure_rates(result) == pytest.approx({"x": 0.015 + PER_KM})
+
+
 def test_service_transformers_in_parallel_and_with_three_windings(tmp_path):
     result = imported(
         tmp_path,

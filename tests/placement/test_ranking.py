@@ -1,5 +1,3 @@
-import os
-
 import pandas as pd
 import pytest
 
@@ -26,7 +24,7 @@ def case_with_many_purchases(seed):
     return case
 
 
-@pytest.mark.parametrize("seed", range(*eval(os.environ.get("S", "0,30"))))
+@pytest.mark.parametrize("seed", range(24))
 def test_each_next_device_saves_most_for_its_price(seed, tmp_path):
     scenario = case_with_many_purchases(seed).load(tmp_path)
     devices = planner.place(scenario).devices

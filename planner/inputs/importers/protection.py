@@ -27,6 +27,7 @@ def assume_protection(layout: Layout) -> list[str]:
     notes = [
         _add(layout, heads, "breaker", "at the head of each feeder that had no protection there"),
         _add(layout, _round_paralleled(layout), "breaker", "round paralleled transformers"),
+        _add(layout, _on_meshed_supply(layout), "breaker", "on transmission lines in closed loops"),
         _add(layout, fuses, "fuse", "on the supply side of each service transformer that had none"),
     ]
     if any(notes):
@@ -135,6 +136,18 @@ def _round_paralleled(layout: Layout) -> list[_End]:
         if not _has_protection(layout, bay)
     ]
     return list(dict.fromkeys(ends))
+
+
+def _on_meshed_supply(layout: Layout) -> list[_End]:
+    """The ends at which a breaker must open to take one transmission line out of its loop."""
+    substations, topology = layout.substations, layout.topology
+    lines = substations.equipment.line & substations.supply[topology.branch_ends].all(axis=1)
+    return [
+        (row, bus)
+        for row in np.flatnonzero(lines & topology.in_loop).tolist()
+        for bus in layout.branches[row].ends
+        if not _has_protection(layout, _bay(layout, (row, bus)))
+    ]
 
 
 def _bay(layout: Layout, end: _End) -> list[_End]:
