@@ -21,7 +21,7 @@ def examples(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A `text` block is part of what the commands before it print.
 
-    A block with no language sets up or runs the tests, or is run by those of the cluster.
+    A `csv` block is saved as mine.csv. A block with no language sets up or runs the tests, or is run by those of the cluster.
     """
     monkeypatch.chdir(tmp_path)
     write_samples(tmp_path)
@@ -33,6 +33,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             named = re.match(r"# (\S+\.toml)\n", code)
             (path := Path(named[1] if named else "example.toml")).write_text(code, "utf-8")
             assert planner.check(path).totals["loads"] > 0
+        elif language == "csv":
+            Path("mine.csv").write_text(code, "utf-8")
         elif language == "sh":
             lines = code.replace("\\\n", " ").splitlines()
             printed = "".join(run(*shlex.split(line, comments=True)[1:]).stdout for line in lines)

@@ -27,7 +27,7 @@ def differences(best: tuple[Proposal, ...], own: PricedPlan) -> pd.DataFrame:
 
 
 def differences_sheet(table: pd.DataFrame) -> Sheet:
-    note = "An empty cell means that this plan buys nothing there."
+    note = "An empty cell means that the plan buys nothing there."
     return Sheet(
         "differences", "Where the plans differ", table, tuple(table.columns), note, brief_rows=40
     )
@@ -53,8 +53,8 @@ def overlaid(best: tuple[Proposal, ...], own: PricedPlan) -> tuple[Proposal, ...
 def comparison(own: PricedPlan, best_cost: float) -> list[str]:
     cost = own.figures()["total_cost"]
     more = cost - best_cost
-    beside = f"{money(abs(more))} {'more' if more > 0 else 'less'} than this one"
+    beside = f"{money(abs(more))} {'more' if more > 0 else 'less'} than the best plan"
     if math.isclose(cost, best_cost, rel_tol=1e-9):
-        beside = "the same as this one"
+        beside = "the same as the best plan"
     sentence = f"Your plan {own.description()}. It costs {money(cost)} a year, which is {beside}."
     return [sentence, *own.verdict()]

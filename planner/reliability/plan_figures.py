@@ -28,7 +28,7 @@ def cost_figures(
 
 
 def change_sentence(what: str, was: Named, now: Named, cost: str = "total_cost") -> str:
-    change = "falls" if now[cost] < was[cost] else "goes"
+    change = "falls" if now[cost] < was[cost] else "rises" if now[cost] > was[cost] else "goes"
     saidi = f", and SAIDI from {was['saidi']:.3f} to {now['saidi']:.3f} hours"
     return (
         f"The cost of {what} {change} from {money(was[cost])} to {money(now[cost])} a year"

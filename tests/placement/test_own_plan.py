@@ -58,7 +58,7 @@ def test_a_result_is_priced_as_place_priced_it(out, study):
         assert priced.total_cost == pytest.approx(best.total_cost)
     against = planner.place(study, against=study.with_name(out))
     assert against.against["differences"].empty
-    assert "the same as this one" in against.report().headline[-1]
+    assert "the same as the best plan" in against.report().headline[-1]
 
 
 def test_a_results_workbook_with_rows_changed(study):
