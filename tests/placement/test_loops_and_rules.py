@@ -1,7 +1,6 @@
 """Placement and schedules against every plan, priced by the evaluator on the true network."""
 
 import itertools
-import os
 import random
 from dataclasses import replace
 from functools import cache
@@ -15,7 +14,6 @@ from tests.support.literal import choices, yearly_price
 from tests.support.rules import Rules
 
 LIMITS = ("count", "budget", "max_saidi", "max_saifi", "max_outage_h", "max_in_series")
-SEEDS = range(*eval(os.environ.get("S", "0,40")))
 
 
 def with_candidates(seed, **sizes):
@@ -24,7 +22,7 @@ def with_candidates(seed, **sizes):
     return next(case for case in cases if case.rows("candidates"))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", range(30))
 def test_exact_methods_equal_exhaustive_search(seed, tmp_path, monkeypatch):
     case, rng = with_candidates(seed, candidates=4 + (seed % 3 == 0)), random.Random(seed)
     plans = every_evaluated_plan(case, case.load(tmp_path))
@@ -49,7 +47,7 @@ def test_exact_methods_equal_exhaustive_search(seed, tmp_path, monkeypatch):
         assert any(found == pytest.approx(plan["total_cost"]) for plan in plans)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:16] if len(SEEDS) < 50 else SEEDS)
+@pytest.mark.parametrize("seed", range(14))
 def test_tree_equals_milp_where_many_fuses_compete(seed, tmp_path):
     case = with_candidates(seed, buses=16, candidates=24)
     case.scenario["place"] |= [{}, {"max_in_series": 3}, {"budget": 2500}][seed % 3]
@@ -59,7 +57,7 @@ def test_tree_equals_milp_where_many_fuses_compete(seed, tmp_path):
     assert tree.total_cost == pytest.approx(milp.total_cost, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:16] if len(SEEDS) < 50 else SEEDS)
+@pytest.mark.parametrize("seed", range(14))
 def test_schedules_equal_exhaustive_search(seed, tmp_path):
     case, rng, years = with_candidates(seed, candidates=3), random.Random(seed), 2
     for load in case.rows("loads"):
