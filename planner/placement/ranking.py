@@ -1,7 +1,6 @@
 """The order in which to buy a plan's devices, and what each of them saves."""
 
 import heapq
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -89,7 +88,7 @@ def _in_blocks(
         taken = waiting[np.lexsort((waiting, -merit[waiting], block[waiting]))]
         if not _out_of_time(progress):
             if in_runs and len(installed) > _FEW:
-                taken = _unaffected(savings, installed, taken[: math.isqrt(len(installed))], saved)
+                taken = _unaffected(savings, installed, taken[: len(installed) // 6], saved)
             else:
                 taken = taken[np.diff(block[taken], prepend=-1) != 0]
             steps[:, taken] = saved[:, taken]
@@ -97,18 +96,21 @@ def _in_blocks(
         for option in taken.tolist():
             sequences[block[option]].append((merit[option], option))
         installed, waiting = np.append(installed, taken), waiting[~np.isin(waiting, taken)]
+    if in_runs:
+        sequences = [sorted(own, key=lambda each: (-each[0], each[1])) for own in sequences]
     return sequences, steps if rounded is problem else _at_true_times(problem, rounds, progress)
 
 
 def _unaffected(savings: Savings, installed: Ints, best: Ints, saved: Floats) -> Ints:
-    """The first of `best` whose savings do not depend on those before them.
+    """Those of `best` whose savings do not depend on the ones before them.
 
-    Where savings only fall, these are the next in rank, and one step does for them all.
+    Where savings only fall, so do the merits in rank. These merits are then final, and give the
+    rank.
     """
     together = savings.given(np.append(installed, best))
     changed = ~np.isclose(together[:, best], saved[:, best], rtol=1e-10, atol=0).all(axis=0)
     # Effects are mutual, so the first that changed did so through a later one.
-    return best[np.cumsum(changed) < 2]
+    return best[~changed | (np.cumsum(changed) < 2)]
 
 
 def _merit(saving: Floats, price: Floats) -> Floats:
