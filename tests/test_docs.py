@@ -21,7 +21,8 @@ def examples(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A `text` block is part of what the commands before it print.
 
-    A `csv` block is saved as mine.csv. A block with no language sets up or runs the tests, or is run by those of the cluster.
+    A `csv` block is saved as mine.csv. A block with no language sets up or runs the tests, or is
+    run by those of the cluster.
     """
     monkeypatch.chdir(tmp_path)
     write_samples(tmp_path)

@@ -1,6 +1,7 @@
 """The order in which to buy a plan's devices, and what each of them saves."""
 
 import heapq
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -88,7 +89,7 @@ def _in_blocks(
         taken = waiting[np.lexsort((waiting, -merit[waiting], block[waiting]))]
         if not _out_of_time(progress):
             if in_runs and len(installed) > _FEW:
-                taken = _unaffected(savings, installed, taken[: len(installed) // 6], saved)
+                taken = _unaffected(savings, installed, taken[: math.isqrt(len(installed))], saved)
             else:
                 taken = taken[np.diff(block[taken], prepend=-1) != 0]
             steps[:, taken] = saved[:, taken]
