@@ -36,7 +36,6 @@ class Valuation:
             network = grown(self._network, horizon.load_factor(year))
             first, so_far = self._epochs.get(key := _what_fits(network), (network, 0.0))
             self._epochs[key] = first, so_far + discount * horizon.load_factor(year)
-        self._all_years = sum(load for _, load in self._epochs.values())
         self._single: dict[Stock, Floats] = {}
         self._multiple: dict[Stock, float] = {}
 
@@ -62,20 +61,18 @@ class Valuation:
 
     def multiple_fault_cost(self, chosen: Stock) -> float:
         if chosen not in self._multiple:
-            self._multiple[chosen] = float((self._added(self.network(chosen)) * self._worth).sum())
+            self._multiple[chosen] = float((self._added(chosen) * self._worth).sum())
         return self._multiple[chosen]
 
     def least_multiple_fault_cost(self) -> float:
-        """No set has less: that of the common failures that cut loads off whatever is built."""
-        network = self.network(Stock(n for n, option in enumerate(self.options) if option.helps))
-        network = replace(network, settings=network.settings.model_copy(update={"cut_order": 1}))
-        return float((self._added(network, only_cut_off=True) * self._worth).sum())
+        """No set has less: that of the common failures, with every option at once."""
+        everything = Stock(n for n, option in enumerate(self.options) if option.helps)
+        return float((self._added(everything, overlaps=False) * self._worth).sum())
 
     def energy_kwh(self, chosen: Stock) -> float:
         """Not supplied, and discounted like money."""
-        network = self.network(chosen)
-        hours = (self._discounted(chosen) + self._added(network))[SEEN_H]
-        return float(hours @ network.loads["average_kw"])
+        hours = (self._discounted(chosen) + self._added(chosen))[SEEN_H]
+        return float(hours @ self._network.loads["average_kw"])
 
     def _discounted(self, chosen: Stock) -> Floats:
         total = np.zeros_like(self._worth)
@@ -83,9 +80,15 @@ class Valuation:
             total += single_faults(self.network(chosen, network)).measured() * load
         return total
 
-    def _added(self, network: Network, only_cut_off: bool = False) -> Floats:
-        added = multiple_faults(network, only_cut_off).values()
-        return sum(added, np.zeros_like(self._worth)) * self._all_years
+    def _added(self, chosen: Stock, overlaps: bool = True) -> Floats:
+        total = np.zeros_like(self._worth)
+        for first, load in self._epochs.values():
+            network = self.network(chosen, first)
+            if not overlaps:
+                alone = network.settings.model_copy(update={"cut_order": 1})
+                network = replace(network, settings=alone)
+            total += sum(multiple_faults(network).values(), np.zeros_like(total)) * load
+        return total
 
 
 def _what_fits(network: Network) -> bytes:

@@ -17,15 +17,17 @@ from planner.network.sectors import (
 )
 from planner.network.table import Table
 
+SURVEY = {
+    sector: DamageTable(sector, np.array(SURVEY_DURATIONS_H), np.array(costs), built_in=True)
+    for sector, costs in SURVEY_COST_PER_KW.items()
+}
+
 
 def damage_of_loads(
     loads: Table, damage: Table, priced_as: Mapping[str, str], quadratic: bool, findings: Findings
 ) -> tuple[tuple[DamageTable, ...], Ints]:
     """The damage tables in use, and each load's place among them."""
-    known = {
-        sector: DamageTable(sector, np.array(SURVEY_DURATIONS_H), np.array(costs), built_in=True)
-        for sector, costs in SURVEY_COST_PER_KW.items()
-    } | _own_tables(damage, quadratic, findings)
+    known = SURVEY | _own_tables(damage, quadratic, findings)
     spelling, spellings = pd.factorize(loads["sector"])
     sectors = [sector_name(text) for text in spellings]
     stand_in = {sector_name(sector): sector_name(other) for sector, other in priced_as.items()}

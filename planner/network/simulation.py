@@ -102,7 +102,12 @@ class Simulation(Section):
     load_cv: float = Field(default=0, ge=0, le=0.4, description="The uncertainty of each load.")
     profile: list[Profile] = Field(default_factory=list)
     dispersed_cost: bool = Field(default=False, description="Draw each cost from a distribution.")
-    max_cost_per_kw: float = Field(default=1000, gt=0, description="The cap on such a draw.")
+    max_cost_per_kw: float | None = Field(
+        default=None,
+        gt=0,
+        description="The cap on such a draw, in your money. Default: 1,000 of the survey's dollars "
+        "for a built-in law, and 1,000 times the median for your own.",
+    )
     dispersion: list[Dispersion] = Field(default_factory=list)
     supply_area: str | None = Field(default=None, description="For loads that name none.")
     criteria: list[Criterion] = Field(default_factory=list)

@@ -104,7 +104,7 @@ def catalogue_of(
     network, equipment = scenario.network, scenario.options.equipment
     rules = buildable(scenario, candidates, peak_kw)
     equivalent = equivalent_tree(
-        network, candidates.take(np.unique(rules.allowed.nonzero()[0])), ties
+        network, candidates.take(np.unique(rules.allowed.nonzero()[0])), peak_kw, ties
     )
     segments = equivalent.segments
     site = segments.segment_of[candidates["node"]]

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Ints
 from planner.errors import LimitsError
 from planner.placement import classical
 from planner.placement.feasibility import UndecidedError
@@ -24,6 +25,7 @@ from planner.placement.tree.cheapest import cheapest, confirm
 from planner.placement.tree.every_count import solve_counts
 from planner.placement.tree.search import FEW_SITES
 from planner.progress import Progress
+from planner.reliability.single_faults import measure
 
 # Times the cheapest device's price, the most telling first.
 _OUTLINE_PRICES = (1.0, 4.0, 0.4, 25.0)
@@ -42,7 +44,7 @@ def whole_curve(
     elif method == "milp":
         solutions = [_with_count(problem, count, method, progress) for count in counts.tolist()]
     elif problem.limits == free and count_table.applies(problem):
-        return _from_table(problem, revenue)
+        solutions = count_table.best_by_count(problem)
     else:
         solutions = solve_counts(problem.limited(free), progress, counts.tolist())
         for count, solution in enumerate(solutions if problem.limits != free else ()):
@@ -65,7 +67,8 @@ def outline(
     unlimited, problem = problem.limits == Limits(), problem.limited(Limits())
     most = min(max(2 * len(chosen.plan) + 2, 10), len(problem.sites))
     if count_table.applies(problem):
-        return _from_table(problem, revenue).iloc[: most + 1].dropna()
+        solutions = count_table.best_by_count(problem)[: most + 1]
+        return _from_solutions(problem, revenue, np.arange(most + 1), solutions).dropna()
     if len(problem.sites) <= FEW_SITES:
         solutions = solve_counts(problem, progress, range(most + 1))
         table = _from_solutions(problem, revenue, np.arange(most + 1), solutions).dropna()
@@ -107,35 +110,22 @@ def _with_count(problem: PlacementProblem, count: int, method: str, progress: Pr
         return Solution()
 
 
-def _from_table(problem: PlacementProblem, revenue: Figure) -> pd.DataFrame:
-    outages, lost_revenue = count_table.least_by_count(problem, revenue)
-    counts = np.arange(len(outages))
-    devices = counts * problem.objective.per_option[0]
-    impossible = np.where(np.isinf(outages), np.nan, 0.0)
-    proven = np.ones(len(counts), dtype=bool)
-    return _table(
-        counts, outages + impossible, lost_revenue + impossible, devices + impossible, proven
-    )
-
-
 def _from_solutions(
     problem: PlacementProblem, revenue: Figure, counts: Ints, solutions: list[Solution]
 ) -> pd.DataFrame:
     outages, lost_revenue, devices = np.full((3, len(counts)), np.nan)
+    priced = np.flatnonzero(problem.objective.worth.any(axis=1) | revenue.worth.any(axis=1))
+    priced = priced if len(priced) else np.arange(1)
+    worth, revenue_worth = problem.objective.worth[priced], revenue.worth[priced]
     plans = {row: found.plan for row, found in enumerate(solutions) if found.plan is not None}
-    measures = (each for batch in problem.measure_all(list(plans.values())) for each in batch)
+    # Only the measures that cost money are worked out, which is several times quicker.
+    batches = problem.measure_all(list(plans.values()), partial(measure, rows=priced))
+    measures = (each for batch in batches for each in batch)
     for (row, plan), measured in zip(plans.items(), measures, strict=True):
-        confirm(problem, solutions[row].value, problem.objective.of(plan, measured))
-        outages[row] = (problem.objective.worth * measured).sum()
-        lost_revenue[row] = revenue.of(plan, measured)
+        outages[row], lost_revenue[row] = np.vdot(worth, measured), np.vdot(revenue_worth, measured)
         devices[row] = problem.objective.per_option[plan].sum()
+        confirm(problem, solutions[row].value, outages[row] + devices[row])
     proven = np.array([solution.within(PROVEN_GAP) for solution in solutions], dtype=bool)
-    return _table(counts, outages, lost_revenue, devices, proven)
-
-
-def _table(
-    counts: Ints, outages: Floats, lost_revenue: Floats, devices: Floats, proven: Ints
-) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "count": counts,

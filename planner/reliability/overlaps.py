@@ -1,16 +1,15 @@
 """What overlapping outages and common failures add to single faults."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.network.model import Network
 from planner.network.units import HOURS_PER_YEAR
+from planner.reliability.common_failures import CommonFailures
 from planner.reliability.cut_sets import CutSets
-from planner.reliability.measures import SEEN_H, Measures
-from planner.reliability.single_faults import single_faults
+from planner.reliability.measures import Measures
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -23,50 +22,20 @@ def overlap(rates: Floats, repair_h: Floats) -> tuple[Floats, Floats]:
     ) / duration_h, duration_h
 
 
-def multiple_faults(network: Network, only_cut_off: bool = False) -> dict[str, Floats]:
-    """Measures by loads, for each order of overlap and for each common failure.
-
-    `only_cut_off` leaves out the loads that a common failure does not cut off.
-    """
-    order = network.settings.cut_order
-    if order == 1 and not len(network.common_failures):
+def multiple_faults(network: Network) -> dict[str, Floats]:
+    """Measures by loads, for each order of overlap and for each common failure."""
+    order, table = network.settings.cut_order, network.common_failures
+    if order == 1 and not len(table):
         return {}
     sets = CutSets(network)
     overlaps = _Overlaps(network, sets)
     added = {f"(overlaps of order {n})": overlaps.of_order(n) for n in range(2, order + 1)}
-    return added | _common_failures(network, sets, only_cut_off)
-
-
-def _common_failures(network: Network, sets: CutSets, only_cut_off: bool) -> dict[str, Floats]:
-    """A load that the members cut off waits for the repair.
-
-    Any other fares as it would under the worst of the members failing alone.
-    """
-    added = {}
-    table = network.common_failures
-    for row, members in enumerate(sets.common_members):
-        repair_h = table["repair_h"][row]
-        lost = sets.cut_off(members, network.loads["node"])[0]
-        each = np.zeros((len(Measures.of(network)), len(lost)))
-        for member in () if only_cut_off or lost.all() else members:
-            alone = single_faults(_only_failing(network, member, repair_h)).measured()
-            each = np.where(alone[SEEN_H] > each[SEEN_H], alone, each)
-        each[:, lost] = Measures.of(network)(np.array([repair_h]))
-        added[f"(common failure {table['id'][row]})"] = each * table["failure_rate"][row]
+    if len(table):
+        common = CommonFailures(network)
+        for row, members in enumerate(sets.common_members):
+            each = common.measured(members, table["repair_h"][row])
+            added[f"(common failure {table['id'][row]})"] = each * table["failure_rate"][row]
     return added
-
-
-def _only_failing(network: Network, element: int, repair_h: float) -> Network:
-    sources, branches = len(network.sources), len(network.branches)
-    rate = (np.arange(sources + branches) == element) * 1.0
-    hours = rate * repair_h
-    return replace(
-        network,
-        sources=network.sources.assign(failure_rate=rate[:sources], repair_h=hours[:sources]),
-        branches=network.branches.assign(
-            failure_rate=rate[sources:], repair_h=hours[sources:], temporary_rate=np.zeros(branches)
-        ),
-    )
 
 
 class _Overlaps:

@@ -11,7 +11,7 @@ from planner.reliability.indices import Outages
 from planner.reliability.measures import Worth
 from planner.reliability.meshed.model import MeshedModel
 from planner.reliability.segments import Segments, distinct_times
-from planner.reliability.sweep import permanent_blame, permanent_outages, still_out
+from planner.reliability.sweep import EVERY_MEASURE, permanent_blame, permanent_outages, still_out
 from planner.reliability.temporary import (
     Clearings,
     radial_clearings,
@@ -61,9 +61,12 @@ def permanent_cost(network: Network, tariff_per_kwh: float) -> float:
     return float((single_faults(plain).measured() * Worth(plain).cost(tariff_per_kwh)).sum())
 
 
-def measure(segments: Segments) -> Floats:
-    """The measures of a load in each segment of a radial network."""
-    return permanent_outages(segments) + temporary_outages(segments)
+def measure(segments: Segments, rows: Ints | slice = EVERY_MEASURE) -> Floats:
+    """The measures of a load in each segment of a radial network, or only some `rows` of them."""
+    total = permanent_outages(segments, rows)
+    if segments.faults.temporary_rate.any() or segments.settings.fuse_saving:
+        total += temporary_outages(segments)[rows]
+    return total
 
 
 class _RadialModel:

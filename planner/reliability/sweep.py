@@ -4,7 +4,7 @@ In each stage one sweep gathers the fault rates up the tree and another hands th
 loads: the reliability network equivalent of Wang (1998), section 2.3, with ties and stages added.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,16 +14,19 @@ from planner.reliability.blocks import cuts_that_pay
 from planner.reliability.segments import Segments
 from planner.reliability.transfers import NO_TIE, OUTSIDE
 
+EVERY_MEASURE = slice(None)
 
-def permanent_outages(segments: Segments) -> Floats:
+
+def permanent_outages(segments: Segments, rows: Ints | slice = EVERY_MEASURE) -> Floats:
     """The measures of a load in each segment."""
-    total = np.zeros((len(segments.measures), len(segments.tree)))
+    total = np.zeros((len(np.arange(len(segments.measures))[rows]), len(segments.tree)))
     if cuts := cuts_that_pay(segments):
         for cut in cuts:
-            total[:, cut.nodes[cut.own]] = permanent_outages(cut.segments)[:, cut.own]
+            total[:, cut.nodes[cut.own]] = permanent_outages(cut.segments, rows)[:, cut.own]
         return total
     for stage in segments.stages():
-        total += still_out(segments, stage.start_h, segments.stage_faults(stage))
+        own = replace(stage, accrual=stage.accrual[rows])
+        total += still_out(segments, stage.start_h, segments.stage_faults(own))
     return total
 
 

@@ -5,13 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, ranges
+from planner.arrays import Flags, Floats, Ints, ranges
 from planner.reliability.cut_sets import CutSets
 from planner.simulation.events import Events
 from planner.simulation.patterns import Patterns
 
-# Segments that are out from one time, for these hours.
-Spell = tuple[Ints, float, Floats | float]
+# The events that cause it, and the segments that are out from one time, for these hours.
+Spell = tuple[list[int], Ints, float, Floats | float]
 
 
 class Coincidences:
@@ -38,6 +38,7 @@ class Coincidences:
         for helped, other in ((earlier, later), (later, earlier)):
             code = segment[helped] * (self._patterns.model.size + 1) + segment[other]
             blocked = self._blocking[np.searchsorted(self._blocking, code)] == code
+            blocked &= ~_one_failure(events, helped, other)
             for one, two in zip(helped[blocked].tolist(), other[blocked].tolist(), strict=True):
                 yield from self._far_side_down(events, one, two)
         yield from self._cut_sets(events, earlier, later)
@@ -65,7 +66,7 @@ class Coincidences:
                 events.start_h[helped] + np.minimum(back, events.repair_h[helped]), until_h
             )
             out = hit & (end_h > start_h)
-            yield patterns.segment[entries][out], start_h, end_h[out] - start_h
+            yield [helped], patterns.segment[entries][out], start_h, end_h[out] - start_h
 
     def _cut_sets(self, events: Events, earlier: Ints, later: Ints) -> Iterator[Spell]:
         """Elements on closed loops or tie paths that leave loads with no path at all."""
@@ -85,14 +86,25 @@ class Coincidences:
                 others.sort(key=lambda event: -end_h[event])
                 groups += [[*others[:count], last] for count in range(2, len(others) + 1)]
         for group in groups:
+            if _one_failure(events, np.array(group), np.array(group[:1])).all():
+                continue
             elements = sorted(set(events.element[group].tolist()))
             lost = self._sets.cut_off(elements, self._nodes)[0]
             start_h = events.start_h[group[-1]]
             yield (
+                group,
                 self._loaded[lost],
                 start_h,
                 (events.start_h[group] - start_h + events.repair_h[group]).min(),
             )
+
+
+def _one_failure(events: Events, one: Ints, other: Ints) -> Flags:
+    """Whether these are members of one common failure, whose own effects cover them."""
+    alike = events.common[one] == events.common[other]
+    return np.asarray(
+        alike & (events.common[one] >= 0) & (events.start_h[one] == events.start_h[other])
+    )
 
 
 def _overlapping(events: Events) -> tuple[Ints, Ints]:

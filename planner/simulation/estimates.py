@@ -97,7 +97,8 @@ def spread_tables(
         if name != "duration_h":
             histogram = histogram.with_zeros(tally.years)
         if kind == "area":
-            item, size = served, np.ones(len(served))
+            item = served
+            size = np.full(len(served), groups.area_cost_unit if name == "ecost" else 1.0)
             ids = np.array([*network.feeders, ""], dtype=object)[served]
             level = np.array(["system", *["feeder"] * (len(served) - 1)], dtype=object)
         else:
@@ -107,6 +108,7 @@ def spread_tables(
                 np.full(len(base_kw), "load", dtype=object),
             )
             size = base_kw if name in ("eens_kwh", "ecost") else np.ones(len(base_kw))
+            size = size * groups.cost_unit[item] if name == "ecost" else size
         values = {key: each[item] * size for key, each in histogram.percentiles().items()}
         percentiles.append(pd.DataFrame({"level": level, "id": ids, "quantity": name, **values}))
         bins.append(_bins(histogram, item, size, {"level": level, "id": ids}, name))
@@ -122,20 +124,21 @@ def spread_tables(
     return first, second
 
 
-def exceedance_table(tallies: list[Tally]) -> pd.DataFrame:
+def exceedance_table(tallies: list[Tally], cost_unit: float) -> pd.DataFrame:
     """The system's years in even steps. A second tally is that without the plan."""
     tables = []
-    for name in ("saidi", "ecost"):
+    for name, unit in (("saidi", 1.0), ("ecost", cost_unit)):
         histograms = [tally.histograms["area", name] for tally in tallies]
-        highest = max(each.percentiles([99.8])["p99.8"][-1] for each in histograms)
+        highest = unit * max(each.percentiles([99.8])["p99.8"][-1] for each in histograms)
         # With nothing to show, one step holds every year.
         highest, steps = (highest, _STEPS) if highest else (0.5, 0.5)
         tens = 10 ** math.floor(math.log10(highest / steps))
         step = next(tens * size for size in (1, 2, 2.5, 5, 10) if tens * size * steps >= highest)
-        levels = (step * np.arange(math.floor(highest / step) + 2)).round(12)
+        levels = step * np.arange(math.floor(highest / step) + 2)
+        levels = levels.round(max(2 - math.floor(math.log10(step)), 0))
         columns = {"quantity": name, "from": levels[:-1]}
         for suffix, histogram in zip(("", "_before"), histograms, strict=False):
-            chance = histogram.at_least(-1, levels)
+            chance = histogram.at_least(-1, levels / unit)
             columns |= {f"share{suffix}": -np.diff(chance), f"chance{suffix}": chance[:-1]}
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)

@@ -1,10 +1,10 @@
 """From faults to each segment's interruptions, with those that overlap merged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, ranges
+from planner.arrays import Floats, Ints
 from planner.network.model import Network
 from planner.network.scenario import Scenario
 from planner.network.units import SECONDS_PER_HOUR
@@ -12,7 +12,8 @@ from planner.reliability.cut_sets import CutSets
 from planner.reliability.measures import Measures
 from planner.simulation.backup import Backup
 from planner.simulation.coincidences import Coincidences
-from planner.simulation.events import Batch, Events, Failures
+from planner.simulation.effects import CommonEffects, Effects
+from planner.simulation.events import COMMON, PERMANENT, TEMPORARY, Batch, Events, Failures
 from planner.simulation.patterns import Patterns
 from planner.simulation.profiles import Profiles
 
@@ -28,6 +29,23 @@ class Interruptions:
     hours: Floats
 
 
+@dataclass(frozen=True)
+class _Carried:
+    """The segments that each event interrupts, and from when a generator carries them, if ever."""
+
+    event: Ints
+    segment: Ints
+    from_h: Floats
+
+    def until_h(self, events: Ints, segments: Ints) -> Floats:
+        """When generators have ended the outages of all these events. No tie is needed then."""
+        latest = np.full(len(segments), -np.inf)
+        for first, stop in np.searchsorted(self.event, [events, events + 1]).T.tolist():
+            _, wanted, own = np.intersect1d(segments, self.segment[first:stop], return_indices=True)
+            latest[wanted] = np.maximum(latest[wanted], self.from_h[first:stop][own])
+        return latest
+
+
 class Interrupter:
     def __init__(self, scenario: Scenario, network: Network, profiles: Profiles) -> None:
         sets, self._measures = CutSets(network), Measures.of(network)
@@ -38,13 +56,16 @@ class Interrupter:
         self._patterns = patterns = Patterns(network, can_fail)
         self.model = model = patterns.model
         self._coincidences = Coincidences(patterns, sets, network.loads["node"])
+        self._common = CommonEffects(network, sets.common_members, model) if len(members) else None
+        self._first_members = np.array([*(each[0] for each in sets.common_members), -1])
         has_backup = (network.generators["units"] * network.generators["unit_kw"]).any()
-        self._backup = Backup(scenario, network, patterns, profiles) if has_backup else None
+        self._backup = Backup(scenario, network, profiles) if has_backup else None
         self._loaded = np.isin(np.arange(model.size), model.load_segment)
         self._reclose_h = network.settings.reclose_s / SECONDS_PER_HOUR
 
-        # The evaluator's clearing of temporary faults, as entries like those of the patterns.
-        clearings = model.clearings()
+        # The evaluator's clearing of temporary faults. A generator's island also needs the
+        # segments that have no load.
+        self._clearings = clearings = model.clearings()
         temporary = model.fault_segment[len(network.sources) :][
             network.branches["temporary_rate"] > 0
         ]
@@ -53,22 +74,28 @@ class Interrupter:
             *(f for f in patterns.faulted.tolist() if clearings.saved[f]),
         }
         lists = [clearings.beneath(f) if f in needed else members[:0] for f in range(model.size)]
-        lists = [segments[self._loaded[segments]] for segments in lists]
-        self._clearings, self._blinked = clearings, np.concatenate(lists)
-        self._blinked_count = np.array([len(segments) for segments in lists])
-        self._blinked_first = np.cumsum(self._blinked_count) - self._blinked_count
+        lists = [segments[self._loaded[segments] | has_backup] for segments in lists]
+        self._cleared = Effects.of(lists, patterns.effects.places)
 
     def interruptions(self, batch: Batch) -> Interruptions:
         events = self._failures.permanent(batch)
-        own = events.element < self._elements
-        in_network = events if own.all() else events[own]
-        parts = self._permanent(in_network, batch)
-        if len(self._blinked):
-            parts.append(self._temporary(self._failures.temporary(batch)))
-        for segments, start_h, hours in self._coincidences.spells(events):
-            parts.append(
-                (segments, np.full(len(segments), start_h), hours * np.ones(len(segments)))
+        single = np.flatnonzero((events.element < self._elements) & (events.common < 0))
+        parts, carried = self._permanent(
+            events if len(single) == len(events) else events[single], batch
+        )
+        if self._common:
+            # Each member is an event, for its overlaps with other faults. One stands for them all.
+            parts += self._common_failures(
+                events[events.element == self._first_members[events.common]], batch
             )
+        if len(self._cleared.segment):
+            parts.append(self._temporary(self._failures.temporary(batch), batch))
+        for involved, segments, start_h, hours in self._coincidences.spells(events):
+            lasting = hours * np.ones(len(segments))
+            if carried and np.isin(involved, single).all():
+                until_h = carried.until_h(np.searchsorted(single, involved), segments)
+                lasting = np.clip(until_h - start_h, 0.0, lasting)
+            parts.append((segments, np.full(len(segments), start_h), lasting))
         segment, start, lasting = map(np.concatenate, zip(*parts, strict=True))
         order = np.flatnonzero(self._loaded[segment] & self._measures.seen(lasting))
         # The few that are out of order are quick to sort in.
@@ -78,44 +105,64 @@ class Interrupter:
         order = order[np.argsort(small[order], kind="stable")]
         return _merged(Interruptions(segment[order], start[order], lasting[order]))
 
-    def _permanent(self, events: Events, batch: Batch) -> list[_Spells]:
-        patterns, faulted = self._patterns, self.model.fault_segment[events.element]
-        first, count = patterns.first[faulted], np.diff(patterns.first)[faulted]
-        event, shift = np.repeat(np.arange(len(events)), count), np.cumsum(count) - count - first
-        entry = np.arange(len(event)) - shift[event]
-        row = patterns.level(events.tie_draw) * len(patterns.segment)
-        hours = patterns.back_h.ravel()[row[event] + entry if row.any() else entry]
+    def _lasting(
+        self, effects: Effects, events: Events, rows: Ints, batch: Batch, use: int
+    ) -> tuple[Ints, Ints, Floats, Floats | None]:
+        """By entry: its event, itself, its hours, and those until a generator carries it."""
+        event, entry = effects.entries(rows)
+        level = np.minimum(self._patterns.level(events.tie_draw), len(effects.back_h) - 1)
+        hours = effects.back_h.ravel()[
+            level[event] * len(effects.segment) + entry if level.any() else entry
+        ]
         hours *= np.maximum(events.switching, 1e-12)[event]
         np.minimum(hours, events.repair_h[event], out=hours)
-        for some, entries, after_h in (
-            self._backup.restored(events, faulted, batch) if self._backup else ()
-        ):
-            hours[shift[some] + entries] = np.minimum(hours[shift[some] + entries], after_h)
+        if self._backup is None:
+            return event, entry, hours, None
+        carried_h = self._backup.carried_h(effects, events, rows, level, batch, use)
+        return event, entry, np.minimum(hours, carried_h), carried_h
+
+    def _permanent(self, events: Events, batch: Batch) -> tuple[list[_Spells], _Carried | None]:
+        patterns, faulted = self._patterns, self.model.fault_segment[events.element]
+        event, entry, hours, carried_h = self._lasting(
+            patterns.effects, events, faulted, batch, PERMANENT
+        )
         hit = np.ones(len(entry), dtype=bool)
         if patterns.chance.min(initial=1.0) < 1:
             hit = patterns.chance[entry] > events.stuck_draw[event]
             hours *= hit
-        segment = patterns.segment[entry]
-        spells = [(segment, events.start_h[event], hours)]
+        segment, start_h = patterns.segment[entry], events.start_h[event]
+        spells = [(segment, start_h, hours)]
         saved = np.flatnonzero(self._clearings.saved[faulted])
         if len(saved):
-            blinking, blinked = self._beneath_clearing(faulted[saved])
+            blinking, entries = self._cleared.entries(faulted[saved])
+            blinked = self._cleared.segment[entries]
             interrupted = (event * self.model.size + segment)[hit]
             others = ~np.isin(saved[blinking] * self.model.size + blinked, interrupted)
-            start_h = events.start_h[saved[blinking[others]]]
-            spells.append((blinked[others], start_h, np.full(len(start_h), self._reclose_h)))
-        return spells
+            spells.append(self._blinks(blinked[others], events.start_h[saved[blinking[others]]]))
+        if carried_h is None:
+            return spells, None
+        return spells, _Carried(event[hit], segment[hit], (start_h + carried_h)[hit])
 
-    def _temporary(self, events: Events) -> _Spells:
+    def _common_failures(self, events: Events, batch: Batch) -> list[_Spells]:
+        assert self._common is not None
+        outages, blinks = self._common.outages, self._common.blinks
+        rows = self._common.rows(events.common, events.stuck_draw)
+        event, entry, hours, _ = self._lasting(outages, events, rows, batch, COMMON)
+        blinking, blinked = blinks.entries(rows)
+        return [
+            (outages.segment[entry], events.start_h[event], hours),
+            self._blinks(blinks.segment[blinked], events.start_h[blinking]),
+        ]
+
+    def _temporary(self, events: Events, batch: Batch) -> _Spells:
         faulted = self.model.fault_segment[events.element]
         stretch = np.where(self._clearings.recloses[faulted], 1.0, events.switching)
-        event, segment = self._beneath_clearing(faulted)
-        return segment, events.start_h[event], (self._clearings.hours[faulted] * stretch)[event]
+        events = replace(events, repair_h=self._clearings.hours[faulted] * stretch)
+        event, entry, hours, _ = self._lasting(self._cleared, events, faulted, batch, TEMPORARY)
+        return self._cleared.segment[entry], events.start_h[event], hours
 
-    def _beneath_clearing(self, faulted: Ints) -> tuple[Ints, Ints]:
-        count = self._blinked_count[faulted]
-        entries = ranges(self._blinked_first[faulted], count)
-        return np.repeat(np.arange(len(faulted)), count), self._blinked[entries]
+    def _blinks(self, segments: Ints, start_h: Floats) -> _Spells:
+        return segments, start_h, np.full(len(segments), self._reclose_h)
 
 
 def _merged(spells: Interruptions) -> Interruptions:

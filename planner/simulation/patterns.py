@@ -9,6 +9,7 @@ from planner.arrays import Floats, Ints, ranges
 from planner.network.model import Network
 from planner.reliability.measures import Measures
 from planner.reliability.single_faults import SingleFaults, single_faults
+from planner.simulation.effects import Effects
 
 _CELLS_AT_ONCE = 500_000
 _BEFORE_SWITCHING_H = -1.0
@@ -24,11 +25,7 @@ class Helper:
 
 
 class Patterns:
-    """The entries of faulted segment `f` are `first[f]` up to `first[f + 1]`, in order of segment.
-
-    Each says that `segment` is interrupted with this `chance`, and is back after `back_h[level]`
-    unless the repair ends sooner. Level `n` has the ties of all but the `n` lowest availabilities.
-    """
+    """`effects` has a row for each faulted segment. Each entry is interrupted with its `chance`."""
 
     def __init__(self, network: Network, can_fail: Ints) -> None:
         ties = network.existing_ties
@@ -46,6 +43,8 @@ class Patterns:
         self._rows = rows
         for tie in range(len(ties)):
             self._add_tie(replace(network, ties=ties.take(np.array([tie]))))
+        places = [[segment] for segment in range(self.model.size)]
+        self.effects = Effects(self.first, self.segment, self.back_h, places)
 
     def of(self, faulted: int) -> slice:
         return slice(self.first[faulted], self.first[faulted + 1])

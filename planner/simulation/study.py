@@ -158,7 +158,7 @@ def simulate(
         loads=loads[0],
         percentiles=percentiles,
         histograms=histograms,
-        exceedance=exceedance_table(tallies),
+        exceedance=exceedance_table(tallies, run.groups.area_cost_unit),
         _plan=planned,
     )
 
@@ -200,13 +200,22 @@ def _warnings(scenario: Scenario, planned: InstalledPlan | None) -> list[str]:
     warnings = [*standing_warnings(scenario, "generators", "simulation", *grown), *unbuilt]
     warnings += planned.warnings if planned else ()
     if options.dispersed_cost:
+        cap = options.max_cost_per_kw
         warnings.append(
-            f"Drawn costs are capped at {options.max_cost_per_kw:g} per kW (max_cost_per_kw), "
-            "and their mean depends on that."
+            f"Drawn costs are capped{f' at {cap:g} per kW' if cap else ''} (max_cost_per_kw), and "
+            "their mean depends on that."
         )
-        if plain := [
-            table.sector for table in network.damage if table.sector not in cost_laws(options)
+        laws = cost_laws(options)
+        if scaled := [
+            table.sector
+            for table in network.damage
+            if not table.built_in and table.sector in laws and laws[table.sector].survey
         ]:
+            warnings.append(
+                f"The costs of {listing(scaled)} have the spread of the built-in survey, scaled to "
+                "your damage table. Their mean is not the table's value."
+            )
+        if plain := [table.sector for table in network.damage if table.sector not in laws]:
             warnings.append(
                 f"With no dispersion given, these keep their mean cost: {listing(plain)}."
             )

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints, ranges, ratio, sum_by, sum_runs
-from planner.network.model import Network
+from planner.arrays import Flags, Floats, Ints, ranges, sum_by, sum_runs
+from planner.network.model import DamageTable, Network
 from planner.network.sectors import sector_name
 from planner.network.simulation import CRITERIA, Simulation
 from planner.network.units import HOURS_PER_YEAR
 from planner.reliability.damage import damage_per_kw
 from planner.reliability.measures import Measures
-from planner.simulation.dispersion import cost_laws
+from planner.simulation.dispersion import CostLaw, cost_laws
 from planner.simulation.events import LOADS, Batch
 from planner.simulation.interruptions import Interruptions
 from planner.simulation.profiles import Profiles
@@ -76,6 +76,11 @@ class Groups:
         self._kw = sum_by(self.of_load, profiles.base_kw, self.size)
         feeders = sum_by(self._feeder, self.customers, len(network.feeders))
         self.area_customers = np.append(feeders, feeders.sum())
+        # Histograms have a fixed range, so they count costs in a unit that goes with the money.
+        mode = network.settings.interpolation
+        units = [_cost_unit(*each, mode) for each in zip(network.damage, self._laws, strict=True)]
+        self.area_cost_unit = max(units) or 1.0
+        self.cost_unit = np.array([unit or self.area_cost_unit for unit in units])[self._damage]
 
     def tally(self, found: Interruptions, batch: Batch) -> Tally:
         ends = np.searchsorted(found.segment, [self._segment, self._segment + 1])
@@ -104,7 +109,13 @@ class Groups:
         by_area = self._by_area(of_run, year[first], yearly, flags[-1], batch.years)
 
         histograms = {
-            ("load", name): Histogram.of(of_run, values, self.size, _LOAD_BINS, _LOAD_DECADES)
+            ("load", name): Histogram.of(
+                of_run,
+                values / self.cost_unit[of_run] if name == "ecost" else values,
+                self.size,
+                _LOAD_BINS,
+                _LOAD_DECADES,
+            )
             for name, values in zip(LOAD_FIGURES, yearly, strict=True)
             if name != "momentary_rate"
         }
@@ -117,6 +128,7 @@ class Groups:
         served = np.where(self.area_customers > 0, self.area_customers, 1.0)[:, None]
         for number, name in enumerate(AREA_FIGURES[:5]):
             values = by_area[:, number] / (served if number < 3 else 1.0)
+            values = values / self.area_cost_unit if name == "ecost" else values
             histograms["area", name] = Histogram.of(area, values.ravel(), areas, _AREA_BINS)
         return Tally(
             batch.years,
@@ -176,12 +188,15 @@ class Groups:
         per_kw, damage_of = np.zeros(len(hours)), self._damage.astype(np.int32).repeat(count)
         for number, (table, law) in enumerate(zip(self._network.damage, self._laws, strict=True)):
             own = np.flatnonzero(damage_of == number)
-            per_kw[own] = damage_per_kw(table, mode, hours[own])
             if law:
-                # Beyond the durations that the law knows, the sector's damage function scales it.
-                within = np.clip(hours[own], law.shortest_h, law.longest_h)
-                scale = np.nan_to_num(
-                    ratio(per_kw[own], damage_per_kw(table, mode, within)), nan=1.0
-                )
-                per_kw[own] = scale * law.draw(rng, within, options.max_cost_per_kw)
+                per_kw[own] = law.costs(rng, hours[own], table, mode, options.max_cost_per_kw)
+            else:
+                per_kw[own] = damage_per_kw(table, mode, hours[own])
         return hours * load, per_kw * (load * weight)
+
+
+def _cost_unit(table: DamageTable, law: CostLaw | None, mode: str) -> float:
+    """A tenth of the cost per kW of a long interruption."""
+    long_h = np.array([max(8.0, table.duration_h[-1] * (not table.cost_per_kw[:-1].any()))])
+    own = law.median(np.array([law.longest_h]))[0] if law and law.survey is None else 0.0
+    return float(max(damage_per_kw(table, mode, long_h)[0], own)) / 10

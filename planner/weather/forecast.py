@@ -11,6 +11,7 @@ from planner.network.scenario import Scenario
 from planner.reliability.evaluation import Evaluation, all_outages
 from planner.reliability.indices import INDICES
 from planner.results import Figures, Outcome, Report, Sheet
+from planner.weather.consistent import SHOWN, TITLE, by_month
 from planner.weather.rates import WeatherRates, weather_rates
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
@@ -22,6 +23,8 @@ class ForecastEvaluation(Evaluation):
     """`system` and `loads` are the conventional values. `forecast` has `now` and `wait`."""
 
     forecast: dict[str, dict[str, float]]
+    # The same, with each failure at the repair time of its own month.
+    consistent_forecast: dict[str, dict[str, float]]
     forecast_loads: pd.DataFrame
     components: pd.DataFrame
     weather_rates: pd.DataFrame
@@ -29,7 +32,7 @@ class ForecastEvaluation(Evaluation):
 
     def _content(self) -> dict[str, Any]:
         names = ("forecast", "forecast_loads", "components", "weather_rates", "monthly_rates")
-        return super()._content() | self._named(*names)
+        return super()._content() | self._named(*names, "consistent_forecast")
 
     def outcome(self) -> Outcome:
         """Forecasts are compared with every repair made at once."""
@@ -83,10 +86,17 @@ class ForecastEvaluation(Evaluation):
             ),
         )
         figures = Figures("System", ("Conventional", "Repair now", "Wait"), rows)
+        true_now, true_wait = (self.consistent_forecast[name] for name in ("now", "wait"))
+        rows = {name: (self.system[name], true_now[name], true_wait[name]) for name in SHOWN}
+        consistent = Figures(TITLE, figures.headings, rows)
+        sentence += (
+            f" Those figures follow the published method. {TITLE}, they are "
+            f"{true_now['eens_kwh']:,.0f} and {true_wait['eens_kwh']:,.0f}."
+        )
         return replace(
             base,
             headline=(*base.headline[:2], sentence),
-            figures=(figures,),
+            figures=(*(base.figures if self.plan else ()), figures, consistent),
             sheets=base.sheets + sheets,
         )
 
@@ -109,6 +119,10 @@ def with_forecast(conventional: Evaluation) -> ForecastEvaluation:
     return ForecastEvaluation(
         **vars(conventional),
         forecast={name: outages.system() for name, outages in policies.items()},
+        consistent_forecast={
+            name: by_month(network, rates, name == "now", overlaps=True).system()
+            for name in policies
+        },
         forecast_loads=conventional.loads[["id", "feeder"]].assign(**loads),
         components=component_table(scenario, rates).iloc[failing].reset_index(drop=True),
         weather_rates=_by_state(scenario, rates).loc[failing].reset_index(drop=True),

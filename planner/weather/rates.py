@@ -27,6 +27,8 @@ class WeatherRates:
     day: dict[str, Floats]
     day_error: dict[str, Floats]
     effective_rate: Floats
+    # The part of it that falls in the forecast's month.
+    forecast_rate: Floats
     repair_now_h: Floats
     repair_wait_h: Floats
     # The hours that labour is paid for, weighted by severity: equation 5.5.
@@ -70,7 +72,7 @@ def weather_rates(scenario: Scenario) -> WeatherRates:
     months = np.array(weather.monthly_share or _DAYS) / sum(weather.monthly_share or DAYS_IN_MONTH)
     month = weather.month - 1
     # Equations 4.21, 4.22 and 5.6.
-    effective = rate * (1 - months[month]) + 12 * _DAYS[month] ** 2 / _DAYS.sum() * day["rate"]
+    in_month = 12 * _DAYS[month] ** 2 / _DAYS.sum() * day["rate"]
     worked_h = expected_h * allowed
     weight = 1 + (worked_h * (slowing - 1)).sum(axis=1) / HOURS_PER_DAY
     return WeatherRates(
@@ -80,7 +82,8 @@ def weather_rates(scenario: Scenario) -> WeatherRates:
         monthly_rate=rate[:, None] * months * _DAYS.sum() / (12 * _DAYS),
         day=day,
         day_error=error if weather.method == "monte_carlo" else {},
-        effective_rate=effective,
+        effective_rate=rate * (1 - months[month]) + in_month,
+        forecast_rate=in_month,
         repair_now_h=(11 * repair_h + day["now_h"]) / 12,
         repair_wait_h=(11 * repair_h + day["wait_h"]) / 12,
         paid_now_h=(11 * repair_h + day["now_h"] * weight) / 12,

@@ -10,6 +10,7 @@ from planner.diagrams import Diagram
 from planner.errors import counted
 from planner.reliability.beside import overlap_figures
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+from planner.weather.consistent import SHOWN, TITLE
 
 _FIGURES = ("interruption_cost", "repair_cost", "lost_revenue", "total_cost", "crew_h")
 
@@ -26,6 +27,8 @@ class RepairPlan(StudyResult):
     crew_h: float
     system: dict[str, float]
     bounds: dict[str, dict[str, float]]
+    # For `best`, `all_now` and `all_wait`: each failure at the repair time of its own month.
+    consistent_forecast: dict[str, dict[str, float]]
     with_overlaps: dict[str, dict[str, float]] | None
     lower_bound: float
     gap: float
@@ -41,6 +44,7 @@ class RepairPlan(StudyResult):
         return self._named(
             *("repair_now", *_FIGURES, "system", "bounds", "with_overlaps", "lower_bound", "gap"),
             *("proven", "method", "dispatch", "components", "loads", "convergence"),
+            "consistent_forecast",
         )
 
     def outcome(self) -> Outcome:
@@ -99,8 +103,11 @@ class RepairPlan(StudyResult):
                     from_zero=False,
                 )
             )
+        cases = [self.consistent_forecast[case] for case in ("all_now", "all_wait", "best")]
+        consistent = {name: tuple(case[name] for case in cases) for name in SHOWN}
         figures = (
             Figures("System", ("All now", "All wait", "Best"), rows),
+            Figures(TITLE, ("All now", "All wait", "Best"), consistent),
             *overlap_figures(self.with_overlaps),
         )
         return Report("Repair decision", self._headline(), figures, tuple(sheets), tuple(charts))

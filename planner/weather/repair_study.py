@@ -12,6 +12,7 @@ from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import Outages
 from planner.reliability.single_faults import single_faults
+from planner.weather.consistent import by_month
 from planner.weather.decision import RepairDecision
 from planner.weather.exact import best_decision
 from planner.weather.forecast import component_table
@@ -77,6 +78,12 @@ def repair(scenario: Scenario, method: str, progress: Progress) -> RepairPlan:
             for name, (each, outage) in priced.items()
             if name != "best"
         },
+        consistent_forecast={
+            name.replace(" ", "_"): by_month(
+                scenario.network, rates, _by_branch(rates, decision, each), overlaps=False
+            ).system()
+            for name, each in cases.items()
+        },
         with_overlaps=with_overlaps(priced["all wait"][1], outages),
         lower_bound=bound,
         gap=gap,
@@ -108,12 +115,15 @@ def _check(scenario: Scenario, method: str) -> None:
         raise InputError(*problems)
 
 
+def _by_branch(rates: WeatherRates, decision: RepairDecision, chosen: Flags) -> Flags:
+    return np.isin(np.arange(len(rates.crew_h)), decision.components[chosen])
+
+
 def _priced(
     scenario: Scenario, rates: WeatherRates, decision: RepairDecision, chosen: Flags
 ) -> tuple[dict[str, float], Outages]:
     """By the evaluator, on the network with this decision's repair times."""
-    now = np.isin(np.arange(len(rates.crew_h)), decision.components[chosen])
-    network = rates.applied(scenario.network, now)
+    network = rates.applied(scenario.network, _by_branch(rates, decision, chosen))
     outages = Outages.of(network, single_faults(network).measured())
     costs = {
         "interruption_cost": float(outages.ecost.sum()),

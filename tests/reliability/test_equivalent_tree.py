@@ -11,7 +11,7 @@ from tests.support.cases import random_case, with_loops
 def test_the_tree_has_the_outages_of_the_network_with_loops(seed, tmp_path):
     case = with_loops(random_case(seed, buses=14), seed, loops=3)
     network = case.load(tmp_path).network
-    tree = equivalent_tree(network, candidates_of(network))
+    tree = equivalent_tree(network, candidates_of(network), network.loads["peak_kw"][None])
     on_tree = measure(tree.segments)[:, tree.segments.load_segment]
     on_graph = single_faults(network).measured()
     if tree.left_out:

@@ -5,8 +5,9 @@ import pytest
 
 import planner
 from planner.simulation.times import factors
-from tests.support.cases import random_case, rows, shuffled, two_sections
+from tests.support.cases import random_case, rows, shuffled, two_sections, with_everything
 from tests.support.command import run
+from tests.support.literal_loops import LiteralLoops
 
 FIXED = {"simulation.repair_cv": 0, "simulation.switching_cv": 0}
 
@@ -43,6 +44,21 @@ def test_fixed_times_agree_with_the_evaluator_on_random_networks(seed, tmp_path)
     case.settings["cut_order"] = 2
     path = case.write(tmp_path)
     assert_agree(planner.simulate(path, years=8000, overrides=FIXED), planner.evaluate(path))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_fixed_times_agree_with_the_literal_model_of_loops(seed, tmp_path):
+    case = with_everything(seed)
+    # The literal model has no overlaps, so failures are made rare, and years many.
+    for row in (*case.rows("sources"), *case.rows("branches"), *case.rows("common_failures")):
+        row.update({key: row[key] / 10 for key in ("failure_rate", "temporary_rate") if key in row})
+    loads = planner.simulate(case.write(tmp_path), years=60_000, overrides=FIXED).loads
+    literal = LiteralLoops(case)
+    for load, row in zip(case.rows("loads"), loads.to_dict("records"), strict=True):
+        for name, expected in literal.figures(load).items():
+            assert row[name] == pytest.approx(expected, abs=4.5 * row[f"{name}_error"] + 1e-12), (
+                name
+            )
 
 
 def test_the_overlap_of_two_sources(tmp_path):

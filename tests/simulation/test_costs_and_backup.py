@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import planner
+from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H
 from planner.network.simulation import WIND_SITES, Simulation
 from planner.simulation.dispersion import cost_laws
 from planner.simulation.wind import Wind, power_share
@@ -62,20 +63,55 @@ def test_a_power_of_zero_is_a_lognormal_cost(tmp_path):
     assert result.system["ecost"] == pytest.approx(expected, abs=4 * result.standard_error["ecost"])
 
 
-@pytest.mark.parametrize(
-    ("sector", "table"),
-    [("residential", (0.2886, 1.6551, 0.0265)), ("industrial", (2.8272, 2.3620, 0.0047))],
-)
-def test_built_in_laws_pass_near_wangs_tables_at_four_hours(sector, table):
-    law = cost_laws(Simulation(dispersed_cost=True))[sector]
-    _, mean, variance, zero_share = (
-        float(each[0]) for each in law.parameters(np.log10([14_400.0]))
-    )
-    assert (mean, variance) == pytest.approx(table[:2], abs=0.6)
-    assert zero_share == pytest.approx(table[2], abs=0.02)
-    assert law.draw(np.random.default_rng(1), np.full(50_000, 4.0), cap=50).max() == pytest.approx(
-        50
-    )
+@pytest.mark.parametrize("hours", [1 / 3, 1, 4, 8])
+def test_built_in_laws_are_wangs_equations_6_2_to_6_9(hours):
+    x, laws = math.log10(3600 * hours), cost_laws(Simulation(dispersed_cost=True))
+    expected = {
+        "residential": (
+            -0.6690 + 0.1456 * x,
+            -19.23 + 4.5563 * x,
+            34.989 - 14.88 * x + 1.6512 * x**2,
+            284.7 * x**-6.1758,
+        ),
+        "industrial": (
+            0.0175 - 0.0515 * x + 0.0053 * x**2 + 0.001 * x**3,
+            0.148 * 10 ** (0.2955 * x),
+            4.2983 + 0.6234 * x - 0.6779 * x**2 + 0.1007 * x**3,
+            0.5409 - 0.1297 * x if hours < 4 else 0.0047,
+        ),
+    }
+    for sector, law in laws.items():
+        found = [each[0] for each in law.parameters(np.array([x]))]
+        assert found == pytest.approx(expected[sector], rel=1e-12)
+        assert law.draw(np.random.default_rng(1), np.full(50_000, 4.0), 50).max() == pytest.approx(
+            50
+        )
+
+
+def test_dispersed_costs_follow_the_users_damage_table(tmp_path):
+    case = short_faults(dispersed_cost=True, years=500)
+    for load in case.rows("loads"):
+        load["sector"] = "industrial"
+    built_in = planner.simulate(case.write(tmp_path))
+    points = zip(SURVEY_DURATIONS_H, SURVEY_COST_PER_KW["industrial"], strict=True)
+    case.tables["damage"] = [
+        {"sector": "industrial", "duration_h": hours, "cost_per_kw": 10 * cost}
+        for hours, cost in points
+    ]
+    own = planner.simulate(case.write(tmp_path))
+    assert own.system["ecost"] == pytest.approx(10 * built_in.system["ecost"])
+    assert any("scaled to your damage table" in warning for warning in own.warnings)
+
+
+def test_the_cap_on_a_users_own_law_goes_with_the_money(tmp_path):
+    def ecost(rate):
+        # This is the same law for a cost that is `rate` times as large.
+        law = {"sector": "kwh", "duration_h": [0.1], "power": [-0.5], "zero_share": [0]}
+        law |= {"mean": [2 - rate**-0.5], "variance": [0.5 / rate]}
+        case = short_faults(dispersed_cost=True, dispersion=[law], years=500)
+        return planner.simulate(case.write(tmp_path)).system["ecost"] / rate
+
+    assert ecost(16_000) == pytest.approx(ecost(1))
 
 
 @pytest.mark.parametrize(

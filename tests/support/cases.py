@@ -224,3 +224,24 @@ def with_loops(case, seed, loops=2, device_share=0.6):
                 device.update(bus=branch[end], switching_h=rng.choice(times))
                 devices.append(device)
     return case
+
+
+def with_everything(seed, buses=7):
+    """Closed loops in two cases of three, with ties, capacities and common failures in all."""
+    case, rng = random_case(seed, buses, device_share=0.35), random.Random(seed)
+    if seed % 3:
+        with_loops(case, seed, device_share=0.5)
+    tie = {
+        "id": "weak",
+        "from": f"b{rng.randrange(buses)}",
+        "switching_h": 0.5,
+        "availability": 0.8,
+    }
+    case.tables["ties"].append({**tie, "capacity_kw": rng.randint(200, 1200)})
+    names = [row["id"] for row in (*case.rows("sources"), *case.rows("branches"))]
+    groups = dict.fromkeys("|".join(sorted(rng.sample(names, size))) for size in (2, 2, 3))
+    case.tables["common_failures"] = [
+        {"id": f"both{n}", "members": members, "failure_rate": 0.2, "repair_h": 6}
+        for n, members in enumerate(groups)
+    ]
+    return case

@@ -1,4 +1,4 @@
-"""The least cost for every count at once, where there is one kind of equipment and no tie.
+"""The best plan for every count at once, where there is one kind of equipment and no tie.
 
 Without ties, what a fault costs depends only on the nearest new device above it. So a subtree
 needs one table, by that device and by the count beneath.
@@ -6,74 +6,105 @@ needs one table, by that device and by the count beneath.
 
 import numpy as np
 
-from planner.arrays import Array, Floats
-from planner.placement.problem import Figure, PlacementProblem
+from planner.arrays import Flags, Floats, Ints
+from planner.placement.problem import PlacementProblem, Solution
 from planner.placement.tree.factors import stage_factors
 from planner.reliability.guards import UNPROTECTED
 from planner.reliability.temporary import temporary_outages
 
-_MOST_CELLS = 50_000_000
+# In one table, and in all that are kept to trace the plans back.
+_MOST_CELLS, _MOST_BYTES = 50_000_000, 2_000_000_000
 
 
 def applies(problem: PlacementProblem) -> bool:
     segments, options = problem.segments, problem.options
     tree = segments.tree
     clears = bool((options.guards.protection > UNPROTECTED).any())
+    cells = tree.depth * (tree.end - np.arange(len(tree)))
+    forks = np.bincount(tree.parent + 1, minlength=len(tree) + 1)[1:] > 1
     return (
         len(set(options.equipment.tolist())) == 1
         and not len(segments.transfers.tie)
         and not (clears and (segments.faults.temporary_rate.any() or segments.settings.fuse_saving))
         and not problem.counted_in_series.any()
-        and (tree.depth * (tree.end - np.arange(len(tree)))).max() < _MOST_CELLS
-        and tree.depth.sum() < _MOST_CELLS
+        and max(cells.max(), tree.depth.sum()) < _MOST_CELLS
+        and cells.sum() + 8 * cells[forks].sum() + len(options) ** 2 < _MOST_BYTES
     )
 
 
-def least_by_count(problem: PlacementProblem, part: Figure) -> tuple[Floats, Floats]:
-    """The least outage cost for each count, and `part` of the plan that has it."""
-    costs: list[Array] = _fault_costs(problem, problem.objective.worth)
-    if part.worth.any():
-        # Complex numbers compare by their real part first, so the other rides along.
-        parts = _fault_costs(problem, part.worth)
-        costs = [cost + 1j * extra for cost, extra in zip(costs, parts, strict=True)]
-    is_site = np.isin(np.arange(len(costs)), problem.options.segment)
-    children = problem.segments.tree.children()
-    tables: dict[int, Array] = {}
-    for segment in range(len(costs) - 1, -1, -1):
-        table = costs[segment][:, None]
+def best_by_count(problem: PlacementProblem) -> list[Solution]:
+    """For each count from 0. The values are the table's own, for the evaluator to confirm."""
+    costs, children = _fault_costs(problem), problem.segments.tree.children()
+    option_at = {segment: n for n, segment in enumerate(problem.options.segment.tolist())}
+    tables: dict[int, Floats] = {}
+    # By row and count: whether a site gets its device. And each child's table, with its siblings'.
+    buys: dict[int, Flags] = {}
+    joins: dict[int, tuple[Floats, Floats]] = {}
+    for segment in [*range(len(costs) - 1, -1, -1), -1]:
+        table = costs[segment][:, None] if segment >= 0 else np.zeros((1, 1))
         for child in children[segment]:
-            table = _share_count(table, tables.pop(child))
-        if is_site[segment]:
-            crossed = np.full((len(table) - 1, table.shape[1] + 1), np.inf, dtype=table.dtype)
+            if table.shape[1] > 1:
+                joins[child] = tables[child], table
+            table = _joined(table, tables.pop(child))
+        if segment in option_at:
+            bought = table[-1] + problem.objective.per_option[option_at[segment]]
+            crossed = np.full((len(table) - 1, table.shape[1] + 1), np.inf)
             if not problem.required[segment]:
                 crossed[:, :-1] = table[:-1]
-            np.minimum(crossed[:, 1:], table[-1], out=crossed[:, 1:])
+            buys[segment] = np.append(np.inf, bought) < crossed
+            np.minimum(crossed[:, 1:], bought, out=crossed[:, 1:])
             table = crossed
         tables[segment] = table
-    whole = np.zeros((1, 1))
-    for root in children[-1]:
-        whole = _share_count(whole, tables[root])
-    temporary = temporary_outages(problem.segments)
-    return (
-        whole[0].real + (problem.objective.worth * temporary).sum(),
-        whole[0].imag + (part.worth * temporary).sum(),
-    )
+    values = tables[-1][0] + (problem.objective.worth * temporary_outages(problem.segments)).sum()
+
+    # All counts are traced back together. Each has its row and its count in the segment's table.
+    plans = np.zeros((len(problem.options), len(values)), dtype=bool)
+    pending = [(-1, np.zeros(len(values), dtype=np.int64), np.arange(len(values)))]
+    while pending:
+        segment, row, count = pending.pop()
+        if segment in option_at:
+            plans[option_at[segment]] = here = buys[segment][row, count]
+            row = np.where(here, len(buys[segment]), row)
+            count = np.minimum(count - here, buys[segment].shape[1] - 2)
+        for child in children[segment][::-1]:
+            own = _part_in(*joins.pop(child), row, count) if child in joins else count
+            pending.append((child, row, own))
+            count = count - own
+    return [
+        Solution(np.flatnonzero(plan), value, value)
+        if value < np.inf
+        else Solution(None, value, value)
+        for plan, value in zip(plans.T, values.tolist(), strict=True)
+    ]
 
 
-def _share_count(one: Array, other: Array) -> Array:
-    wide, narrow = (one, other) if one.shape[1] >= other.shape[1] else (other, one)
+def _joined(one: Floats, other: Floats) -> Floats:
+    """The least sum for each count."""
+    narrow, wide = sorted((one, other), key=lambda table: table.shape[1])
     width = wide.shape[1]
-    shared = np.full((len(wide), width + narrow.shape[1] - 1), np.inf, np.result_type(one, other))
+    joined = np.full((len(wide), width + narrow.shape[1] - 1), np.inf)
     for count in range(narrow.shape[1]):
-        window = shared[:, count : count + width]
+        window = joined[:, count : count + width]
         np.minimum(window, wide + narrow[:, count, None], out=window)
-    return shared
+    return joined
 
 
-def _fault_costs(problem: PlacementProblem, worth: Floats) -> list[Floats]:
+def _part_in(one: Floats, other: Floats, row: Ints, count: Ints) -> Ints:
+    """How much of each count lies in `one`, where the two tables give their least sum."""
+    if one.shape[1] > other.shape[1]:
+        return count - _part_in(other, one, row, count)
+    rest = np.clip(count[:, None] - np.arange(one.shape[1]), 0, other.shape[1] - 1)
+    own = np.minimum(count[:, None] - rest, one.shape[1] - 1)
+    best = (one[row[:, None], own] + other[row[:, None], rest]).argmin(axis=1)
+    return np.asarray(own[np.arange(len(row)), best])
+
+
+def _fault_costs(problem: PlacementProblem) -> list[Floats]:
     """Each segment's, with no new device above it and then with each candidate from the top."""
     segments, tree = problem.segments, problem.segments.tree
-    factors = stage_factors(segments, segments.stages(problem.options.guards.open_h), worth)
+    factors = stage_factors(
+        segments, segments.stages(problem.options.guards.open_h), problem.objective.worth
+    )
     nothing = np.zeros((0, len(tree)))
     faults = np.concatenate([nothing, *(stage.faults for stage in factors)]).T
     beneath = tree.sweep.gather(np.concatenate([nothing, *(stage.loads for stage in factors)])).T

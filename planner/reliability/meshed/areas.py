@@ -43,20 +43,6 @@ class Areas:
         return [self._segments[self._start[a] : self._start[b]] for a, b in self._cut_off[area]]
 
 
-def islands(loops: Links) -> dict[frozenset[int], float]:
-    """The parts of closed loops that a tie may pick up, each with the time from which it can.
-
-    An island is what open devices separate from one zone, if it has no other path to a source.
-    """
-    found: dict[frozenset[int], float] = {}
-    for hours in np.unique(loops.guards.open_h).tolist():
-        zones = Areas(loops, loops.guards.open_h <= hours)
-        for zone in range(zones.count):
-            for island in zones.cut_off(zone):
-                found.setdefault(frozenset(island.tolist()), hours)
-    return found
-
-
 def _depth_first(
     neighbours: dict[int, list[int]],
 ) -> tuple[dict[int, int], list[list[tuple[int, int]]]]:

@@ -11,17 +11,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Flags, Ints
+from planner.arrays import Floats, Ints, sum_by
 from planner.network.model import Network
 from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.tree import Tree
 from planner.reliability.guards import BREAKER, RECLOSER, UNPROTECTED, Guards
-from planner.reliability.meshed.areas import Areas, islands
+from planner.reliability.meshed.areas import Areas
 from planner.reliability.meshed.graph import Graph, Links
+from planner.reliability.meshed.islands import MOST_ISLANDS, Islands, Members
 from planner.reliability.segments import Segments
-
-Members = frozenset[int]
+from planner.reliability.transfers import CAPACITY_ROUNDING
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,18 @@ class _Node:
     own: int = -1
 
 
-def equivalent_tree(network: Network, sites: Table, ties: Table | None = None) -> EquivalentTree:
-    """Segments also start at `sites`, which lie outside loops. `ties` default to the existing."""
+def equivalent_tree(
+    network: Network, sites: Table, peak_kw: Floats, ties: Table | None = None
+) -> EquivalentTree:
+    """Segments also start at `sites`, which lie outside loops. `ties` default to the existing.
+
+    The tree holds for each row of `peak_kw`, which is years by loads.
+    """
     if network.topology.radial:
         return EquivalentTree(Segments.of(network, sites["node"], ties))
     graph = Graph.of(network, sites)
     ties = network.existing_ties if ties is None else ties
-    nodes, left_out = _nodes_of_loops(graph, network, ties)
+    nodes, left_out = _nodes_of_loops(graph, network, ties, peak_kw)
     # A set with no segment of its own is a new, empty segment.
     own = np.array([node.own for node in nodes], dtype=np.int64)
     segment = np.where(own < 0, graph.size + np.cumsum(own < 0) - 1, graph.meshed[own])
@@ -85,26 +90,41 @@ def equivalent_tree(network: Network, sites: Table, ties: Table | None = None) -
 
 
 def _nodes_of_loops(
-    graph: Graph, network: Network, ties: Table
+    graph: Graph, network: Network, ties: Table, peak_kw: Floats
 ) -> tuple[list[_Node], tuple[str, ...]]:
     """The sets, each before those within it, and the ties whose islands do not fit among them."""
     if not len(graph.meshed):
         return [], ()
     dead = _largest_first(_dead_sets(graph.loops, network.settings))
     above = _nesting(dead).tolist()
-    tie_ends = np.append(graph.segment_of_node, -1)[[ties["from_node"], ties["to_node"]]]
-    used = (graph.segment_of_node[network.loads["node"]], graph.upper[~graph.in_loop], *tie_ends)
-    serving = Members(np.flatnonzero(np.isin(graph.meshed, np.concatenate(used))).tolist())
+    load_segment = graph.segment_of_node[network.loads["node"]]
+    ends = np.append(graph.segment_of_node, -1)[[ties["from_node"], ties["to_node"]]]
+    used = np.concatenate([load_segment, graph.upper[~graph.in_loop], *ends])
+    serving = Members(np.flatnonzero(np.isin(graph.meshed, used)).tolist())
+    # What fits a tie in any year fits it at the least loads, and what does not, at the highest.
+    share = network.settings.transfer_load
+    least, most = (
+        Islands(graph, share * sum_by(load_segment, each, graph.size))
+        for each in (peak_kw.min(axis=0), peak_kw.max(axis=0))
+    )
     moved: dict[Members, float] = {}
-    left_out: Flags = np.zeros(len(ties), dtype=bool)
-    for island, open_h in islands(graph.loops).items() if len(ties) else ():
-        # A tie with both ends in the island is dead with it.
-        within = np.isin(tie_ends, graph.with_all_beneath(graph.meshed[list(island)])).sum(0) == 1
-        members = _covering(island, serving, dead, above) if within.any() else None
-        if members and members & serving == island & serving:
-            moved.setdefault(members, open_h)
-        elif members:
-            left_out |= within
+    left_out = []
+    for tie, (near, far) in [*enumerate(ends.T.tolist()), *enumerate(ends[::-1].T.tolist())]:
+        if near < 0:
+            continue
+        capacity_kw = ties["capacity_kw"][tie] * CAPACITY_ROUNDING
+        islands = least.for_tie(near, capacity_kw, every=most.too_weak(near, capacity_kw))
+        exact, far_side = len(islands) < MOST_ISLANDS, least.above(far) if far >= 0 else Members()
+        for island, open_h in islands.items():
+            members = _covering(island, serving, far_side, dead, above)
+            if members is None:
+                continue
+            nested = all(a <= members or members <= a or not a & members for a in moved)
+            if nested and members & serving == island & serving:
+                moved[members] = min(open_h, moved.get(members, math.inf))
+            else:
+                exact = False
+        left_out += [] if exact else [ties["id"][tie]]
     roots = [node for node, parent in zip(dead, above, strict=True) if parent < 0]
     transfers = [
         _Node(members, open_h, transferable=True)
@@ -114,7 +134,7 @@ def _nodes_of_loops(
     # A tree's root never recloses, so one that is fed through reclosers needs an edge above it.
     supplies = [_Node(root.members) for root in roots if root.protection == RECLOSER]
     nodes = _largest_first([*supplies, *transfers, *dead])
-    return nodes, tuple(dict.fromkeys(ties["id"][left_out]))
+    return nodes, tuple(dict.fromkeys(left_out))
 
 
 def _dead_sets(loops: Links, settings: Settings) -> list[_Node]:
@@ -136,15 +156,15 @@ def _dead_sets(loops: Links, settings: Settings) -> list[_Node]:
 
 
 def _covering(
-    island: Members, serving: Members, dead: list[_Node], above: list[int]
+    island: Members, serving: Members, far_side: Members, dead: list[_Node], above: list[int]
 ) -> Members | None:
     """The dead sets that together hold an island's `serving` segments: those with anything on them.
 
-    None if no fault leaves the whole island dead.
+    None if no fault leaves the whole island dead, and the tie's `far_side` live.
     """
     served = island & serving
     holders = [number for number, node in enumerate(dead) if served <= node.members]
-    if not holders:
+    if not holders or far_side & dead[holders[-1]].members:
         return None
     if inside := [number for number in holders if dead[number].members <= island]:
         return dead[inside[0]].members

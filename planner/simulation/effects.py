@@ -1,0 +1,78 @@
+"""Who is out after each kind of event, as tables that a batch of events can look up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, ranges
+from planner.network.model import Network
+from planner.reliability.common_failures import CommonFailures
+from planner.reliability.measures import Measures
+from planner.reliability.single_faults import SingleFaults
+
+
+@dataclass(frozen=True)
+class Effects:
+    """The entries of row `r` are `first[r]` up to `first[r + 1]`, in order of segment.
+
+    Each says that `segment` is out until `back_h[level]`, unless the repair ends sooner. Level `n`
+    has the ties of all but the `n` lowest availabilities. `places` are each row's faulted segments.
+    """
+
+    first: Ints
+    segment: Ints
+    back_h: Floats
+    places: Sequence[Sequence[int]]
+
+    @classmethod
+    def of(
+        cls, lists: list[Ints], places: Sequence[Sequence[int]], back_h: list[Floats] | None = None
+    ) -> "Effects":
+        """Without `back_h`, nothing is back before the end."""
+        first = np.cumsum([0, *map(len, lists)])
+        segment = np.concatenate([first[:0], *lists])
+        hours = np.full((1, len(segment)), np.inf) if not back_h else np.concatenate(back_h, axis=1)
+        return cls(first, segment, hours, places)
+
+    def row(self, number: int) -> slice:
+        return slice(self.first[number], self.first[number + 1])
+
+    def entries(self, rows: Ints) -> tuple[Ints, Ints]:
+        """All the entries of these rows, and the place in `rows` that each belongs to."""
+        count = np.diff(self.first)[rows]
+        return np.repeat(np.arange(len(rows)), count), ranges(self.first[rows], count)
+
+
+class CommonEffects:
+    """A row for each way in which the protection may meet each common failure."""
+
+    def __init__(self, network: Network, members: list[list[int]], model: SingleFaults) -> None:
+        common, seen = CommonFailures(network), Measures.of(network).seen
+        # A branch that closes a loop may be a segment with no node, and so with no load.
+        nodes = len(network.topology.tree)
+        own = np.full(common.graph.size, -1)
+        own[common.graph.segment_of_node[:nodes]] = model.segment_of_node[:nodes]
+        out: list[Ints] = []
+        back_h, blinked, places = [], [], []
+        # For each common failure: its first row, and where each row's share of the draws ends.
+        self._draws: list[tuple[int, Floats]] = []
+        for each in members:
+            outcomes = common.outcomes(each)
+            self._draws.append((len(out), np.cumsum([one.chance for one in outcomes])[:-1]))
+            for outcome in outcomes:
+                order = np.argsort(own[outcome.out])
+                order = order[own[outcome.out[order]] >= 0]
+                hours = outcome.back_h[:, order]
+                out.append(own[outcome.out[order]])
+                # What is too quick to be seen stays so, however slow the crews are.
+                back_h.append(np.where(seen(hours), hours, 0.0))
+                blinked.append(np.setdiff1d(own[outcome.blinked], [-1]))
+                places.append(model.fault_segment[each].tolist())
+        self.outages, self.blinks = Effects.of(out, places, back_h), Effects.of(blinked, places)
+
+    def rows(self, common: Ints, stuck_draw: Floats) -> Ints:
+        rows = np.zeros(len(common), dtype=np.int64)
+        for number, (first, ends) in enumerate(self._draws):
+            rows[common == number] = first + np.searchsorted(ends, stuck_draw[common == number])
+        return rows
