@@ -26,7 +26,7 @@ def pick(value, path):
     if key == "*":
         return [pick(row, rest) for row in value]
     if key in ("sorted", "count") and isinstance(value, list):
-        return sorted(value) if key == "sorted" else len(value)
+        return sorted(pick(row, rest) for row in value) if key == "sorted" else len(value)
     if isinstance(value, list):
         cells = key.split("/")
         (row,) = (row for row in value if list(map(str, row.values()))[: len(cells)] == cells)

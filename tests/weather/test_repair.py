@@ -97,6 +97,25 @@ def test_a_fair_spell_too_short_for_the_repair_is_waited_out(tmp_path):
     assert list(planner.evaluate(path).components["day_wait_h"]) == [4 + 1.5, 5 + 1.5 + 4]
 
 
+def test_the_consistent_forecast_gives_each_failure_its_own_months_repair_time(tmp_path):
+    case = two_sections()
+    path = stormy(case, tmp_path, *(f"{hour} wind 1 -" for hour in range(4, 20)))
+    result = planner.evaluate(path)
+    parts = result.components
+    in_june = 12 * 30**2 / 365 * parts["day_rate"]  # Equations 4.21 and 4.22.
+    for policy in ("now", "wait"):
+        day_h = parts[f"day_{policy}_h"]
+        # With no switch, every failure interrupts every customer until its repair.
+        by_month = (parts["effective_rate"] - in_june) * parts["repair_h"] + in_june * day_h
+        published = parts["effective_rate"] * (11 * parts["repair_h"] + day_h) / 12
+        assert result.consistent_forecast[policy]["saidi"] == pytest.approx(by_month.sum())
+        assert result.forecast[policy]["saidi"] == pytest.approx(published.sum())
+        assert by_month.sum() > 1.5 * published.sum()
+        assert planner.repair(path).consistent_forecast[f"all_{policy}"]["saidi"] == pytest.approx(
+            by_month.sum()
+        )
+
+
 def test_a_long_repair_is_not_cut_to_one_day(tmp_path):
     case = two_sections()
     case.rows("branches")[0]["repair_h"], case.rows("branches")[1]["repair_h"] = 23.5, 200
