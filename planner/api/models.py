@@ -12,9 +12,11 @@ from planner.inputs.bundled import fingerprint, resolve
 from planner.inputs.editable import EditableModel
 from planner.inputs.feeder_names import feeders_named
 from planner.inputs.importers.draft import Draft
+from planner.inputs.importers.dss_branches import KM_PER_UNIT
 from planner.inputs.importers.element import Row
-from planner.inputs.importers.opendss import KM_PER_UNIT, read_opendss
+from planner.inputs.importers.opendss import read_opendss
 from planner.inputs.importers.pandapower import read_pandapower
+from planner.inputs.importers.pandapower_tables import is_pandapower
 from planner.inputs.loading import load_scenario
 from planner.inputs.single_tables import read_single_table
 from planner.network.checks import repeats
@@ -23,7 +25,7 @@ from planner.network.scenario import Scenario
 from planner.network.sectors import SURVEY_COST_PER_KW
 from planner.reliability import calibration, inventory
 from planner.reliability.cautions import standing_warnings
-from planner.reliability.transfer_check import checked
+from planner.reliability.transfer_check import voltage_trouble
 from planner.reports.model_files import check_destination, write_sheets, write_tables
 from planner.reports.starter import starter_scenario
 
@@ -54,7 +56,7 @@ def import_network(
             )
     if length_unit and path.suffix.lower() != ".dss":
         raise InputError(Problem("only OpenDSS lacks units", "Leave it out.", "--length-unit"))
-    if path.suffix.lower() not in (".dss", ".json"):
+    if path.suffix.lower() != ".dss" and not is_pandapower(path):
         if sector != "residential":
             raise InputError(Problem("a model keeps its own sectors", "Leave it out.", "--sector"))
         if not assumed_protection:
@@ -75,9 +77,7 @@ def import_network(
     if beside.exists():
         draft.assumed.append(f"{beside} exists, so no scenario was written.")
     with staged([target] + [beside] * (not beside.exists())) as drafts:
-        trial = drafts[0].with_name("trial")
-        write_tables(tables, trial)
-        network = load_scenario(trial, {}).network
+        network = _tried(tables, drafts[0].with_name(f"{drafts[0].name}-trial"), path)
         tables["settings"] = [{"key": "format", "value": 1}, *_transfer_check(network, draft)]
         write_tables(tables, drafts[0])
         for scenario_file in drafts[1:]:
@@ -99,27 +99,33 @@ def _reclosers_in_series(network: Network) -> int:
 
 
 def _transfer_check(network: Network, draft: Draft) -> list[Row]:
-    findings = Findings()
-    try:
-        checked(
-            replace(network, settings=network.settings.model_copy(update={"transfer_check": True})),
-            findings,
-        )
-    except InputError:
-        obstacle = (
-            "its electrical data are incomplete"
-            if network.topology.radial
-            else "the network has closed loops"
-        )
+    settings = {"transfer_check": network.topology.radial}
+    if not network.topology.radial:
+        verdict = "off, since the network has closed loops"
+    elif trouble := voltage_trouble(network):
+        settings["voltage_check"] = False
+        verdict = f"on for thermal ratings alone. Voltages are not checked, since {trouble}"
     else:
-        obstacle = findings.warnings[0].message if findings.warnings else ""
-    verdict = (
-        f"off, since {obstacle}"
-        if obstacle
-        else "on, with a balanced flow at a power factor of 0.95"
-    )
+        verdict = "on, for thermal ratings and voltages, with a balanced load flow"
     draft.assumed.append(f"transfer_check is {verdict}.")
-    return [{"key": "transfer_check", "value": "false" if obstacle else "true"}]
+    return [{"key": key, "value": str(value).lower()} for key, value in settings.items()]
+
+
+def _tried(tables: dict[str, list[Row]], folder: Path, source: Path) -> Network:
+    """Mistakes are reported in the terms of the file that they came from."""
+    write_tables(tables, folder)
+    try:
+        return load_scenario(folder, {}).network
+    except InputError as error:
+        problems = []
+        for problem in error.problems:
+            rows = tables.get(Path(problem.file).stem, [])
+            names = [str(rows[n - 2].get("id", "")) for n in problem.rows if 2 <= n < len(rows) + 2]
+            where = f"{listing(names, 5)}: " if any(names) else ""
+            problems.append(
+                replace(problem, message=where + problem.message, file=str(source), rows=())
+            )
+        raise InputError(*problems) from None
 
 
 def calibrate(

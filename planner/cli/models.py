@@ -39,7 +39,10 @@ def examples(json: Json = False) -> None:
 
 def import_network(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="An OpenDSS .dss, a pandapower .json, or a model.")
+        str,
+        typer.Argument(
+            metavar="FILE", help="An OpenDSS .dss, a pandapower .json or .xlsx, or a model."
+        ),
     ],
     destination: Destination,
     sector: Annotated[

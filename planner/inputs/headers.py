@@ -55,7 +55,7 @@ class Headers:
         }
 
     def count_known(self, row: Sequence[object]) -> int:
-        return sum(self._column(cell) is not None for cell in row)
+        return sum(self.column(cell) is not None for cell in row)
 
     def find(self, grid: Grid, findings: Findings) -> tuple[int, dict[str, Header]]:
         """The index of the header row, and the header of each column that the table has."""
@@ -65,7 +65,7 @@ class Headers:
         extras = []
         for position, cell in enumerate(early[row] if early else ()):
             text = str(cell).strip()
-            if not (entry := self._column(text)):
+            if not (entry := self.column(text)):
                 extras.append(text)
             elif (name := entry[0].name) in found:
                 message = f"the same quantity as column {found[name].text}"
@@ -81,7 +81,7 @@ class Headers:
                 findings.errors.append(grid.problem(message, fix, row + 1))
         return row, found
 
-    def _column(self, cell: object) -> tuple[Column, float] | None:
+    def column(self, cell: object) -> tuple[Column, float] | None:
         name = plain_name(cell).replace("_", "")
         entry = self._squeezed.get(name.removesuffix("%"))
         # Only a share can be a percentage.

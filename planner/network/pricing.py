@@ -81,3 +81,8 @@ def _own_tables(damage: Table, quadratic: bool, findings: Findings) -> dict[str,
             fix = "Give three durations of a minute or longer, or another interpolation."
             rows.flag(findings.errors, everywhere, "duration_h", message, fix)
     return tables
+
+
+def is_survey(table: DamageTable) -> bool:
+    """Built in, or a copy of one, as an import writes for a sector that it does not know."""
+    return tuple(table.cost_per_kw.tolist()) in SURVEY_COST_PER_KW.values()

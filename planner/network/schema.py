@@ -62,9 +62,10 @@ def number(
     maximum: float = 1e15,
     aliases: tuple[str, ...] = (),
     matters: bool = True,
+    added: bool = False,
 ) -> Column:
     return Column(
-        name, meaning, "number", required, default, minimum, maximum, (), aliases, matters
+        name, meaning, "number", required, default, minimum, maximum, (), aliases, matters, added
     )
 
 
@@ -137,6 +138,22 @@ _TABLES = (
                 minimum=0.5,
                 maximum=2,
                 matters=False,
+            ),
+            number(
+                "regulated_pu",
+                "For a regulator or tap changer: the voltage that it holds on its load side.",
+                minimum=0.8,
+                maximum=1.2,
+                matters=False,
+                added=True,
+            ),
+            number(
+                "regulation",
+                "How far that regulator can raise or lower the voltage, as a share.",
+                0.1,
+                maximum=0.5,
+                matters=False,
+                added=True,
             ),
             Column("feeder", "The feeder to report it under. Blank: that of the branch above."),
         ),
@@ -225,6 +242,14 @@ _TABLES = (
                 minimum=-1,
                 maximum=1,
             ),
+            number(
+                "power_factor",
+                "For transfer_check. Negative if it leads. Blank: the setting power_factor.",
+                minimum=-1,
+                maximum=1,
+                matters=False,
+                added=True,
+            ),
             Column("supply_area", "city, urban or rural: whose limits simulate holds it to."),
         ),
         required=True,
@@ -294,11 +319,19 @@ _TABLES = (
     ),
     TableSchema(
         "buses",
-        "Coordinates, for drawing.",
+        "Coordinates for drawing, and capacitors for transfer_check.",
         (
             _ID,
             number("x", "Easting, in any unit.", minimum=-1e15, matters=False),
             number("y", "Northing, in the same unit.", minimum=-1e15, matters=False),
+            number(
+                "capacitor_kvar",
+                "The capacitors that are on at peak load. Negative for a reactor.",
+                0,
+                minimum=-1e15,
+                matters=False,
+                added=True,
+            ),
         ),
     ),
     TableSchema(

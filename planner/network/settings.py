@@ -58,6 +58,9 @@ class Settings(Section):
     transfer_check: bool = Field(
         default=False, description="Count a transfer only if a load flow allows it."
     )
+    voltage_check: bool = Field(
+        default=True, description="If false, transfer_check looks at thermal ratings alone."
+    )
     min_voltage_pu: float = Field(default=0.9, gt=0, le=1, description="For transfer_check.")
     max_voltage_pu: float = Field(default=1.1, ge=1, description="For transfer_check.")
     max_loading: float = Field(default=1, gt=0, description="For transfer_check.")

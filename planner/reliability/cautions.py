@@ -4,6 +4,7 @@ import numpy as np
 
 from planner.errors import Problem, counted, listing
 from planner.network.model import Network
+from planner.network.pricing import is_survey
 from planner.network.scenario import Scenario
 
 # A scenario's section, the word for it among a study's uses, and the commands that read it.
@@ -31,7 +32,7 @@ def _about_transfers(network: Network) -> list[str]:
 def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
     """What every study must say. `uses` names the optional inputs that this one reads."""
     warnings = list(scenario.warnings)
-    if sectors := [table.sector for table in scenario.network.damage if table.built_in]:
+    if sectors := [table.sector for table in scenario.network.damage if is_survey(table)]:
         warnings.append(
             f"Interruption costs for {listing(sectors)} rest on the built-in survey, in "
             "decades-old Canadian dollars. Give your own in the damage table before comparing "

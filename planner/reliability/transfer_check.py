@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, sum_by
-from planner.errors import Findings, Problem
+from planner.arrays import Flags, Floats, Ints, sum_by
+from planner.errors import Findings, InputError, Problem
 from planner.network.model import Network, RefusedTransfer
+from planner.network.tree import Sweep
 from planner.reliability.load_flow import Grid
 
 _WORSE = 1e-6
@@ -21,8 +22,11 @@ def checked(network: Network, findings: Findings) -> Network:
         return network
     findings.errors += network.loop_problems("transfer_check")
     findings.raise_errors()
-    check = _Check(network, _voltages(network, findings))
-    if trouble := check.trouble(check.grid, np.arange(len(check.grid.parent)), as_it_stands=True):
+    kv = _voltages(network, findings)
+    if not len(network.ties):
+        return network
+    check = _Check(network, kv)
+    if trouble := check.standing_trouble():
         message = f"the network is outside the limits as it stands, with {trouble}"
         findings.warnings.append(
             Problem(message, "A transfer that makes such a place worse is refused.")
@@ -40,6 +44,15 @@ def checked(network: Network, findings: Findings) -> Network:
     return replace(network, ties=ties, refused_transfers=tuple(refused))
 
 
+def voltage_trouble(network: Network) -> str | None:
+    """Why the load flow of this radial network cannot be trusted for voltages, if it cannot."""
+    try:
+        trouble = _Check(network, _voltages(network, Findings())).standing_trouble(of_voltage=True)
+    except InputError:
+        return "its electrical data are incomplete"
+    return trouble and f"a balanced load flow of the network as it stands finds {trouble}"
+
+
 def grown(network: Network, factor: Floats) -> Network:
     """The network with its loads multiplied, and its transfers checked again."""
     return checked(network.with_loads_times(factor), Findings())
@@ -53,7 +66,9 @@ def _voltages(network: Network, findings: Findings) -> Floats:
         network.sources,
         findings.errors,
     )
-    fix = "Fill it in, or turn transfer_check off."
+    fix = "Fill it in, or set voltage_check to false to check ratings alone."
+    if not network.settings.voltage_check:
+        return np.ones(len(topology.tree) // 2)
     for column in ("r_ohm", "x_ohm"):
         branches.flag(errors, np.isnan(branches[column]), column, "transfer_check needs this", fix)
     sources.flag(
@@ -143,43 +158,60 @@ class _Check:
         grid.impedance[at[1:]] = grid.impedance[at[:-1]] / grid.tap[at[:-1]] ** 2
         grid.tap[at[1:]] = 1 / grid.tap[at[:-1]]
         grid.rating_kva[at[1:]], grid.name[at[1:]] = grid.rating_kva[at[:-1]], grid.name[at[:-1]]
+        # A regulator that is fed backwards stays on its neutral tap.
+        grid.regulated_pu[at] = np.nan
         first = at[0]
         grid.parent[first], grid.held_pu[first] = (
             (np.searchsorted(buses, far), 0.0) if far >= 0 else (-1, 1.0)
         )
-        grid.impedance[first] = complex(ties["r_ohm"][tie], ties["x_ohm"][tie]) / (
-            1000 * self._kv[path[0]] ** 2
+        ohms = complex(ties["r_ohm"][tie], ties["x_ohm"][tie])
+        grid.impedance[first] = (
+            self._network.settings.voltage_check * ohms / (1000 * self._kv[path[0]] ** 2)
         )
         grid.tap[first], grid.name[first], grid.rating_kva[first] = (
             1.0,
             ties["id"][tie],
             ties["rating_kva"][tie],
         )
-        return self.trouble(grid, buses, rerouted=at)
+        beneath = np.zeros(len(buses))
+        beneath[at[-1]] = 1
+        return self.trouble(grid, buses, at, Sweep.over(grid.parent).gather(beneath) > 0)
 
-    def trouble(
-        self, grid: Grid, buses: Ints, as_it_stands: bool = False, rerouted: Ints | None = None
-    ) -> str | None:
-        """The worst breach of a limit. In a transfer, only one that gets worse counts."""
+    def standing_trouble(self, of_voltage: bool = False) -> str | None:
+        """The worst breach of a limit in normal operation."""
+        settings, voltage = self._network.settings, self._voltage
+        outside = (voltage < settings.min_voltage_pu) | (voltage > settings.max_voltage_pu)
+        over = (self._loading > settings.max_loading) & (not of_voltage)
+        buses = np.arange(len(voltage))
+        return self._worst(self.grid, buses, voltage, self._loading, outside, over)
+
+    def trouble(self, grid: Grid, buses: Ints, rerouted: Ints, carrying: Flags) -> str | None:
+        """The worst breach that a transfer causes or makes worse.
+
+        `carrying` are the branches that carry the transferred load. Any other that is overloaded
+        already does not count, though it draws more current at a lower voltage.
+        """
         settings = self._network.settings
         voltage, loading = grid.solve()
+        voltage_before, loading_before = self._voltage[buses], self._loading[buses].copy()
+        loading_before[rerouted] = 0.0
+        low = (voltage < settings.min_voltage_pu) & (
+            (voltage < voltage_before - _WORSE) | (voltage_before == 0)
+        )
+        high = (voltage > settings.max_voltage_pu) & (voltage > voltage_before + _WORSE)
+        over = (loading > settings.max_loading) & (loading > loading_before + _WORSE)
+        over &= carrying | (loading_before <= settings.max_loading)
+        return self._worst(grid, buses, voltage, loading, low | high, over)
+
+    def _worst(
+        self, grid: Grid, buses: Ints, voltage: Floats, loading: Floats, outside: Flags, over: Flags
+    ) -> str | None:
         if not voltage.any():
             return "more load than the lines can deliver"
-        voltage_before, loading_before = self._voltage[buses], self._loading[buses].copy()
-        loading_before[rerouted if rerouted is not None else []] = 0.0
-        low = (voltage < settings.min_voltage_pu) & (
-            as_it_stands | (voltage < voltage_before - _WORSE) | (voltage_before == 0)
-        )
-        high = (voltage > settings.max_voltage_pu) & (
-            as_it_stands | (voltage > voltage_before + _WORSE)
-        )
-        over = (loading > settings.max_loading) & (
-            as_it_stands | (loading > loading_before + _WORSE)
-        )
         if over.any():
             worst = int(np.where(over, loading, 0).argmax())
             return f"{grid.name[worst]} loaded to {loading[worst]:.0%}"
-        if (low | high).any():
-            worst = int(np.where(low | high, np.abs(voltage - 1), -1).argmax())
+        if outside.any():
+            worst = int(np.where(outside, np.abs(voltage - 1), -1).argmax())
             return f"{voltage[worst]:.3f} pu at bus {self._bus_ids[buses[worst]]}"
         return None

@@ -164,3 +164,25 @@ def test_a_transformer_steps_the_voltage_whichever_way_it_is_written(tmp_path):
 def test_missing_impedances_are_an_error(tmp_path):
     with pytest.raises(planner.InputError, match="rows 2, 3, column r_ohm"):
         planner.check(two_sections().write(tmp_path), overrides={"settings.transfer_check": True})
+
+
+def test_ratings_alone_need_no_impedances(tmp_path):
+    case = two_sections()
+    case.tables["ties"] = rows("id from rating_kva", "T B 101")
+    for load, kw in zip(case.rows("loads"), (60, 40), strict=True):
+        load["peak_kw"] = kw
+    case.settings.update(transfer_check=True, voltage_check=False, power_factor=1)
+    assert planner.evaluate(case.write(tmp_path)).refused_transfers.empty
+    refused = planner.evaluate(case.write(tmp_path), overrides={"settings.power_factor": 0.8})
+    assert list(refused.refused_transfers["reason"]) == ["T loaded to 124%"]
+
+
+def test_an_overload_that_carries_none_of_the_transfer_does_not_refuse_it(tmp_path):
+    case = electrical_case(1)
+    allowed = planner.evaluate(case.write(tmp_path)).refused_transfers
+    spur = {"id": "spur", "from": "b8", "to": "x", "failure_rate": 0, "r_ohm": 0, "x_ohm": 0}
+    case.rows("branches").append(spur | {"rating_kva": 0.001})
+    case.rows("loads").append({"id": "X", "bus": "x", "sector": "office", "average_kw": 0.01})
+    result = planner.evaluate(case.write(tmp_path))
+    assert "as it stands, with spur loaded" in result.warnings[0]
+    assert list(result.refused_transfers["beyond_branch"]) == list(allowed["beyond_branch"])

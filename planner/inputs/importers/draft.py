@@ -2,18 +2,22 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from planner.arrays import components
 from planner.errors import listing
+from planner.inputs.cells import as_text
 from planner.inputs.importers import branch_types
+from planner.inputs.importers.banks import in_banks
 from planner.inputs.importers.element import Element, Row
 from planner.inputs.importers.layout import Layout
-from planner.inputs.importers.phase_routes import split_by_phase
+from planner.inputs.importers.phase_routes import is_protected_by_phase, split_by_phase
 from planner.inputs.importers.protection import assume_protection
-from planner.network.transformers import JUMPER_KM
+from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H, sector_name
 
 
 @dataclass
@@ -24,6 +28,10 @@ class Draft:
     # By a load's id, where it is not on all three.
     load_phases: dict[str, frozenset[int]] = field(default_factory=dict)
     coordinates: dict[str, tuple[float, float]] = field(default_factory=dict)
+    capacitor_kvar: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    # By a device's id: cells for its row of devices, or of ties if it is open.
+    device_cells: dict[str, Row] = field(default_factory=dict)
+    damage: list[Row] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
 
     def note(self, what: str, names: list[str]) -> None:
@@ -31,7 +39,8 @@ class Draft:
             self.assumed.append(f"{what}: {listing(names, 5)}.")
 
     def complete_loads(self, sector: str) -> None:
-        feeding = [str(load["id"]) for load in self.loads if float(str(load["average_kw"])) < 0]
+        """Each has its `peak_kw` so far."""
+        feeding = [str(load["id"]) for load in self.loads if float(str(load["peak_kw"])) < 0]
         self.note("Negative loads are generation, and were left out", feeding)
         self.loads = [load for load in self.loads if load["id"] not in feeding]
         self.note(
@@ -43,19 +52,27 @@ class Draft:
                 "Each load counts as one customer, so SAIFI and SAIDI weigh all alike."
             )
         self.assumed.append(
-            "Each load's power is both its average and its peak. Switching takes an hour, and "
-            "protection never sticks."
+            "Where the file says no more, each load's power is both its average and its peak, "
+            "switching takes an hour, and protection never sticks."
         )
-        for load in self.loads:
-            load.update(
-                sector=load.get("sector", sector),
-                peak_kw=load["average_kw"],
-                customers=load.get("customers", 1),
-            )
+        defaults = {"sector": sector, "customers": 1}
+        self.loads = [{**defaults, "average_kw": x["peak_kw"], **x} for x in self.loads]
+        sectors = {sector_name(text): text for x in self.loads for text in [as_text(x["sector"])]}
+        own = [text for name, text in sectors.items() if name not in SURVEY_COST_PER_KW]
+        self.note(
+            f"These sectors have no built-in costs, and got those of {sector}. Replace them with "
+            "your own, in the table damage",
+            own,
+        )
+        self.damage = [
+            {"sector": name, "duration_h": hours, "cost_per_kw": cost}
+            for name in own
+            for hours, cost in zip(SURVEY_DURATIONS_H, SURVEY_COST_PER_KW[sector], strict=True)
+        ]
 
     def tables(self, assumed_protection: bool) -> dict[str, list[Row]]:
         """Call this once: it changes the draft, and adds to what was assumed."""
-        branches, ties = self._split(self._in_banks())
+        branches, ties = self._split(in_banks(self.elements))
         live = self._live_buses(branches)
         self.note(
             "Left out, as no source reaches them", [e.id for e in branches if e.ends[0] not in live]
@@ -75,6 +92,12 @@ class Draft:
         branches = layout.branches
         merged = [f"{part.id} into {e.id}" for e in branches + ties for part in e.members[1:]]
         self.note("Single-phase elements merged into one branch", merged)
+        self.note(
+            "The phases of these have their own fuses or reclosers, but most of their load needs "
+            "several phases. A fault on one phase is taken to interrupt all their load, which "
+            "overstates the outages of single-phase loads",
+            [e.id for e in branches if is_protected_by_phase(e)],
+        )
         types = branch_types.types_by_place(layout)
         self.assumed[:0] = branch_types.typical_data_notes(branches)
         if assumed_protection:
@@ -87,29 +110,31 @@ class Draft:
             "types": branch_types.type_rows(types),
             "devices": [
                 {"id": name, "branch": element.id, "kind": kind, "bus": bus}
+                | self._cells([name], switching_h=max, success=min)
                 for element in branches
                 for name, kind, bus in element.devices
             ],
-            "ties": [_ends(tie) | _electrical(tie) | {"length_km": tie.length_km} for tie in ties],
+            "ties": [self._tie_row(tie) for tie in ties],
             "loads": loads,
+            **({"damage": self.damage} if self.damage else {}),
             "buses": [
-                {"id": bus, "x": x, "y": y}
-                for bus, (x, y) in self.coordinates.items()
+                {"id": bus, "capacitor_kvar": self.capacitor_kvar.get(bus) or None}
+                | dict(zip("xy", self.coordinates.get(bus, ()), strict=False))
+                for bus in dict.fromkeys([*self.coordinates, *self.capacitor_kvar])
                 if bus in buses
             ],
         }
 
-    def _in_banks(self) -> list[Element]:
-        """Elements on different phases between the same buses are one branch."""
-        banks: defaultdict[object, list[Element]] = defaultdict(list)
-        for element in self.elements:
-            alike = banks[frozenset(element.ends), element.in_service, frozenset(element.open_at)]
-            bank = next((other for other in alike if _side_by_side(other, element)), None)
-            if bank is None:
-                alike.append(replace(element, devices=list(element.devices)))
-            else:
-                _join(bank, element)
-        return [element for alike in banks.values() for element in alike]
+    def _tie_row(self, tie: Element) -> Row:
+        opened = [name for name, _, bus in tie.devices if bus in (tie.open_at or tie.ends)]
+        own = self._cells(opened, switching_h=max, availability=min, capacity_kw=min)
+        return _ends(tie) | _electrical(tie) | {"length_km": tie.length_km} | own
+
+    def _cells(self, devices: list[str], **worst: Callable[[list[Any]], object]) -> Row:
+        """For each of these columns, the worst value that any of the devices has."""
+        rows = [self.device_cells.get(name, {}) for name in devices]
+        values = {name: [row[name] for row in rows if name in row] for name in worst}
+        return {name: worst[name](given) for name, given in values.items() if given}
 
     def _split(self, elements: list[Element]) -> tuple[list[Element], list[Element]]:
         branches, ties = [], []
@@ -120,14 +145,15 @@ class Draft:
                 # It stays live from its other end, and can still fail.
                 (bus,), stub = element.open_at, f"{element.id} open end"
                 branches.append(_ending_at(element, bus, stub))
-                phases = element.phases_at(bus)
-                ties.append(Element(f"{element.id} tie", (stub, bus), "link", phases=phases))
+                tie = Element(f"{element.id} tie", (stub, bus), "link")
+                tie.phases, tie.devices = element.phases_at(bus), element.devices
+                ties.append(replace(tie, open_at={bus}))
                 if bus in self.coordinates:
                     self.coordinates[stub] = self.coordinates[bus]
             else:
                 ties.append(element)
         self.note(
-            "Open or out of service, and taken as ties with no capacity limit",
+            "Open or out of service, and taken as ties",
             [tie.id for tie in ties],
         )
         return branches, ties
@@ -146,7 +172,7 @@ class Draft:
 
     def _laid_out(self, branches: list[Element], ties: list[Element], loads: list[Row]) -> Layout:
         layout = Layout(self.sources, branches, loads)
-        if layout.topology.radial:
+        if layout.topology.radial and not any(map(is_protected_by_phase, branches)):
             return layout
         branches, split_from, notes = split_by_phase(layout, ties, loads, self.load_phases)
         self.assumed += notes
@@ -167,31 +193,6 @@ def _ending_at(element: Element, bus: str, stub: str) -> Element:
     return moved
 
 
-def _side_by_side(one: Element, other: Element) -> bool:
-    """A line beside a switch or a regulator stays a branch of its own, and keeps its faults."""
-    lengths = [e.length_km for e in (one, other) if e.length_km is not None]
-    return not one.phases & other.phases and (len(lengths) != 1 or lengths[0] <= JUMPER_KM)
-
-
-def _join(bank: Element, other: Element) -> None:
-    bank.members = [*(bank.members or [replace(bank, devices=list(bank.devices))]), other]
-    if other.length_km is not None:
-        bank.length_km = (bank.length_km or 0.0) + other.length_km
-    if bank.rating_kva is not None and other.rating_kva is not None:
-        bank.rating_kva += other.rating_kva
-    if other.failure_rate:
-        rate = (bank.failure_rate or 0.0) + other.failure_rate
-        hours = (bank.failure_rate or 0.0) * (bank.repair_h or 0.0) + other.failure_rate * (
-            other.repair_h or 0.0
-        )
-        bank.failure_rate, bank.repair_h = rate, hours / rate
-    if bank.impedance_ohm and other.impedance_ohm:
-        bank.impedance_ohm = 1 / (1 / bank.impedance_ohm + 1 / other.impedance_ohm)
-    bank.wiring = bank.conductors_from(bank.ends[0]) | other.conductors_from(bank.ends[0])
-    bank.phases |= other.phases
-    bank.devices += other.devices
-
-
 def _ends(element: Element) -> Row:
     return {"id": element.id, "from": element.ends[0], "to": element.ends[1]}
 
@@ -205,7 +206,8 @@ def _electrical(element: Element) -> Row:
 
 
 def _branch_row(element: Element, type_name: str) -> Row:
-    own = {name: getattr(element, name) for name in ("length_km", "failure_rate", "repair_h")}
+    names = "length_km failure_rate repair_h temporary_rate regulated_pu regulation"
+    own = {name: getattr(element, name) for name in names.split()} | element.cells
     voltages: Row = (
         {"from_kv": element.kv[0], "to_kv": element.kv[1], "tap": element.tap} if element.kv else {}
     )

@@ -1,5 +1,6 @@
 """One line, transformer or switch of another program's network."""
 
+import math
 from dataclasses import dataclass, field
 
 Row = dict[str, object]
@@ -19,10 +20,14 @@ class Element:
     length_km: float | None = None
     failure_rate: float | None = None
     repair_h: float | None = None
+    temporary_rate: float | None = None
     impedance_ohm: complex | None = None
     rating_kva: float | None = None
     kv: tuple[float, float] | None = None
     tap: float = 1.0
+    # For a regulator: the voltage that it holds, and how far its ratio can move either way.
+    regulated_pu: float | None = None
+    regulation: float | None = None
     phases: frozenset[int] = ALL_PHASES
     # Which phase at `ends[0]` is joined to which at `ends[1]`, if not each of `phases` to itself.
     # A 0 is the far end of a phase that a transformer draws on, but does not pass on.
@@ -33,6 +38,8 @@ class Element:
     in_service: bool = True
     # Each device's id, kind and bus.
     devices: list[tuple[str, str, str]] = field(default_factory=list)
+    # Further cells of its row in branches.
+    cells: Row = field(default_factory=dict)
     # For a bank: the elements on different phases that it was made of.
     members: list["Element"] = field(default_factory=list)
 
@@ -53,3 +60,9 @@ class Element:
     def move_end(self, bus: str, to: str) -> None:
         self.ends = (to, self.ends[1]) if self.ends[0] == bus else (self.ends[0], to)
         self.devices = [(name, kind, to if at == bus else at) for name, kind, at in self.devices]
+
+
+def power_factor(kw: float, kvar: float) -> float | None:
+    """Negative if it leads. None if it is unknown, or if the load is all but reactive."""
+    size = kw / math.hypot(kw, kvar) if kw > 0 else math.nan
+    return round(math.copysign(size, kvar or 1), 4) if size >= 0.01 else None

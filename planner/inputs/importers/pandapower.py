@@ -1,5 +1,6 @@
-"""Reads a pandapower network from its JSON, as plain tables and without pandapower."""
+"""Reads a pandapower network."""
 
+import cmath
 import json
 import math
 from dataclasses import replace
@@ -8,17 +9,16 @@ from typing import Any
 
 from planner.errors import Findings, InputError, Problem
 from planner.inputs.importers.draft import Draft
-from planner.inputs.importers.element import Element
-from planner.inputs.text_files import read_text
+from planner.inputs.importers.element import Element, power_factor
+from planner.inputs.importers.pandapower_tables import Tables
 
-_Rows = dict[int, dict[str, Any]]
+_Row = dict[str, Any]
 _SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 _KINDS = {"cb": "breaker", "fuse": "fuse", "recloser": "recloser"}
 _NOT_MODELLED = (
     "sgen",
     "gen",
     "storage",
-    "shunt",
     "motor",
     "ward",
     "xward",
@@ -31,10 +31,8 @@ _ROOT3 = math.sqrt(3)
 
 
 def read_pandapower(path: Path, findings: Findings) -> Draft:
-    text = read_text(path, findings)
     try:
-        net = json.loads(text)["_object"]
-        return _Net(json.loads(net) if isinstance(net, str) else net).read()
+        return _Net(Tables(path, findings)).read()
     except (
         ValueError,
         LookupError,
@@ -48,26 +46,16 @@ def read_pandapower(path: Path, findings: Findings) -> Draft:
 
 
 class _Net:
-    def __init__(self, net: dict[str, Any]) -> None:
-        self._net, self._draft = net, Draft()
-        self._buses = self._table("bus")
+    def __init__(self, tables: Tables) -> None:
+        self._tables, self._draft, self._buses = tables, Draft(), tables["bus"]
+        self._ids = (
+            tables.ids("bus")
+            | tables.ids("line", "trafo", "trafo3w", "impedance", "switch", "ext_grid", "gen")
+            | tables.ids("load", "asymmetric_load")
+        )
         self._by_index: dict[tuple[str, int], list[Element]] = {}
 
-    def _table(self, name: str) -> _Rows:
-        """Blank cells are left out of a row."""
-        if name not in self._net:
-            return {}
-        frame = json.loads(self._net[name]["_object"])
-        return {
-            int(index): {
-                key: cell
-                for key, cell in zip(frame["columns"], cells, strict=True)
-                if cell == cell and cell is not None
-            }
-            for index, cells in zip(frame["index"], frame["data"], strict=True)
-        }
-
-    def _on(self, row: dict[str, Any], *buses: str) -> bool:
+    def _on(self, row: _Row, *buses: str) -> bool:
         return all(
             each.get("in_service", True)
             for each in (row, *(self._buses[row[bus]] for bus in buses))
@@ -76,57 +64,59 @@ class _Net:
     def _kv(self, bus: int) -> float:
         return float(self._buses[bus]["vn_kv"])
 
+    def _bus(self, index: float) -> str:
+        return self._ids["bus", int(index)]
+
+    def _ends(self, row: _Row, one: str, other: str) -> tuple[str, str]:
+        return self._bus(row[one]), self._bus(row[other])
+
     def read(self) -> Draft:
-        draft = self._draft
-        for name, reader in (
+        draft, tables = self._draft, self._tables
+        for table, reader in (
             ("line", self._line),
             ("trafo", self._trafo),
             ("trafo3w", self._trafo3w),
             ("impedance", self._impedance),
         ):
-            for index, row in self._table(name).items():
-                self._add(name, index, row, reader(f"{name} {index}", row))
-        for index, row in self._table("switch").items():
-            self._switch(f"switch {index}", row)
-        dead = {str(index) for index, bus in self._buses.items() if not self._on(bus)}
+            for index, row in tables[table].items():
+                self._add(table, index, row, reader(self._ids[table, index], row))
+        for index, row in tables["switch"].items():
+            self._switch(self._ids["switch", index], row)
+        dead = {self._bus(index) for index, bus in self._buses.items() if not self._on(bus)}
         draft.note(
             "At a bus that is out of service, and left out",
             [e.id for e in draft.elements if dead & set(e.ends)],
         )
         draft.elements = [element for element in draft.elements if not dead & set(element.ends)]
-        for name in ("ext_grid", "gen"):
-            for index, row in self._table(name).items():
-                if self._on(row, "bus") and (name == "ext_grid" or row.get("slack")):
-                    source = {
-                        "id": f"{name} {index}",
-                        "bus": str(int(row["bus"])),
-                        "voltage_pu": row.get("vm_pu", 1.0),
-                    }
-                    draft.sources.append(source | {"voltage_kv": self._kv(row["bus"])})
+        self._sources()
         self._loads()
+        self._coordinates()
+        for row in tables["shunt"].values():
+            if self._on(row, "bus"):
+                kv = self._kv(row["bus"])
+                mvar = row["q_mvar"] * row.get("step", 1) * (kv / row.get("vn_kv", kv)) ** 2
+                draft.capacitor_kvar[self._bus(row["bus"])] -= 1000 * mvar
         counts = {
-            name: sum(not row.get("slack") for row in self._table(name).values())
+            name: sum(not row.get("slack") for row in tables[name].values())
             for name in _NOT_MODELLED
         }
         draft.note(
             "Not part of the model", [f"{count} {name}" for name, count in counts.items() if count]
         )
-        draft.coordinates = {
-            str(i): (row["x"], row["y"])
-            for i, row in self._table("bus_geodata").items()
-            if "x" in row and "y" in row
-        }
-        for index, bus in self._buses.items():
-            point = json.loads(bus["geo"]) if isinstance(bus.get("geo"), str) else bus.get("geo")
-            if point and point.get("type") == "Point":
-                draft.coordinates[str(index)] = point["coordinates"][0], point["coordinates"][1]
+        if tables.unread:
+            draft.assumed.append(f"These columns were not read: {', '.join(tables.unread)}.")
         return draft
 
-    def _add(self, table: str, index: int, row: dict[str, Any], elements: list[Element]) -> None:
-        first = elements[0]
-        first.failure_rate, first.repair_h = row.get("failure_rate"), row.get("repair_h")
-        if "failure_rate_per_km" in row and first.failure_rate is None:
-            first.failure_rate = row["failure_rate_per_km"] * (first.length_km or 0.0)
+    def _add(self, table: str, index: int, row: _Row, elements: list[Element]) -> None:
+        first, added = elements[0], dict(row["added"])
+        for name in ("failure_rate", "temporary_rate"):
+            if (per_km := added.pop(f"{name}_per_km", None)) is not None:
+                added.setdefault(name, float(per_km) * (first.length_km or 0.0))
+        first.failure_rate, first.temporary_rate, first.repair_h = (
+            float(added.pop(name)) if name in added else None
+            for name in ("failure_rate", "temporary_rate", "repair_h")
+        )
+        first.cells = added
         circuits = min(int(row.get("parallel", 1)), 100)
         elements += [replace(first, id=f"{first.id} circuit {n}") for n in range(2, circuits + 1)]
         for element in elements:
@@ -134,10 +124,10 @@ class _Net:
         self._by_index[table, index] = elements
         self._draft.elements += elements
 
-    def _line(self, name: str, row: dict[str, Any]) -> list[Element]:
+    def _line(self, name: str, row: _Row) -> list[Element]:
         element = Element(
             name,
-            _ends(row, "from_bus", "to_bus"),
+            self._ends(row, "from_bus", "to_bus"),
             "cable" if row.get("type") == "cs" else "overhead",
             row["length_km"],
         )
@@ -148,21 +138,37 @@ class _Net:
             )
         return [element]
 
-    def _trafo(self, name: str, row: dict[str, Any]) -> list[Element]:
-        rated = {side: row[f"vn_{side}_kv"] for side in ("hv", "lv")}
-        if row.get("tap_side") in rated and "tap_pos" in row:
-            steps = row["tap_pos"] - row.get("tap_neutral", 0)
-            rated[row["tap_side"]] *= 1 + steps * row.get("tap_step_percent", 0) / 100
+    def _tapped_kv(self, table: str, name: str, row: _Row, side: str) -> float:
+        """A winding's rated voltage, on its tap."""
+        kv = float(row[f"vn_{side}_kv"])
+        for tap in ("tap", "tap2"):
+            # Since pandapower 3, a tap with no type of changer does nothing.
+            if f"{tap}_changer_type" in self._tables.columns[table]:
+                acts = row.get(f"{tap}_changer_type") in ("Ratio", "Symmetrical")
+            else:
+                acts = not row.get(f"{tap}_phase_shifter")
+            if row.get(f"{tap}_side") != side or f"{tap}_pos" not in row:
+                continue
+            if row.get(f"{tap}_dependency_table"):
+                self._draft.note("Its table of taps was not read, so it is on its neutral", [name])
+            elif acts:
+                steps = row[f"{tap}_pos"] - row.get(f"{tap}_neutral", 0)
+                angle = math.radians(row.get(f"{tap}_step_degree", 0))
+                kv *= abs(1 + cmath.rect(steps * row.get(f"{tap}_step_percent", 0) / 100, angle))
+        return kv
+
+    def _trafo(self, name: str, row: _Row) -> list[Element]:
+        high, low = (self._tapped_kv("trafo", name, row, side) for side in ("hv", "lv"))
         kv = self._kv(row["hv_bus"]), self._kv(row["lv_bus"])
-        element = Element(name, _ends(row, "hv_bus", "lv_bus"), "transformer", kv=kv)
-        element.tap = rated["lv"] / rated["hv"] * kv[0] / kv[1]
+        element = Element(name, self._ends(row, "hv_bus", "lv_bus"), "transformer", kv=kv)
+        element.tap = low / high * kv[0] / kv[1]
         element.impedance_ohm = (
-            _per_unit(row["vk_percent"], row["vkr_percent"]) * rated["lv"] ** 2 / row["sn_mva"]
+            _per_unit(row["vk_percent"], row["vkr_percent"]) * low**2 / row["sn_mva"]
         )
         element.rating_kva = 1000 * row["sn_mva"] * row.get("df", 1.0)
         return [element]
 
-    def _trafo3w(self, name: str, row: dict[str, Any]) -> list[Element]:
+    def _trafo3w(self, name: str, row: _Row) -> list[Element]:
         sides, star, high_kv = ("hv", "mv", "lv"), f"{name} star", self._kv(row["hv_bus"])
         mva = [row[f"sn_{side}_mva"] for side in sides]
         # Between hv and mv, mv and lv, and lv and hv, on a base of 1 MVA.
@@ -172,67 +178,79 @@ class _Net:
         ]
         elements = []
         for number, side in enumerate(sides):
-            bus, kv = str(int(row[f"{side}_bus"])), self._kv(row[f"{side}_bus"])
+            bus, kv = self._bus(row[f"{side}_bus"]), self._kv(row[f"{side}_bus"])
+            rated = self._tapped_kv("trafo3w", name, {f"vn_{side}_kv": kv} | row, side)
             leg = Element(
                 f"{name} {side}", (star, bus), "link" if number else "transformer", kv=(high_kv, kv)
             )
-            leg.impedance_ohm = (sum(pairs) / 2 - pairs[number - 2]) * kv**2
+            leg.impedance_ohm, leg.tap = (sum(pairs) / 2 - pairs[number - 2]) * rated**2, rated / kv
             leg.rating_kva, leg.star = 1000 * mva[number], star
             elements.append(leg)
         return elements
 
-    def _impedance(self, name: str, row: dict[str, Any]) -> list[Element]:
+    def _impedance(self, name: str, row: _Row) -> list[Element]:
         kv = self._kv(row["from_bus"]), self._kv(row["to_bus"])
         ohms = complex(row["rft_pu"], row["xft_pu"]) * kv[1] ** 2 / row["sn_mva"]
-        return [Element(name, _ends(row, "from_bus", "to_bus"), "link", impedance_ohm=ohms, kv=kv)]
+        ends = self._ends(row, "from_bus", "to_bus")
+        return [Element(name, ends, "link", impedance_ohm=ohms, kv=kv)]
 
-    def _switch(self, name: str, row: dict[str, Any]) -> None:
-        bus, kind = str(int(row["bus"])), _KINDS.get(str(row.get("type")).lower(), "switch")
+    def _switch(self, name: str, row: _Row) -> None:
+        bus, kind = self._bus(row["bus"]), _KINDS.get(str(row.get("type")).lower(), "switch")
         if row["et"] == "b":
-            elements = [
-                Element(
-                    f"link {name}",
-                    _ends(row, "bus", "element"),
-                    "link",
-                    impedance_ohm=complex(row.get("z_ohm", 0)),
-                )
-            ]
+            ends, ohms = self._ends(row, "bus", "element"), complex(row.get("z_ohm", 0))
+            elements = [Element(f"link {name}", ends, "link", impedance_ohm=ohms)]
             self._draft.elements += elements
         else:
-            elements = [
-                e
-                for e in self._by_index[_SWITCHED[row["et"]], int(row["element"])]
-                if bus in e.ends
-            ]
+            switched = self._by_index[_SWITCHED[row["et"]], int(row["element"])]
+            elements = [element for element in switched if bus in element.ends]
         if not elements:
             raise ValueError(f"{name} is at no end of its element")
         for number, element in enumerate(elements):
-            element.devices.append((f"{name} circuit {number + 1}" if number else name, kind, bus))
+            device = f"{name} circuit {number + 1}" if number else name
+            element.devices.append((device, kind, bus))
+            self._draft.device_cells[device] = row["added"]
             if not row.get("closed", True):
                 element.open_at.add(bus)
 
+    def _sources(self) -> None:
+        for table in ("ext_grid", "gen"):
+            for index, row in self._tables[table].items():
+                if self._on(row, "bus") and (table == "ext_grid" or row.get("slack")):
+                    source = {
+                        "id": self._ids[table, index],
+                        "bus": self._bus(row["bus"]),
+                        "voltage_pu": row.get("vm_pu", 1.0),
+                        "voltage_kv": self._kv(row["bus"]),
+                    }
+                    self._draft.sources.append(source | row["added"])
+
     def _loads(self) -> None:
         off = []
-        for table, powers in (
-            ("load", ("p_mw",)),
-            ("asymmetric_load", ("p_a_mw", "p_b_mw", "p_c_mw")),
-        ):
-            for index, row in self._table(table).items():
+        for table, phases in (("load", ("",)), ("asymmetric_load", ("_a", "_b", "_c"))):
+            for index, row in self._tables[table].items():
                 if not self._on(row, "bus"):
-                    off.append(f"{table} {index}")
+                    off.append(self._ids[table, index])
                     continue
-                kw = 1000 * sum(row[power] for power in powers) * row.get("scaling", 1.0)
-                own: dict[str, Any] = {
-                    key: row[key] for key in ("customers", "sector", "name") if key in row
+                mw = sum(row[f"p{phase}_mw"] for phase in phases)
+                mvar = sum(row.get(f"q{phase}_mvar", math.nan) for phase in phases)
+                load = {
+                    "id": self._ids[table, index],
+                    "bus": self._bus(row["bus"]),
+                    "peak_kw": 1000 * mw * row.get("scaling", 1.0),
+                    "power_factor": power_factor(mw, mvar),
                 }
-                self._draft.loads.append(
-                    {"id": f"{table} {index}", "bus": str(int(row["bus"])), "average_kw": kw, **own}
-                )
+                self._draft.loads.append(load | row["added"])
         self._draft.note("Out of service, and left out", off)
 
-
-def _ends(row: dict[str, Any], one: str, other: str) -> tuple[str, str]:
-    return str(int(row[one])), str(int(row[other]))
+    def _coordinates(self) -> None:
+        coordinates = self._draft.coordinates
+        for index, row in self._tables["bus_geodata"].items():
+            if "x" in row and "y" in row and index in self._buses:
+                coordinates[self._bus(index)] = row["x"], row["y"]
+        for index, bus in self._buses.items():
+            point = json.loads(bus["geo"]) if isinstance(bus.get("geo"), str) else bus.get("geo")
+            if point and point.get("type") == "Point":
+                coordinates[self._bus(index)] = point["coordinates"][0], point["coordinates"][1]
 
 
 def _per_unit(short_circuit_percent: float, resistive_percent: float) -> complex:

@@ -50,6 +50,9 @@ class PhaseFlow:
             if bus not in layout.source_buses and len(routes := self._routes(bus)) > 1
         }
 
+    def far_end(self, row: int) -> str | None:
+        return self._far_end.get(row)
+
     def leaving(self, bus: str) -> list[Element]:
         rows = self.layout.rows_at[bus]
         return [self.layout.branches[row] for row in rows if self._far_end.get(row) != bus]
@@ -66,7 +69,7 @@ class PhaseFlow:
         """What a load or a branch takes from each of its phases at this bus."""
         if not isinstance(user, Element):
             phases = self._phases.get(str(user["id"])) or ALL_PHASES
-            return dict.fromkeys(phases, float(str(user["average_kw"])) / len(phases))
+            return dict.fromkeys(phases, float(str(user["peak_kw"])) / len(phases))
         onward = user.other_end(bus)
         beyond = [(near, self._kw[onward, far]) for near, far in user.conductors_from(bus)]
         if user.type == "transformer":

@@ -21,7 +21,9 @@ def split_by_phase(
     """
     flow = PhaseFlow(layout, loads, phases)
     # Single-phase elements that go on side by side keep their own routes.
-    while banks := {e.id for bus in flow.rejoins for e in flow.leaving(bus) if e.members}:
+    while banks := _fused_apart(flow, loads) | {
+        e.id for bus in flow.rejoins for e in flow.leaving(bus) if e.members
+    }:
         branches = [
             part for e in flow.layout.branches for part in (e.members if e.id in banks else [e])
         ]
@@ -58,6 +60,37 @@ def split_by_phase(
         {bus: split.bus for split in splits for bus in split.buses.values()},
         [f"{note}: {listing(names, 5)}." for note, names in notes.items() if names],
     )
+
+
+def is_protected_by_phase(bank: Element) -> bool:
+    return any(member.is_protected_at(bus) for member in bank.members for bus in bank.ends)
+
+
+def _fused_apart(flow: PhaseFlow, loads: list[Row]) -> set[str]:
+    """The banks whose phases trip alone, and most of whose load needs only one of the members."""
+    loads_at: defaultdict[str, list[_User]] = defaultdict(list)
+    for load in loads:
+        loads_at[str(load["bus"])].append(load)
+    apart = set()
+    for row, first in enumerate(flow.layout.branches):
+        if not is_protected_by_phase(first) or not (end := flow.far_end(row)):
+            continue
+        alone_kw = together_kw = 0.0
+        seen, pending = {end}, [(first, end)]
+        for bank, bus in pending:
+            for user in (*flow.leaving(bus), *loads_at[bus]):
+                if isinstance(user, Element) and user.members and user.other_end(bus) not in seen:
+                    seen.add(user.other_end(bus))
+                    pending.append((user, user.other_end(bus)))
+                    continue
+                drawn = flow.drawn_kw(user, bus)
+                if any(drawn.keys() <= member.phases_at(bus) for member in bank.members):
+                    alone_kw += sum(drawn.values())
+                else:
+                    together_kw += sum(drawn.values())
+        if alone_kw > together_kw:
+            apart.add(first.id)
+    return apart
 
 
 class _Split:
