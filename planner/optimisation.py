@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +16,8 @@ from planner.progress import Progress
 
 __all__ = ["Solved", "pyo", "solve", "weighted_sum"]
 
+# Pyomo takes over the whole process's output while it solves. Two threads doing so deadlock.
+_ONE_AT_A_TIME = threading.Lock()
 _NO_SOLUTION_EXISTS = (
     TerminationCondition.provenInfeasible,
     TerminationCondition.infeasibleOrUnbounded,
@@ -42,6 +45,18 @@ def solve(
 ) -> Solved:
     """Minimise. Without `progress` or `most_s`, the solver runs to the end."""
     progress = progress or Progress()
+    while not _ONE_AT_A_TIME.acquire(timeout=0.1):
+        if progress.expired:
+            return Solved(False, math.inf, -math.inf)
+    try:
+        return _solve(model, progress, gap, most_s, warm_start, duals)
+    finally:
+        _ONE_AT_A_TIME.release()
+
+
+def _solve(
+    model: Any, progress: Progress, gap: float, most_s: float, warm_start: bool, duals: bool
+) -> Solved:
     solver = Highs()
     solver.set_instance(model)
     seconds = min(progress.remaining_s, most_s)

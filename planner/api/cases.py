@@ -41,7 +41,9 @@ def compare(
 
     Without `study`, it is the one that the first scenario is for.
     """
-    scenarios = load_cases([load(source, overrides) for source in sources], sweep or {})
+    scenarios = load_cases(
+        [load(source, overrides) for source in sources], sweep or {}, progress or Progress()
+    )
     study = study or next(iter(scenarios.values())).natural_study
     if study not in _COMPARABLE:
         raise InputError(Problem("unknown study", suggestion(study, _COMPARABLE), values=(study,)))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from planner.errors import Findings, InputError, Problem, suggestion
 from planner.inputs.records import Reading, read_record
+from planner.inputs.times import DATE_ORDERS
 from planner.network.settings import Settings
 from planner.simulation import repair_fit
 from planner.weather import fitting
@@ -84,7 +85,11 @@ def fit_repair_times(
         )
     reading = _reading(columns or {}, None, decimal_mark, encoding)
     record = read_record(_paths(log), ["duration_h"], ["type"], reading, findings)
-    fits, curve, warnings = repair_fit.fit_repair_times(record.rows)
+    try:
+        fits, curve, warnings = repair_fit.fit_repair_times(record.rows)
+    except InputError as error:
+        # Rows that were left out may be the reason.
+        raise InputError(*error.problems, *findings.warnings) from None
     how_read = {"columns": ", ".join(record.headers.values())}
     return repair_fit.RepairTimeFit(
         (*map(str, findings.warnings), *warnings), record.files, how_read, fits, curve, method
@@ -101,7 +106,7 @@ def _reading(
     checks: list[tuple[str, str, tuple[str, ...]]] = [
         ("--column", name, _COLUMNS) for name in columns
     ]
-    checks += [("--date-order", date_order or "dmy", ("dmy", "mdy"))]
+    checks += [("--date-order", date_order or "dmy", DATE_ORDERS)]
     checks += [("--decimal-mark", decimal_mark, ("auto", "point", "comma"))]
     if problems := [
         Problem("not a valid value", suggestion(value, known), option, values=(value,))

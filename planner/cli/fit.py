@@ -50,7 +50,8 @@ def weather(
         float | None, typer.Option(metavar="HOURS", help="Of times that do not state their own.")
     ] = None,
     date_order: Annotated[
-        str | None, typer.Option(metavar="ORDER", help="dmy or mdy, for dates like 03/04/2020.")
+        str | None,
+        typer.Option(metavar="ORDER", help="dmy, mdy or ymd, for dates like 03/04/20."),
     ] = None,
     decimal_mark: DecimalMark = "auto",
     encoding: Encoding = "auto",

@@ -1,13 +1,18 @@
 """The command `planner`, and the order in which its help lists the commands."""
 
+import errno
 import io
+import os
 import sys
 from typing import Annotated
 
 import typer
 
 from planner.cli import fit, models, studies
+from planner.cli.running import BAD_INPUT, note
 from planner.version import VERSION
+
+_OUTPUT_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EPIPE)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -52,4 +57,16 @@ def run() -> None:
         # A name that the terminal's code page lacks must not end the run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="planner")
+    try:
+        try:
+            app(prog_name="planner")
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        if error.filename or error.errno not in _OUTPUT_FAILURES:
+            raise
+        # Python would try to write the rest as it ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno != errno.EPIPE:
+            note("Error", f"standard output cannot be written ({error.strerror}).", "red")
+        sys.exit(BAD_INPUT)

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
@@ -24,6 +25,10 @@ _ERROR_VALUES = frozenset(
 _WHOLE_NUMBER = re.compile(r"^(0|[1-9]\d*)[.,]00?$", re.MULTILINE)
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-]")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060"))
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_MISSING = frozenset(("na", "n/a", "n.a.", "null", "none", "missing", "unknown"))
+# In a model's table, a dash may as well mean zero.
+_DASHES = frozenset(("nan", "#n/a", "m", "-", "--", "---", "\u2013", "\u2014", "?", "*", "***"))
 _BROKEN = ("the cell holds a spreadsheet error", "Correct or recalculate it, and save again.")
 
 
@@ -43,7 +48,28 @@ def as_text(cell: object) -> str:
         return str(cell).lower()
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds())), 60)
+        return f"{'-' * (cell.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return str(cell).strip()
+
+
+def is_missing(cell: object, dashes: bool = False) -> bool:
+    """Whether it is a word for a value that is not known."""
+    word = str(cell).strip().lower()
+    return word in _MISSING or (dashes and word in _DASHES)
+
+
+def clock_hours(cell: object) -> float | None:
+    """A duration such as 1:30, typed or in a spreadsheet's own form."""
+    if isinstance(cell, datetime) and cell.year <= 1900:
+        # A time of over 24 hours, in a cell that is formatted as h:mm.
+        cell = cell - datetime(1899, 12, 31)
+    if isinstance(cell, timedelta):
+        return cell / timedelta(hours=1)
+    if isinstance(cell, str | time) and (clock := _CLOCK.fullmatch(str(cell).strip())):
+        return int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600
+    return None
 
 
 def as_percentages(cells: Sequence[object], mistakes: Mistakes) -> list[object]:
@@ -106,7 +132,10 @@ def read_number_column(
         values = np.empty(len(cells))
         for position, cell in enumerate(cells):
             try:
-                values[position] = _number(cell, mark, declared)
+                hours = _duration_h(cell, factor) if column.name.endswith("_h") else None
+                values[position] = (
+                    _number(cell, mark, declared) if hours is None else hours / factor
+                )
             except NumberError as error:
                 mistakes.at[error.message, error.fix].append(position)
                 values[position] = np.inf
@@ -143,9 +172,21 @@ def _plain_numbers(cells: Sequence[object]) -> Floats | None:
         return None
 
 
+def _duration_h(cell: object, factor: float) -> float | None:
+    hours = clock_hours(cell)
+    if hours is not None and factor != 1 and isinstance(cell, str) and cell.count(":") == 1:
+        raise NumberError(
+            "this could be hours and minutes, or minutes and seconds",
+            "Write a plain number, or end the header with _h.",
+        )
+    return hours
+
+
 def _number(cell: object, mark: str | None, declared: bool) -> float:
     if isinstance(cell, BrokenCell) or cell in _ERROR_VALUES:
         raise NumberError(*_BROKEN)
+    if isinstance(cell, str) and len(cell.strip()) == 1 and cell.strip() in "-\u2013\u2014":
+        raise NumberError("a dash could mean zero, or no value", "Write 0, or leave it blank.")
     if isinstance(cell, str):
         return parse_number(cell, mark, declared) if cell.strip() else np.nan
     if isinstance(cell, int | float) and not isinstance(cell, bool):

@@ -2,16 +2,17 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from planner.arrays import Floats
-from planner.errors import Findings
-from planner.inputs.cells import as_text
+from planner.errors import Findings, InputError, Problem
+from planner.inputs.cells import as_text, clock_hours
 from planner.inputs.headers import plain_name
-from planner.inputs.model_files import read_model
+from planner.inputs.model_files import CSV_SUFFIXES, read_model
 from planner.inputs.numbers import NumberError, parse_number
 from planner.inputs.tables import RawTable
-from planner.inputs.text_files import read_csv
+from planner.inputs.text_files import read_csv, visible_files
 from planner.inputs.workbooks import Workbook
 from planner.network.table import Table
 
@@ -31,9 +32,11 @@ class EditableModel:
         model = read_model(path, settings, Findings())
         raws = {_sheet_name(raw): raw for raw in model.raws.values()}
         if path.is_dir():
-            files = [
-                file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv")
-            ]
+            files = visible_files(path, *CSV_SUFFIXES)
+            stems = [file.stem.lower() for file in files]
+            if alike := tuple(file.name for file in files if stems.count(file.stem.lower()) > 1):
+                message = "these files would become one sheet or file in the copy"
+                raise InputError(Problem(message, "Rename one.", str(path), values=alike))
             grids = {
                 file.stem: raws[file.stem].grid
                 if file.stem in raws
@@ -82,6 +85,8 @@ def _plain(cell: object, delimiter: str) -> object:
     """A CSV cell becomes a number only if it would be written back the same, unlike 007."""
     if isinstance(cell, str) and delimiter == "," and _NUMBER.fullmatch(cell):
         return float(cell) if as_text(float(cell)) == cell and len(cell) <= 15 else cell
+    if isinstance(cell, datetime) and (hours := clock_hours(cell)) is not None:
+        cell = timedelta(hours=hours)
     return cell if isinstance(cell, str | float) else as_text(cell)
 
 

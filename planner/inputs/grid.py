@@ -1,6 +1,6 @@
 """Cells as they lie in a CSV file or a sheet, before any has a meaning."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from planner.errors import Problem
@@ -27,3 +27,13 @@ class Grid:
 
     def problem(self, message: str, fix: str, *rows: int, column: str = "") -> Problem:
         return Problem(message, fix, self.file, self.sheet, rows=rows, column=column)
+
+
+def fill_merged(rows: list[list[object]], merged: Iterable[tuple[int, int, int]]) -> None:
+    """A cell merged downwards holds for each of its rows. Each is its top, bottom and column."""
+    for top, bottom, column in merged:
+        if top < len(rows) and column < len(rows[top]):
+            for number in range(top + 1, min(bottom + 1, len(rows))):
+                # Equal rows may be one list.
+                row = rows[number] = rows[number] + [""] * (column + 1 - len(rows[number]))
+                row[column] = rows[top][column]

@@ -57,6 +57,11 @@ class Headers:
     def count_known(self, row: Sequence[object]) -> int:
         return sum(self.column(cell) is not None for cell in row)
 
+    def is_own(self, text: str) -> bool:
+        """Whether this heads a column of the user's. The template explains its settings in one."""
+        explains = (self._schema.name, text) == ("settings", "meaning")
+        return bool(text) and not explains and not self.column(text)
+
     def find(self, grid: Grid, findings: Findings) -> tuple[int, dict[str, Header]]:
         """The index of the header row, and the header of each column that the table has."""
         early = grid.rows[:HEADER_SEARCH_ROWS]
@@ -112,8 +117,7 @@ class Headers:
     def _report_extra(
         self, text: str, found: dict[str, Header], grid: Grid, row: int, findings: Findings
     ) -> None:
-        # The template explains its settings in a column of its own.
-        if text and (self._schema.name, text) != ("settings", "meaning"):
+        if self.is_own(text):
             findings.not_read.append((f"column {text}", self._schema.name))
         typed = set(plain_name(text).split("_"))
         words = {word.removesuffix("s") for word in typed}

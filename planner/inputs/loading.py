@@ -1,5 +1,6 @@
 """From a path or a bundled name to a checked Scenario."""
 
+import math
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -24,7 +25,11 @@ from planner.network.sectors import sector_name
 from planner.network.settings import Settings
 from planner.network.simulation import WIND_SITES
 from planner.network.table import Table
+from planner.progress import Progress
 from planner.reliability.transfer_check import checked
+
+# Every case and its result stay in memory.
+MAX_CASES = 5000
 
 
 def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenario:
@@ -64,11 +69,15 @@ def overridden(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario:
 
 
 def load_cases(
-    bases: Sequence[Scenario], sweep: Mapping[str, Sequence[object]]
+    bases: Sequence[Scenario], sweep: Mapping[str, Sequence[object]], progress: Progress
 ) -> dict[str, Scenario]:
     """Each scenario with each combination of the swept values, under a name of its own."""
+    count = len(bases) * math.prod(map(len, sweep.values()))
+    if count > MAX_CASES:
+        message = f"this makes {count:,} cases, and the limit is {MAX_CASES:,}"
+        raise InputError(Problem(message, "Sweep fewer keys, or fewer values.", "--sweep"))
     combinations = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
-    if len(bases) * len(combinations) < 2:
+    if count < 2:
         fix = "Give two or more scenarios, or --sweep with two or more values."
         raise InputError(Problem("there is nothing to compare", fix))
     alike = len({base.name for base in bases}) < len(bases)
@@ -77,6 +86,9 @@ def load_cases(
         words = [base.file if alike else base.name] if len(bases) > 1 else []
         words += [f"{key.partition('.')[2] or key}={value}" for key, value in values.items()]
         name = ", ".join(words)
+        if progress.interrupted:
+            raise KeyboardInterrupt
+        progress.say(f"Reading case {len(cases) + 1:,} of {count:,}")
         cases[f"{name} ({len(cases) + 1})" if name in cases else name] = overridden(base, values)
     return cases
 

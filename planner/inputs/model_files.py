@@ -14,7 +14,7 @@ from planner.inputs.headers import CLOSE_NAME, Headers, plain_name
 from planner.inputs.numbers import NumberError, parse_number
 from planner.inputs.sections import KeyPath, in_own_units, known_keys, validate
 from planner.inputs.tables import RawTable, absent_table, find_table, read_table
-from planner.inputs.text_files import read_csv
+from planner.inputs.text_files import read_csv, visible_files
 from planner.inputs.workbooks import SUFFIXES, Workbook
 from planner.network.schema import FORMAT, MAX_BRANCHES, TABLES
 from planner.network.settings import Settings
@@ -22,7 +22,7 @@ from planner.network.table import Table
 
 # Reads one table, given the code page for text that is not Unicode.
 _Reader = Callable[[str], Grid]
-_CSV_SUFFIXES = (".csv", ".tsv")
+CSV_SUFFIXES = (".csv", ".tsv")
 # Names under which planners keep what belongs in an optional table.
 _KNOWN_AS = {
     **dict.fromkeys(("switches", "breakers", "reclosers", "fuses", "protection"), "devices"),
@@ -76,13 +76,12 @@ def read_model(path: Path, overrides: dict[str, Any], findings: Findings) -> Mod
 
 def _open(path: Path, findings: Findings) -> tuple[dict[str, _Reader], list[Path]]:
     if path.is_dir():
-        if not any(path.glob("*.[cCtT][sS][vV]")) and (
-            inside := [*path.glob("*.toml"), *path.glob("*.xlsx")]
+        if not visible_files(path, *CSV_SUFFIXES) and (
+            inside := visible_files(path, ".toml") + visible_files(path, ".xlsx")
         ):
             fix = f"Give the file itself, such as {inside[0]}."
             raise InputError(Problem("this folder holds no CSV files", fix, str(path)))
-        everything = sorted(file for file in path.iterdir() if not file.name.startswith((".", "~")))
-        files = _match_tables((file.name for file in everything), path, findings)
+        files = _match_tables((file.name for file in visible_files(path)), path, findings)
         readers = {name: _csv_reader(path / file, name, findings) for name, file in files.items()}
         return readers, [path / file for file in files.values()]
     if path.suffix.lower() not in SUFFIXES:
@@ -99,7 +98,7 @@ def _sheet_reader(book: Workbook, sheet: str) -> _Reader:
 
 def _csv_reader(path: Path, name: str, findings: Findings) -> _Reader:
     def read(code_page: str) -> Grid:
-        if path.suffix.lower() not in _CSV_SUFFIXES:
+        if path.suffix.lower() not in CSV_SUFFIXES:
             fix = f"Save it as {name}.csv, or give it another name to have it ignored."
             raise InputError(Problem("a table in a model's folder must be CSV", fix, str(path)))
         # Counting lines refuses a huge file before it is parsed. The slack is for titles and gaps.
@@ -133,7 +132,7 @@ def _match_tables(names: Iterable[str], model: Path, findings: Findings) -> dict
         return Problem(message, fix, str(model), name)
 
     def is_csv(name: str) -> bool:
-        return not folder or name.lower().endswith(_CSV_SUFFIXES)
+        return not folder or name.lower().endswith(CSV_SUFFIXES)
 
     found: dict[str, str] = {}
     strays = []

@@ -3,6 +3,10 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
+from planner.arrays import Flags, Floats
+
 _CURRENCY = re.compile(r"^(-?)\s*[$€£¥₹]\s*|\s*[$€£¥₹]$")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -13,6 +17,7 @@ _FORMS = {
     )
     for mark, group in (".,", ",.")
 }
+_NINES = re.compile(r"99+(\.9+)?")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -49,6 +54,20 @@ def parse_number(cell: str, mark: str | None, declared: bool = False) -> float:
     raise NumberError(
         "not a finite number", f"Write a plain number{written}. Its unit belongs in the header."
     )
+
+
+def missing_codes(values: Floats) -> Flags:
+    """Numbers such as 999.9, -9999 and -1, which loggers write where they have no reading."""
+    codes: list[float] = []
+    others = np.unique(values[np.isfinite(values)]).tolist()
+    while others and _NINES.fullmatch(f"{others[-1]:.10g}"):
+        top = others.pop()
+        # 99 may be a reading, unless it stands far above all others.
+        if top < 100 and not (others and top > 2 * others[-1]):
+            break
+        codes.append(top)
+    codes += [value for value in others if value == -1 or _NINES.fullmatch(f"{-value:.10g}")]
+    return np.isin(values, codes)
 
 
 def _bare(cell: str) -> tuple[str, float]:

@@ -15,6 +15,7 @@ from planner.network.scenario import ScenarioFile
 from planner.network.settings import Section, inner_section
 
 OVERRIDE = "--set"
+_PATH = re.compile(r'(\b(?:model|extends|file|forecast)\s*=\s*)"([^"\n]*)"(?=\s*(?:$|[#,}]))', re.M)
 
 
 @dataclass
@@ -78,6 +79,7 @@ def _read_toml(path: Path, findings: Findings) -> dict[str, Any]:
     text = read_text(path, findings).replace("\r\n", "\n").replace("\r", "\n")
     # Text pasted from a document may have no-break spaces around its equals signs.
     text = re.sub(r"(?m)^[\w. \xa0]*=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
+    text = _PATH.sub(_with_plain_backslashes, text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -86,6 +88,13 @@ def _read_toml(path: Path, findings: Findings) -> dict[str, Any]:
             "has a decimal point and no unit."
         )
         raise InputError(Problem(f"not valid TOML: {error}", fix, str(path))) from error
+
+
+def _with_plain_backslashes(key: re.Match[str]) -> str:
+    """No file's name holds a line break or a tab, so a lone backslash parts two folders."""
+    if "\\" not in re.sub(r"\\(\\|u[0-9A-Fa-f]{4})", "", key[2]):
+        return key[0]
+    return key[1] + '"' + key[2].replace("\\", "\\\\") + '"'
 
 
 def parse_names(assignments: list[str], option: str, example: str) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """The hourly series that a scenario's profiles and wind sites name."""
 
 from planner.errors import Findings
+from planner.inputs.numbers import missing_codes
 from planner.inputs.scenario_files import Layers
 from planner.inputs.sections import KeyPath
 from planner.inputs.single_tables import read_single_table
@@ -39,4 +40,8 @@ def read_series(
             findings.errors.append(layers.locate(key, message, "Give 8,760, with no leap day."))
         elif not len(table):
             findings.errors.append(layers.locate(key, "the file has no values", "Add some."))
+        elif name.startswith("wind"):
+            message = "this looks like a code for a missing value"
+            coded = missing_codes(table["value"])
+            table.flag(findings.warnings, coded, "value", message, "Delete the row, or fill it in.")
     return tables

@@ -1,13 +1,14 @@
-"""A table that stands alone in a CSV file, or on the first sheet of a workbook."""
+"""A table that stands alone in a CSV file, or on one sheet of a workbook."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from planner.errors import Findings
+from planner.errors import Findings, InputError, listing
 from planner.inputs.grid import Grid
 from planner.inputs.headers import Headers
 from planner.inputs.tables import find_table, read_table
-from planner.inputs.text_files import read_csv
+from planner.inputs.text_files import HEADER_SEARCH_ROWS, read_csv
 from planner.inputs.workbooks import SUFFIXES, Workbook
 from planner.network.schema import TableSchema
 from planner.network.settings import Settings
@@ -20,10 +21,25 @@ def read_grid(
     settings: Settings,
     findings: Findings,
 ) -> Grid:
-    if path.suffix.lower() in SUFFIXES:
-        book = Workbook(path)
-        return book.read(book.sheet_names[0])
-    return read_csv(path, known_headers, findings, settings.encoding)
+    """Of a workbook, the sheet with most known headers, so that a cover sheet is passed over."""
+    if path.suffix.lower() not in SUFFIXES:
+        return read_csv(path, known_headers, findings, settings.encoding)
+    book = Workbook(path)
+    grids = [book.read(book.sheet_names[0])]
+    for name in book.sheet_names[1:]:
+        with suppress(InputError):
+            grids.append(book.read(name))
+    scores = [_most_known(grid, known_headers) for grid in grids]
+    most = max(scores)
+    best, *others = [grid for grid, score in zip(grids, scores, strict=True) if score == most]
+    if others and most:
+        message = f"only this sheet is read, and not {listing([x.sheet for x in others])}"
+        findings.warnings.append(best.problem(message, "Put all the rows to read on the first."))
+    return best
+
+
+def _most_known(grid: Grid, known_headers: Callable[[Sequence[object]], int]) -> int:
+    return max(map(known_headers, grid.rows[:HEADER_SEARCH_ROWS]), default=0)
 
 
 def table_of(grid: Grid, schema: TableSchema, settings: Settings, findings: Findings) -> Table:

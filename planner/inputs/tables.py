@@ -10,17 +10,20 @@ import numpy as np
 
 from planner.arrays import Array, Ints
 from planner.errors import Findings, Problem
+from planner.inputs import totals
 from planner.inputs.cells import (
     Mistakes,
     as_percentages,
     as_text,
+    is_missing,
     read_number_column,
     read_text_column,
 )
 from planner.inputs.grid import Grid
+from planner.inputs.header_rows import with_one_header_row
 from planner.inputs.headers import Header, Headers
 from planner.inputs.numbers import decimal_marks
-from planner.network.schema import Column, TableSchema
+from planner.network.schema import TABLES, Column, TableSchema
 from planner.network.table import Table
 
 
@@ -72,29 +75,72 @@ class RawTable:
 
 
 def find_table(grid: Grid, schema: TableSchema, findings: Findings) -> RawTable:
-    header_row, headers = Headers(schema).find(grid, findings)
+    matcher, said = Headers(schema), len(findings.warnings)
+    grid = with_one_header_row(grid, matcher.count_known)
+    header_row, headers = matcher.find(grid, findings)
     numbers = [
         number
         for number, row in enumerate(grid.rows[header_row + 1 :], start=header_row + 2)
         if row and ((type(row[0]) is str and row[0].strip()) or any(map(as_text, row)))
     ]
-    body = [grid.rows[number - 1] for number in numbers]
+    width = len(grid.rows[header_row]) if headers else 0
+    columns = _columns([grid.rows[number - 1] for number in numbers], width)
+    if sums := _totals(grid, schema, headers, numbers, columns):
+        findings.warnings.append(totals.left_out(grid, sums))
+        numbers = sorted(set(numbers).difference(sums))
+        columns = _columns([grid.rows[number - 1] for number in numbers], width)
     if grid.delimiter and headers:
-        check_widths(grid, len(grid.rows[header_row]), numbers, findings)
-    columns = _columns(body)
+        read = 1 + max(header.position for header in headers.values())
+        check_widths(grid, width, read, numbers, findings)
     if headers:
         _warn_of_stray_cells(grid, header_row, numbers, columns, findings)
-    blank = ("",) * len(body)
+        named = {warning.column for warning in findings.warnings[said:]}
+        titles = zip(map(as_text, grid.rows[header_row]), columns, strict=False)
+        if own := tuple(
+            title
+            for title, cells in titles
+            if matcher.is_own(title) and title not in named and any(map(as_text, cells))
+        ):
+            message = "these columns are your own, and no result depends on them"
+            findings.warnings.append(replace(grid.problem(message, ""), values=own))
     cells: dict[str, Sequence[object]] = {
-        name: columns[header.position] if header.position < len(columns) else blank
-        for name, header in headers.items()
+        name: columns[header.position] for name, header in headers.items()
     }
     return RawTable(schema, grid, headers, cells, np.array(numbers, dtype=np.int64), header_row)
 
 
-def _columns(body: list[Sequence[object]]) -> list[tuple[object, ...]]:
-    widths = set(map(len, body))
-    width = max(widths, default=0)
+def _totals(
+    grid: Grid,
+    schema: TableSchema,
+    headers: dict[str, Header],
+    numbers: list[int],
+    columns: list[tuple[object, ...]],
+) -> list[int]:
+    """The rows that lack a name that every row needs, and have a total's label or its value."""
+    given = [(c, columns[headers[c.name].position]) for c in schema.columns if c.name in headers]
+    names = [cells for column, cells in given if column.required and column.kind != "number"]
+    gaps = [cells for cells in names if "" in cells]
+    suspects = {row for cells in gaps for row, cell in enumerate(cells) if cell == ""}
+    # A table by itself may have only one such column, or none.
+    if numbers and schema.name not in (*TABLES, "record"):
+        suspects.add(len(numbers) - 1)
+    if not suspects:
+        return []
+    running = [totals.RunningTotal(cells) for column, cells in given if column.kind == "number"]
+    found: list[int] = []
+    for row in sorted(suspects):
+        filled = sum(cells[row] != "" for cells in names)
+        labelled = totals.has_label(grid.rows[numbers[row] - 1], bare=filled == len(names))
+        if (labelled and filled <= 1) or (
+            not filled and any(each.sums_up(row, found, by_itself=not names) for each in running)
+        ):
+            found.append(row)
+    return [numbers[row] for row in found]
+
+
+def _columns(body: list[Sequence[object]], least: int) -> list[tuple[object, ...]]:
+    widths = {least, *map(len, body)}
+    width = max(widths)
     if len(widths) > 1:
         body = [(*row, *[""] * (width - len(row))) for row in body]
     return [tuple(map(itemgetter(position), body)) for position in range(width)]
@@ -127,8 +173,13 @@ def _warn_of_stray_cells(
                     findings.warnings.append(grid.problem(message, fix, number, column=title))
 
 
-def check_widths(grid: Grid, width: int, numbers: list[int], findings: Findings) -> None:
+def check_widths(grid: Grid, width: int, read: int, numbers: list[int], findings: Findings) -> None:
+    """The header has `width` cells, and the first `read` of them hold all that is read."""
     rows = grid.rows
+    if short := [number for number in numbers if len(rows[number - 1]) < read]:
+        message = "fewer cells than there are headers, so the last columns are taken as blank"
+        fix = "Check that no cell is missing before them, and that the file is whole."
+        findings.warnings.append(grid.problem(message, fix, *short))
     if max(map(len, rows)) <= width:
         return
     wide = [
@@ -147,6 +198,8 @@ def read_table(raw: RawTable, mark: str | None, declared: bool, findings: Findin
             columns[column.name] = _defaults(column, len(raw.rows))
             continue
         cells, mistakes = raw.cells[column.name], Mistakes()
+        if column.kind == "number" and not column.required:
+            cells = _without_missing(raw, header, cells, findings)
         if header.percent:
             cells = as_percentages(cells, mistakes)
         if column.kind == "number":
@@ -163,6 +216,19 @@ def read_table(raw: RawTable, mark: str | None, declared: bool, findings: Findin
         columns[column.name] = values
     headers = {name: header.text for name, header in raw.headers.items()}
     return Table(raw.schema.name, columns, raw.rows, raw.grid.file, raw.grid.sheet, headers)
+
+
+def _without_missing(
+    raw: RawTable, header: Header, cells: Sequence[object], findings: Findings
+) -> Sequence[object]:
+    words = {cell for cell in set(cells) if type(cell) is str and cell > "A" and is_missing(cell)}
+    if not words:
+        return cells
+    blanked = Mistakes()
+    positions = np.flatnonzero([cell in words for cell in cells])
+    blanked.add(positions, "taken as a blank cell", "Clear it, or give the value.")
+    findings.warnings += _problems(raw, header, cells, blanked)
+    return ["" if cell in words else cell for cell in cells]
 
 
 def _problems(

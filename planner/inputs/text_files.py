@@ -20,6 +20,12 @@ _MARKS = (
 )
 
 
+def visible_files(folder: Path, *suffixes: str) -> list[Path]:
+    """Without those that macOS and spreadsheets leave behind, such as ._loads.csv."""
+    files = (file for file in folder.iterdir() if not file.name.startswith((".", "~")))
+    return sorted(file for file in files if not suffixes or file.suffix.lower() in suffixes)
+
+
 def read_text(path: Path, findings: Findings, code_page: str = "auto", padded: bool = False) -> str:
     """If `padded`, null characters are blanks, as some programs leave them in their exports."""
     try:
@@ -64,9 +70,13 @@ def read_csv(
     """The delimiter is the one under which some early row has the most known headers."""
     text = read_text(path, findings, code_page)
 
-    def headers_found(delimiter: str) -> int:
+    def headers_found(delimiter: str) -> tuple[int, int]:
         early = csv.reader(io.StringIO(text[:100_000], newline=""), delimiter=delimiter)
-        return max(map(known_headers, islice(early, HEADER_SEARCH_ROWS)), default=0)
+        counts = ((known_headers(row), len(row)) for row in islice(early, HEADER_SEARCH_ROWS))
+        return max((count for count in counts if count[0]), default=(0, 0))
+
+    # A column of the user's own may hold a long geometry.
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
 
     delimiter = max(",;\t|", key=headers_found)
     lines = io.StringIO(text, newline="")

@@ -12,17 +12,18 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from planner.errors import InputError, Problem
-from planner.inputs.grid import BrokenCell, Grid
+from planner.inputs.grid import BrokenCell, Grid, fill_merged
 from planner.inputs.other_workbooks import Sheets, read_ods, read_xls
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 MAX_UNPACKED_BYTES = 2 * 1024**3
 # The reader allocates the whole rectangle out to the farthest cell.
-_MAX_CELLS = 100_000_000
+_MAX_CELLS, _MAX_SPARSE_CELLS, _SPARSE = 100_000_000, 10_000_000, 0.05
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
 _SUSPECT = re.compile(rb"""<(?:\w+:)?f[ >/]|\bt=["']e["']""")
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\b([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _FAR_CELL = re.compile(rb"""c r=["']([A-Z]{2,3})\d+["'][^>]*(?<!/)>""")
+_ANY_CELL = re.compile(rb"""c r=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)<")
 
 
@@ -60,10 +61,7 @@ class Workbook:
                 page = book.get_sheet_by_name(sheet)
                 cells, merged = page.to_python(skip_empty_area=False), page.merged_cell_ranges
             rows: list[list[object]] = [list(row) for row in cells]
-            # A cell merged downwards holds for each of its rows.
-            for (top, left), (bottom, _) in merged or ():
-                for below in rows[top + 1 : bottom + 1]:
-                    below[left : left + 1] = rows[top][left : left + 1]
+            fill_merged(rows, [(top, bottom, left) for (top, left), (bottom, _) in merged or ()])
             # The reader gives these as blanks, which would silently take the default.
             for row, column, text in _broken_cells(xml):
                 rows.extend([] for _ in range(row + 1 - len(rows)))
@@ -72,11 +70,17 @@ class Workbook:
         return Grid(rows, str(self.path), sheet)
 
     def _refuse_sprawl(self, xml: bytes, sheet: str) -> None:
-        widest = max(map(_column_number, set(_FAR_CELL.findall(xml))), default=0)
+        widest = max(map(_column_number, set(_FAR_CELL.findall(xml))), default=25) + 1
         last = _ADDRESS.match(xml, xml.rfind(b"c r=") + 2)
-        if last and widest * int(last[2]) > _MAX_CELLS:
+        if not last or widest * int(last[2]) <= _MAX_SPARSE_CELLS:
+            return
+        cells = _ANY_CELL.findall(xml) or [(b"A", b"1")]
+        letters = max({letters for letters, _ in cells}, key=_column_number)
+        area = (_column_number(letters) + 1) * int(cells[-1][1])
+        if area > (_MAX_SPARSE_CELLS if len(cells) < _SPARSE * area else _MAX_CELLS):
+            message = f"the sheet spans too many cells, out to {(letters + cells[-1][1]).decode()}"
             fix = "Delete the stray cells far to the right of the table and below it."
-            raise InputError(Problem("the sheet spans too many cells", fix, str(self.path), sheet))
+            raise InputError(Problem(message, fix, str(self.path), sheet))
 
     @contextmanager
     def _readable(self) -> Iterator[None]:

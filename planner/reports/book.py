@@ -104,7 +104,7 @@ def new_book(path: Path, title: str) -> Iterator[Book]:
     try:
         workbook.close()
     except FileCreateError as error:
-        raise OSError(str(error)) from error
+        raise error.args[0] from error
 
 
 def page_name(name: str) -> str:

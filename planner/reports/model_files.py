@@ -10,9 +10,11 @@ from planner.reports.book import new_book
 from planner.reports.csv_folder import write_csv
 from planner.reports.model_workbook import Rows, write_model_workbook
 
+_LONGEST_CELL, _MOST_COLUMNS = 32_767, 16_384
+
 
 def check_destination(path: Path) -> None:
-    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+    if path.exists() and not (path.is_dir() and all(x.name[0] == "." for x in path.iterdir())):
         raise InputError(
             Problem(
                 "exists already, and a model is never written over anything",
@@ -42,9 +44,13 @@ def write_tables(tables: Mapping[str, Rows], path: Path) -> None:
 
 def write_sheets(sheets: Mapping[str, Sequence[Sequence[object]]], path: Path) -> None:
     if path.suffix.lower() != ".xlsx":
+        files = {name: re.sub(r'[<>:"/\\|?*]', "_", name) + ".csv" for name in sheets}
+        taken = [file.lower() for file in files.values()]
+        if alike := tuple(name for name in sheets if taken.count(files[name].lower()) > 1):
+            raise InputError(Problem("these sheets would be one file", "Rename one.", values=alike))
         path.mkdir()
         for name, rows in sheets.items():
-            write_csv(path / (re.sub(r'[<>:"/\\|?*]', "_", name) + ".csv"), rows)
+            write_csv(path / files[name], rows)
         return
     if odd := tuple(
         name for name in sheets if len(name) > 31 or re.search(r"[\[\]:*?/\\]|^'|'$", name)
@@ -59,5 +65,12 @@ def write_sheets(sheets: Mapping[str, Sequence[Sequence[object]]], path: Path) -
             page = book.page(name)
             page.set_column(0, max(map(len, rows), default=1), 14)
             for number, row in enumerate(rows):
+                if len(row) > _MOST_COLUMNS or any(len(str(x)) > _LONGEST_CELL for x in row):
+                    message = (
+                        f"a workbook holds at most {_LONGEST_CELL:,} characters in a cell, and "
+                        f"{_MOST_COLUMNS:,} cells in a row"
+                    )
+                    fix = "Write a folder instead."
+                    raise InputError(Problem(message, fix, path.name, name, rows=(number + 1,)))
                 for column, value in enumerate(row):
                     book.put(page, number, column, value)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from planner.errors import InputError, Problem
-from planner.files import staged
+from planner.files import refuse_read_only, staged, writing
 from planner.network.scenario import InputFile
 from planner.reports.csv_folder import files_written, write_folder
 from planner.reports.scenario_text import as_toml
@@ -69,15 +69,18 @@ def check_targets(paths: Sequence[Path], inputs: Collection[InputFile]) -> None:
             problems.append(Problem(*objection, str(path)))
     if problems:
         raise InputError(*problems)
+    for path in paths:
+        refuse_read_only(path)
 
 
 def write(result: Result, paths: Sequence[Path]) -> None:
     check_targets(paths, result.inputs())
     paths = list({path.resolve(): path for path in paths}.values())
-    stale = []
-    with staged(paths) as drafts:
+    stale: list[Path] = []
+    with staged(paths, stale) as drafts:
         for path, draft in zip(paths, drafts, strict=True):
-            _WRITERS.get(path.suffix.lower(), write_folder)(result, draft)
+            with writing(path):
+                _WRITERS.get(path.suffix.lower(), write_folder)(result, draft)
             if draft.is_dir() and path.is_dir():
                 new, old = {file.name for file in draft.iterdir()}, files_written(path)
                 if foreign := sorted(name for name in new - old if (path / name).exists()):
@@ -85,8 +88,6 @@ def write(result: Result, paths: Sequence[Path]) -> None:
                     fix = "Choose another folder, or move them away."
                     raise InputError(Problem(message, fix, str(path), values=tuple(foreign)))
                 stale += [path / name for name in old - new]
-    for file in stale:
-        file.unlink(missing_ok=True)
 
 
 def _objection(path: Path, inputs: Collection[InputFile]) -> tuple[str, str] | None:

@@ -33,4 +33,9 @@ def _value(value: Any) -> str:
         )
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
-    return f"{value:.6g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    return f"{value:.6g}" if isinstance(value, float) else toml_value(value)
+
+
+def toml_value(value: object) -> str:
+    """TOML spells these as JSON does, but wants U+007F escaped too."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

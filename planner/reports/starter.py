@@ -1,12 +1,12 @@
 """The small example that `planner init` writes. Its figures are made up."""
 
-import json
 from pathlib import Path
 
 from planner.errors import InputError, Problem
 from planner.files import staged
 from planner.network.settings import Settings
 from planner.reports.model_workbook import write_model_workbook
+from planner.reports.scenario_text import toml_value
 
 WORKBOOK, SCENARIO = "network.xlsx", "scenario.toml"
 # More reclosers in series are hard to coordinate.
@@ -186,8 +186,8 @@ budget_per_year = 30000 # capital; one number, or a list with one for each year
 def starter_scenario(model: str, scenario: str, existing_in_series: int = 0) -> str:
     """The limit on reclosers in series allows those that exist."""
     return _SCENARIO.format(
-        model=json.dumps(model, ensure_ascii=False),
-        scenario=scenario,
+        model=toml_value(model),
+        scenario=toml_value(scenario)[1:-1],
         in_series=max(_IN_SERIES, existing_in_series),
     )
 

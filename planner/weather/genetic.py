@@ -1,13 +1,10 @@
 """The genetic algorithm, in DEAP, with operators that work on arrays of genes."""
 
-import random
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from deap import algorithms, base, tools
+from deap import base, tools
 
 from planner.arrays import Flags
 from planner.network.weather import Repair
@@ -51,25 +48,29 @@ def evolve(decision: RepairDecision, options: Repair, progress: Progress) -> Evo
     population = [_Individual(row) for row in genes]
     evaluate(population)
     best, history, mark, stalled = population[0], [], np.inf, 0
-    with _seeded(options.seed):
-        while True:
-            leader = tools.selBest(population, 1)[0]
-            best = leader if leader.fitness > best.fitness else best
-            gained = best.fitness.values[0] < mark * (1 - _LEAST_GAIN)
-            mark, stalled = (best.fitness.values[0], 0) if gained else (mark, stalled + 1)
-            mean = float(np.mean([each.fitness.values[0] for each in population]))
-            history.append((best.fitness.values[0], mean))
-            finished = len(history) > options.generations or 0 < options.patience < stalled
-            if finished or progress.expired:
-                return Evolution(best.genes, history, finished)
-            progress.say(f"Generation {len(history)}: the best costs {history[-1][0]:,.2f}")
-            parents = toolbox.select(population, options.population - options.elite)
-            offspring = algorithms.varAnd(parents, toolbox, cxpb=1.0, mutpb=1.0)
-            evaluate(offspring)
-            population = tools.selBest(population, options.elite) + offspring
+    while True:
+        leader = tools.selBest(population, 1)[0]
+        best = leader if leader.fitness > best.fitness else best
+        gained = best.fitness.values[0] < mark * (1 - _LEAST_GAIN)
+        mark, stalled = (best.fitness.values[0], 0) if gained else (mark, stalled + 1)
+        mean = float(np.mean([each.fitness.values[0] for each in population]))
+        history.append((best.fitness.values[0], mean))
+        finished = len(history) > options.generations or 0 < options.patience < stalled
+        if finished or progress.expired:
+            return Evolution(best.genes, history, finished)
+        progress.say(f"Generation {len(history)}: the best costs {history[-1][0]:,.2f}")
+        parents = toolbox.select(population, options.population - options.elite)
+        offspring = [toolbox.clone(each) for each in parents]
+        for one, other in zip(offspring[::2], offspring[1::2], strict=False):
+            toolbox.mate(one, other)
+        for each in offspring:
+            toolbox.mutate(each)
+        evaluate(offspring)
+        population = tools.selBest(population, options.elite) + offspring
 
 
 def _toolbox(options: Repair, size: int, rng: np.random.Generator) -> Any:
+    """DEAP's own random operators draw from the global generator, which other threads share."""
     mutation_rate = 1 / size if options.mutation_rate is None else options.mutation_rate
 
     def mate(one: _Individual, other: _Individual) -> tuple[_Individual, _Individual]:
@@ -80,30 +81,23 @@ def _toolbox(options: Repair, size: int, rng: np.random.Generator) -> Any:
 
     def mutate(one: _Individual) -> tuple[_Individual]:
         if flips := rng.binomial(size, mutation_rate):
-            one.genes[random.sample(range(size), flips)] ^= True
+            one.genes[rng.choice(size, flips, replace=False)] ^= True
         return (one,)
 
     def by_rank(population: list[_Individual], count: int) -> list[_Individual]:
+        ranked, weights = (
+            tools.selWorst(population, len(population)),
+            np.arange(len(population)) + 1,
+        )
+        return [ranked[n] for n in rng.choice(len(ranked), count, p=weights / weights.sum())]
+
+    def by_tournament(population: list[_Individual], count: int) -> list[_Individual]:
         ranked = tools.selWorst(population, len(population))
-        return random.choices(ranked, weights=range(1, len(ranked) + 1), k=count)
+        return [ranked[n] for n in rng.integers(len(ranked), size=(count, _TOURNAMENT)).max(axis=1)]
 
     toolbox = base.Toolbox()
     toolbox.register("clone", lambda one: _Individual(one.genes.copy()))
     toolbox.register("mate", mate)
     toolbox.register("mutate", mutate)
-    if options.selection == "rank":
-        toolbox.register("select", by_rank)
-    else:
-        toolbox.register("select", tools.selTournament, tournsize=_TOURNAMENT)
+    toolbox.register("select", by_rank if options.selection == "rank" else by_tournament)
     return toolbox
-
-
-@contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """DEAP draws from the global generator, whose state belongs to the caller."""
-    state = random.getstate()
-    random.seed(seed)
-    try:
-        yield
-    finally:
-        random.setstate(state)

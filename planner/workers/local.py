@@ -4,6 +4,7 @@ loky starts them afresh on every system, and does not run the caller's script ag
 multiprocessing would.
 """
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -82,5 +83,9 @@ def _follow(parent_id: int, hurry: Any) -> None:
         finally:
             os._exit(1)
 
+    # Pyomo makes a lock on import. Under any other method it has a name, which a worker that is
+    # stopped leaves behind, and Python warns of that. A worker starts no processes.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -1,15 +1,16 @@
 """What a worker does with a piece of work, and what any kind of pool offers."""
 
 import pickle
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import lru_cache
 from typing import Any, Protocol
 
 from planner.arrays import keep_freed_memory
 from planner.progress import Progress
 
 _running: list[Progress] = []
+_kept = threading.local()
 
 
 class Pool(Protocol):
@@ -43,8 +44,9 @@ def interrupt_running() -> None:
         progress.interrupt()
 
 
-@lru_cache(maxsize=1)
 def _unpacked(work: bytes) -> Callable[[object, Progress], Any]:
-    """Kept between pieces, so that what the work sets up is set up once in each worker."""
-    keep_freed_memory()
-    return pickle.loads(work)  # type: ignore[no-any-return]
+    """Kept between pieces, so that it is set up once. Threads do not share it: it has state."""
+    if getattr(_kept, "packed", None) != work:
+        keep_freed_memory()
+        _kept.work, _kept.packed = pickle.loads(work), work
+    return _kept.work  # type: ignore[no-any-return]

@@ -69,8 +69,9 @@ def test_a_near_miss_that_would_take_a_default_is_an_error(header, tmp_path):
 def test_other_columns_are_ignored_and_close_ones_get_a_warning(tmp_path):
     case = two_sections()
     case.rows("loads")[0].update(street="High Street", customer=3)
-    (warning,) = planner.check(case.write(tmp_path)).warnings
-    assert "column customer: this column is ignored" in warning
+    close, own = planner.check(case.write(tmp_path)).warnings
+    assert "column customer: this column is ignored" in close
+    assert "no result depends on them: 'street'" in own
 
 
 def test_one_quantity_in_two_units(tmp_path):
@@ -98,11 +99,12 @@ def test_a_switch_has_no_success(tmp_path):
     assert problems(case, tmp_path)[0].column == "success"
 
 
-def test_placement_on_a_closed_loop_names_its_branches(tmp_path):
+def test_a_study_that_needs_a_radial_network_names_its_branches(tmp_path):
     case = two_sections()
     header = "id from to failure_rate repair_h"
     case.tables["branches"] += rows(header, "M3 B C 0.1 4", "M4 C A 0.1 4", "SPUR C D 0.1 4")
-    (problem,) = problems(case, tmp_path, planner.place)
+    case.settings["transfer_check"] = True
+    (problem,) = problems(case, tmp_path)
     assert sorted(problem.message.rpartition(": ")[2].split(", ")) == ["M2", "M3", "M4"]
     assert "as a tie" in problem.fix
 

@@ -17,10 +17,10 @@ from planner.workers import cluster as pool
 from tests.support.command import run
 
 
-def started(workers):
+def started(workers, threads=1):
     return LocalCluster(
         n_workers=workers,
-        threads_per_worker=1,
+        threads_per_worker=threads,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
@@ -123,3 +123,15 @@ def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(planner.InputError, match=r"\[cluster\]"):
         planner.simulate("rbts-bus2", scheduler="tcp://127.0.0.1:1")
+
+
+def test_threads_of_one_worker_give_the_serial_result(studies):
+    sweep = {"repair.seed": [1, 2, 3, 4]}
+    options = {"repair.start": "random", "repair.generations": 25}
+
+    def repairs(**how):
+        return planner.compare("rbts-bus2-storm", sweep=sweep, overrides=options, **how)
+
+    with started(1, threads=2) as running:
+        for study, serial in (*studies.values(), (repairs, repairs(jobs=1).to_dict())):
+            assert study(scheduler=running.scheduler.address).to_dict() == serial

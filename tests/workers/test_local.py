@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -103,3 +104,20 @@ def test_no_worker_outlives_the_command(how):
 def test_jobs_and_a_scheduler_exclude_each_other():
     arguments = ("--jobs", 2, "--scheduler", "tcp://127.0.0.1:1")
     assert "Leave one out" in run("place", "eight-section-switches", *arguments, code=2).stderr
+
+
+def test_no_python_warning_follows_a_run_with_a_solver_in_the_workers():
+    sweep = "economics.discount_rate=0.04,0.08"
+    command = ["-m", "planner", "compare", "open-ring-transfer", "--sweep", sweep, "--jobs", "2"]
+    done = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=True)
+    assert "UserWarning" not in done.stderr and "leaked" not in done.stderr
+
+
+def test_a_seed_gives_one_result_on_several_threads():
+    options = {"repair.start": "random", "repair.generations": 25}
+
+    def repaired(_):
+        return planner.repair("rbts-bus2-storm", overrides=options).to_dict()
+
+    with ThreadPoolExecutor(3) as threads:
+        assert list(threads.map(repaired, range(3))) == [repaired(0)] * 3
