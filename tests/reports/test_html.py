@@ -35,7 +35,7 @@ def opened(browser, tmp_path):
         planner.write(result, path := tmp_path / "report.html")
         page = browser.new_page(viewport={"width": 1040, "height": 1400}, **options)
         page.on("pageerror", lambda error: trouble.append(error))
-        page.on("dialog", trouble.append)
+        page.on("dialog", lambda dialog: trouble.append(dialog))
         page.on("console", lambda message: trouble.append(message.text))
         page.on("request", lambda each: each.url == path.as_uri() or trouble.append(each.url))
         page.goto(path.as_uri())
