@@ -11,8 +11,8 @@ import pandas as pd
 from planner.arrays import Floats, ratio
 from planner.diagrams import Diagram
 from planner.errors import LimitsError, counted, listing
-from planner.network.scenario import Scenario
 from planner.results import Chart, Outcome, Report, Sheet, StudyResult, money
+from planner.scenario.model import Scenario
 
 # The first of these that a study has is the cost that the cases are ranked by.
 _COSTS = ("present_cost", "total_cost", "ecost")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.network.model import Network
-from planner.network.scenario import InputFile
+from planner.scenario.model import InputFile
 
 
 @dataclass(frozen=True)

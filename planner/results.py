@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from planner.diagrams import Diagram
-from planner.network.scenario import InputFile, Scenario
+from planner.scenario.model import InputFile, Scenario
 from planner.version import VERSION
 
 Value = float | str | bool | None

@@ -21,10 +21,10 @@ from planner.api.studies import (
 from planner.comparison import Comparison
 from planner.errors import InputError, LimitsError, Problem, suggestion
 from planner.inputs.loading import load_cases
-from planner.network.scenario import Scenario
 from planner.progress import Progress
 from planner.reliability.evaluation import Evaluation
 from planner.results import StudyResult
+from planner.scenario.model import Scenario
 
 
 def compare(

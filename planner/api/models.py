@@ -21,13 +21,13 @@ from planner.inputs.loading import load_scenario
 from planner.inputs.single_tables import read_single_table
 from planner.network.checks import repeats
 from planner.network.model import Network
-from planner.network.scenario import Scenario
 from planner.network.sectors import SURVEY_COST_PER_KW
 from planner.reliability import calibration, inventory
 from planner.reliability.cautions import standing_warnings
 from planner.reliability.transfer_check import voltage_trouble
 from planner.reports.model_files import check_destination, write_sheets, write_tables
 from planner.reports.starter import starter_scenario
+from planner.scenario.model import Scenario
 
 _READING = {"decimal_mark", "encoding"}
 

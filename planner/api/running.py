@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from planner.errors import InputError, Problem
 from planner.progress import Progress
-from planner.workers.crew import hired
+from planner.workers.executor import with_workers
 
 
 def check_time_limit(time_limit_s: float | None) -> None:
@@ -25,5 +25,5 @@ def running(
     progress: Progress | None, time_limit_s: float | None, jobs: int | None, scheduler: str | None
 ) -> Iterator[Progress]:
     clock = started(progress, time_limit_s)
-    with hired(clock, jobs, scheduler):
+    with with_workers(clock, jobs, scheduler):
         yield clock

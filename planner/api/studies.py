@@ -13,7 +13,6 @@ from planner.files import staged
 from planner.inputs.headers import plain_name
 from planner.inputs.loading import load_scenario, overridden
 from planner.inputs.plans import PlanSource, bought_today, with_plan
-from planner.network.scenario import Scenario
 from planner.placement import study as placement
 from planner.placement.own_plan import price_plan
 from planner.placement.result import Placement
@@ -23,12 +22,13 @@ from planner.reliability.evaluation import Evaluation
 from planner.reliability.inventory import Inventory
 from planner.reports import output
 from planner.results import Result
+from planner.scenario.model import Scenario
 from planner.weather.forecast import with_forecast
 
 # These studies import Pyomo or DEAP, which the others should not wait for.
 if TYPE_CHECKING:
-    from planner.investment.plan_result import Investment
-    from planner.investment.transfer_result import TransferChoice
+    from planner.investment.schedule.result import Investment
+    from planner.investment.transfer.result import TransferChoice
     from planner.simulation.result import Simulated
     from planner.weather.repair_result import RepairPlan
 
@@ -114,7 +114,7 @@ def plan(
 
     `write_model` saves the model of all candidates and years, as .lp or .mps, before solving.
     """
-    from planner.investment import plan_study
+    from planner.investment.schedule import study as plan_study
 
     scenario = load(source, overrides)
     if write_model is not None:
@@ -134,7 +134,7 @@ def transfer(
     progress: Progress | None = None,
 ) -> "TransferChoice":
     """Which transfer switch is worth its price, at which tie?"""
-    from planner.investment import transfer_study
+    from planner.investment.transfer import study as transfer_study
 
     return transfer_study.transfer(load(source, overrides), started(progress, time_limit_s))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.network.scenario import Scenario
+from planner.scenario.model import Scenario
 
 
 @dataclass(frozen=True)

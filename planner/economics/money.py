@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from planner.network.scenario import Equipment
+from planner.scenario.model import Equipment
 
 
 def capital_recovery_factor(discount_rate: float, life_years: float) -> float:

@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 from planner.errors import InputError, Problem, nearest
-from planner.network.scenario import InputFile
+from planner.scenario.model import InputFile
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries them inside the package; a checkout keeps them beside it.

@@ -9,7 +9,7 @@ from planner.inputs.scenario_files import Layers
 from planner.inputs.single_tables import read_single_table
 from planner.network.model import Network
 from planner.network.table import Table
-from planner.network.weather import FORECAST, Weather
+from planner.scenario.weather import FORECAST, Weather
 
 
 def read_forecast(weather: Weather, network: Network, layers: Layers, findings: Findings) -> Table:

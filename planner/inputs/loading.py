@@ -18,15 +18,15 @@ from planner.inputs.scenario_files import OVERRIDE, Layers, apply_overrides, rea
 from planner.inputs.sections import validate
 from planner.inputs.series import read_series
 from planner.network.build import build_network
-from planner.network.generation import checked_generators, sources_by_technology, with_generators
 from planner.network.loops import with_loops_opened
-from planner.network.scenario import Scenario, ScenarioFile
 from planner.network.sectors import sector_name
 from planner.network.settings import Settings
-from planner.network.simulation import WIND_SITES
 from planner.network.table import Table
 from planner.progress import Progress
 from planner.reliability.transfer_check import checked
+from planner.scenario.generation import checked_generators, sources_by_technology, with_generators
+from planner.scenario.model import Scenario, ScenarioFile
+from planner.scenario.simulation import WIND_SITES
 
 # Every case and its result stay in memory.
 MAX_CASES = 5000

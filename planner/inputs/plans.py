@@ -15,9 +15,9 @@ from planner.inputs.plan_files import plan_rows, read_plan
 from planner.network.build import on_branch_ends
 from planner.network.checks import look_up
 from planner.network.model import Network
-from planner.network.scenario import InputFile, Scenario
 from planner.network.table import Table, positions
 from planner.reliability.transfer_check import grown
+from planner.scenario.model import InputFile, Scenario
 
 PlanSource = str | Path | dict[str, Any] | list[dict[str, Any]]
 _PROPOSAL_COLUMNS = (

@@ -19,11 +19,11 @@ from planner.inputs.record_columns import RecordColumns, cell_of, duration_unit
 from planner.inputs.single_tables import read_grid, table_of
 from planner.inputs.tables import check_widths
 from planner.inputs.text_files import HEADER_SEARCH_ROWS, visible_files
-from planner.network.scenario import InputFile
 from planner.network.schema import Column, TableSchema
 from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.units import spellings
+from planner.scenario.model import InputFile
 
 _NUMBERS = ("wind", "duration_h")
 

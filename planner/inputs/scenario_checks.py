@@ -8,10 +8,10 @@ from planner.errors import Findings, suggestion
 from planner.inputs.scenario_files import Layers
 from planner.inputs.sections import KeyPath
 from planner.network.model import Network
-from planner.network.scenario import ScenarioFile
 from planner.network.sectors import SURVEY_COST_PER_KW, sector_name
-from planner.network.simulation import CRITERIA
 from planner.network.table import Table, by_type, split_list
+from planner.scenario.model import ScenarioFile
+from planner.scenario.simulation import CRITERIA
 
 
 def check_names(

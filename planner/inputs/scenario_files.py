@@ -11,8 +11,8 @@ from planner.errors import Findings, InputError, Problem, suggestion
 from planner.inputs.bundled import resolve
 from planner.inputs.sections import KeyPath, in_own_units, key_text, known_keys
 from planner.inputs.text_files import read_text
-from planner.network.scenario import ScenarioFile
 from planner.network.settings import Section, inner_section
+from planner.scenario.model import ScenarioFile
 
 OVERRIDE = "--set"
 _PATH = re.compile(r'(\b(?:model|extends|file|forecast)\s*=\s*)"([^"\n]*)"(?=\s*(?:$|[#,}]))', re.M)

@@ -6,11 +6,11 @@ from planner.inputs.scenario_files import Layers
 from planner.inputs.sections import KeyPath
 from planner.inputs.single_tables import read_single_table
 from planner.network.model import Network
-from planner.network.scenario import ScenarioFile
 from planner.network.sectors import sector_name
-from planner.network.simulation import SERIES
 from planner.network.table import Table
 from planner.network.units import HOURS_PER_YEAR
+from planner.scenario.model import ScenarioFile
+from planner.scenario.simulation import SERIES
 
 
 def read_series(

@@ -7,8 +7,10 @@ import numpy as np
 
 from planner.economics.money import Asset
 from planner.network.model import Network
-from planner.network.scenario import Scenario
+from planner.scenario.model import Scenario
 
+# The numbers of the options that are in service.
+Installed = frozenset[int]
 # With no technology on the price list, a candidate tie is built as its own row describes it.
 AS_DESCRIBED = "tie"
 CONSTRUCTION = "construction"

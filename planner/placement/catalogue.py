@@ -8,17 +8,17 @@ from planner.arrays import Floats, Ints, sum_by
 from planner.economics.money import Asset
 from planner.errors import InputError, Problem, listing
 from planner.network.model import Network
-from planner.network.scenario import Scenario
 from planner.network.series import in_series
 from planner.network.table import Table
 from planner.placement.problem import Figure, Limits, Options, PlacementProblem, Plan
 from planner.placement.rules import Buildable, buildable, listed_equipment
 from planner.placement.series import SeriesLimit
 from planner.reliability.cautions import pricing_problems
-from planner.reliability.guards import RECLOSER, Guards
-from planner.reliability.measures import Worth
+from planner.reliability.measures import IndexWeights
 from planner.reliability.meshed.equivalent import equivalent_tree
-from planner.reliability.segments import Segments
+from planner.reliability.response import RECLOSER, DeviceResponse
+from planner.reliability.zones import Zones
+from planner.scenario.model import Scenario
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Catalogue:
         kinds = np.array([equipment[number].kind for number in options.equipment[plan]], object)
         sites = self.candidates.take(options.candidate[plan])
         return network.with_devices(
-            sites.assign(kind=kinds, switching_h=options.guards.open_h[plan])
+            sites.assign(kind=kinds, switching_h=options.response.open_h[plan])
         )
 
 
@@ -106,26 +106,32 @@ def catalogue_of(
     equivalent = equivalent_tree(
         network, candidates.take(np.unique(rules.allowed.nonzero()[0])), peak_kw, ties
     )
-    segments = equivalent.segments
-    site = segments.segment_of[candidates["node"]]
+    zones = equivalent.zones
+    site = zones.zone_of[candidates["node"]]
     by_site = np.argsort(site)
     row, item = np.nonzero(rules.allowed[by_site])
     candidate = by_site[row]
-    guards = Guards.of(
+    response = DeviceResponse.of(
         np.array([each.kind.replace("tie", "switch") for each in equipment], dtype=object),
         np.array([scenario.switching_h(each) for each in equipment], dtype=np.float64),
         np.ones(len(equipment)),
     )
     capital = np.array([np.nan if each.capital is None else each.capital for each in equipment])
     site_capital = candidates["capital"][candidate]
-    options = Options(candidate, item, site[candidate], guards[item], capital[item] + site_capital)
-    required = np.zeros(segments.size, dtype=bool)
-    required[options.segment[candidates["required"][candidate]]] = True
+    options = Options(
+        candidate, item, site[candidate], response[item], capital[item] + site_capital
+    )
+    required = np.zeros(zones.size, dtype=bool)
+    required[options.zone[candidates["required"][candidate]]] = True
 
     def figure(weights: Floats, per_option: Floats) -> Figure:
-        return Figure(by_segment(network, segments, weights), per_option)
+        return Figure(by_zone(network, zones, weights), per_option)
 
-    economics, worth, free = scenario.options.economics, Worth(network), np.zeros(len(options))
+    economics, worth, free = (
+        scenario.options.economics,
+        IndexWeights(network),
+        np.zeros(len(options)),
+    )
     own, per_unit = (
         np.array(
             [
@@ -140,10 +146,10 @@ def catalogue_of(
         .T
     )
     problem = PlacementProblem(
-        segments,
+        zones,
         options,
         required,
-        _series_limits(scenario, segments, options, rules),
+        _series_limits(scenario, zones, options, rules),
         objective=figure(
             worth.cost(economics.tariff_per_kwh), own[item] + per_unit[item] * site_capital
         ),
@@ -156,27 +162,27 @@ def catalogue_of(
     return Catalogue(scenario, candidates, problem, _why_inexact(equivalent.left_out), warnings)
 
 
-def by_segment(network: Network, segments: Segments, per_load: Floats) -> Floats:
+def by_zone(network: Network, zones: Zones, per_load: Floats) -> Floats:
     # Adding up in the order of the ids keeps row order from choosing among plans that tie.
     order = network.loads_by_id
-    return sum_by(segments.load_segment[order], per_load[..., order], segments.size)
+    return sum_by(zones.load_zone[order], per_load[..., order], zones.size)
 
 
 def _series_limits(
-    scenario: Scenario, segments: Segments, options: Options, rules: Buildable
+    scenario: Scenario, zones: Zones, options: Options, rules: Buildable
 ) -> tuple[SeriesLimit, ...]:
     def by_top(of_node: Ints) -> Ints:
-        counts = np.full(segments.size, -1)
-        counts[segments.segment_of] = of_node
-        # A segment that only stands for part of a loop has what lies above it.
-        above = segments.tree.nearest_above(counts >= 0)
+        counts = np.full(zones.size, -1)
+        counts[zones.zone_of] = of_node
+        # A zone that only stands for part of a loop has what lies above it.
+        above = zones.tree.nearest_above(counts >= 0)
         return np.append(counts, 0)[above]
 
     place, limits = scenario.options.place, []
     kinds = np.array([item.kind for item in scenario.options.equipment], object)[options.equipment]
     if place.max_in_series is not None:
         existing = by_top(in_series(scenario.network, "recloser"))
-        adds = (kinds == "recloser") & (segments.guards.protection[options.segment] != RECLOSER)
+        adds = (kinds == "recloser") & (zones.response.protection[options.zone] != RECLOSER)
         nowhere = np.zeros(len(options), dtype=bool)
         limits.append(SeriesLimit("recloser", place.max_in_series, existing, adds, nowhere))
     ruled = ~rules.unruled[options.candidate]

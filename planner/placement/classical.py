@@ -15,7 +15,7 @@ from planner.progress import Progress
 from planner.reliability.measures import SUSTAINED_H
 
 METHODS = ("enumeration", "direct", "bisection")
-# Segments times stages that the evaluator gets through in about a minute.
+# Zones times stages that the evaluator gets through in about a minute.
 _MOST_WORK = 1e8
 _PLANS_AT_ONCE = 4096
 
@@ -24,7 +24,7 @@ _PLANS_AT_ONCE = 4096
 class Visit:
     """The best plan with one count. `excess` is how far it breaks the limits, as a share."""
 
-    block: int | None
+    subnetwork: int | None
     count: int
     plans_tried: int
     plan: Plan
@@ -45,21 +45,21 @@ class Search:
 
     def __init__(self, problem: PlacementProblem, method: str, progress: Progress) -> None:
         self._problem, self._method, self._progress = problem, method, progress
-        segments = problem.segments
-        layers = segments.layers(problem.options.guards.open_h)
-        self._plans_left = _MOST_WORK / (segments.size * (layers + 1))
+        zones = problem.zones
+        layers = zones.layers(problem.options.response.open_h)
+        self._plans_left = _MOST_WORK / (zones.size * (layers + 1))
         self.visits: list[Visit] = []
 
     def solve(self) -> Solution:
         problem = self._problem
-        blocks: list[int | None] = [None]
+        subnetworks: list[int | None] = [None]
         if problem.limits == Limits() and problem.sites:
-            blocks = list(np.unique(problem.block[problem.options.segment]).tolist())
+            subnetworks = list(np.unique(problem.subnetwork[problem.options.zone]).tolist())
         finished = False
         with suppress(_OutOfTimeError):
-            self._visit_all(blocks)
+            self._visit_all(subnetworks)
             finished = True
-        parts = [self._best(block) for block in blocks]
+        parts = [self._best(subnetwork) for subnetwork in subnetworks]
         if any(part is None or part.excess for part in parts):
             exhaustive = finished and self._method == "enumeration"
             return Solution(lower_bound=math.inf if exhaustive else problem.floor())
@@ -77,28 +77,30 @@ class Search:
                 solutions.append(Solution(None if visit.excess else visit.plan, cost, cost))
         return solutions + [Solution()] * (len(self._problem.sites) + 1 - len(solutions))
 
-    def _visit_all(self, blocks: list[int | None]) -> None:
+    def _visit_all(self, subnetworks: list[int | None]) -> None:
         if self._problem.limits.count is not None:
             self._visit(None, self._problem.limits.count)
             return
         if self._method == "enumeration":
-            self._afford(sum(sum(self._plans_by_count(block).values()) for block in blocks))
-        for block in blocks:
+            self._afford(
+                sum(sum(self._plans_by_count(subnetwork).values()) for subnetwork in subnetworks)
+            )
+        for subnetwork in subnetworks:
             if self._method == "bisection":
-                self._bisect(block)
+                self._bisect(subnetwork)
                 continue
             previous = (math.inf, math.inf)
-            for count in self._counts(block):
-                visit = self._visit(block, count)
+            for count in self._counts(subnetwork):
+                visit = self._visit(subnetwork, count)
                 if self._method == "direct" and not previous[0] and visit.rank >= previous:
                     break
                 previous = visit.rank
 
-    def _bisect(self, block: int | None) -> None:
+    def _bisect(self, subnetwork: int | None) -> None:
         def rank(count: int) -> tuple[float, float]:
-            return self._visit(block, count).rank
+            return self._visit(subnetwork, count).rank
 
-        low, high = self._counts(block)[0], self._counts(block)[-1]
+        low, high = self._counts(subnetwork)[0], self._counts(subnetwork)[-1]
         while low <= high:
             left, right = rank(low), rank(high)
             if high - low < 2:
@@ -113,30 +115,30 @@ class Search:
             else:
                 high = middle - 1
 
-    def _best(self, block: int | None) -> Visit | None:
-        visits = (visit for visit in self.visits if visit.block == block)
+    def _best(self, subnetwork: int | None) -> Visit | None:
+        visits = (visit for visit in self.visits if visit.subnetwork == subnetwork)
         return min(visits, key=lambda visit: (visit.rank, visit.count), default=None)
 
-    def _sites(self, block: int | None) -> tuple[list[range], list[range]]:
+    def _sites(self, subnetwork: int | None) -> tuple[list[range], list[range]]:
         """The required candidates, and the others."""
         problem = self._problem
         groups: tuple[list[range], list[range]] = ([], [])
         for site in problem.sites:
-            segment = problem.options.segment[site[0]]
-            if block is None or problem.block[segment] == block:
-                groups[not problem.required[segment]].append(site)
+            zone = problem.options.zone[site[0]]
+            if subnetwork is None or problem.subnetwork[zone] == subnetwork:
+                groups[not problem.required[zone]].append(site)
         return groups
 
-    def _counts(self, block: int | None) -> range:
-        required, optional = self._sites(block)
+    def _counts(self, subnetwork: int | None) -> range:
+        required, optional = self._sites(subnetwork)
         return range(len(required), len(required) + len(optional) + 1)
 
-    def _plans_by_count(self, block: int | None) -> dict[int, float]:
-        required, optional = self._sites(block)
+    def _plans_by_count(self, subnetwork: int | None) -> dict[int, float]:
+        required, optional = self._sites(subnetwork)
         ways = np.array([float(min(math.prod(map(len, required)), 10**30))])
         for site in optional:
             ways = np.minimum(np.convolve(ways, [1, len(site)]), 1e30)
-        return dict(zip(self._counts(block), ways.tolist(), strict=True))
+        return dict(zip(self._counts(subnetwork), ways.tolist(), strict=True))
 
     def _afford(self, plans: float) -> None:
         if plans > self._plans_left:
@@ -144,17 +146,19 @@ class Search:
             message = f"{self._method} would try {how_many} plans, which takes more than a minute"
             raise InputError(Problem(message, "Use --method tree, which is exact and fast."))
 
-    def _visit(self, block: int | None, count: int) -> Visit:
+    def _visit(self, subnetwork: int | None, count: int) -> Visit:
         for visit in self.visits:
-            if (visit.block, visit.count) == (block, count):
+            if (visit.subnetwork, visit.count) == (subnetwork, count):
                 return visit
-        problem, tried = self._problem, self._plans_by_count(block)[count]
+        problem, tried = self._problem, self._plans_by_count(subnetwork)[count]
         self._afford(tried)
         self._plans_left -= tried
         self._progress.say(f"Trying {tried:,.0f} plans with {count} devices")
-        worth = problem.objective.worth * (1 if block is None else problem.block == block)
+        worth = problem.objective.worth * (
+            1 if subnetwork is None else problem.subnetwork == subnetwork
+        )
         best = None
-        for plans in self._batches(block, count):
+        for plans in self._batches(subnetwork, count):
             if self.visits and self._progress.expired:
                 raise _OutOfTimeError
             measured = np.concatenate(list(problem.measure_all(plans)))
@@ -162,20 +166,20 @@ class Search:
             cost += problem.objective.per_option[plans].sum(axis=1)
             excess = self._excess(plans, measured)
             first = np.lexsort((cost, excess))[0]
-            visit = Visit(block, count, int(tried), plans[first], excess[first], cost[first])
+            visit = Visit(subnetwork, count, int(tried), plans[first], excess[first], cost[first])
             best = visit if best is None or visit.rank < best.rank else best
         assert best is not None
         self.visits.append(best)
         return best
 
-    def _batches(self, block: int | None, count: int) -> Iterator[Ints]:
-        required, optional = self._sites(block)
+    def _batches(self, subnetwork: int | None, count: int) -> Iterator[Ints]:
+        required, optional = self._sites(subnetwork)
         plans = (
             plan
             for sites in combinations(optional, count - len(required))
             for plan in product(*required, *sites)
         )
-        size = max(1, min(_PLANS_AT_ONCE, 1_000_000 // self._problem.segments.size))
+        size = max(1, min(_PLANS_AT_ONCE, 1_000_000 // self._problem.zones.size))
         while batch := list(islice(plans, size)):
             yield np.sort(np.array(batch, dtype=np.int64).reshape(len(batch), count), axis=1)
 

@@ -8,10 +8,10 @@ import numpy as np
 from planner.arrays import Flags, Floats
 from planner.errors import InputError, LimitsError, Problem, counted
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan, Solution
-from planner.placement.tree.pace import OutOfTimeError, Pace
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
 from planner.placement.tree.search import solve_by_tree
+from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.progress import Progress
 from planner.reliability.measures import SUSTAINED_H
 
@@ -35,9 +35,7 @@ def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
     """A cheap plan with the right count. Raises if none is within the rules and the budget."""
     limits, options = problem.limits, problem.options
     capital = np.nan_to_num(options.capital)
-    required = np.array(
-        [problem.required[options.segment[site[0]]] for site in problem.sites], bool
-    )
+    required = np.array([problem.required[options.zone[site[0]]] for site in problem.sites], bool)
     count = int(required.sum()) if limits.count is None else limits.count
     if count < required.sum():
         message = f"{counted(required.sum(), 'candidate')} must get a device"
@@ -71,7 +69,9 @@ def _least_capital(problem: PlacementProblem, progress: Progress, count: int) ->
     """With as many of `count` devices as the limits along the paths allow."""
     by_capital = problem.minimising(problem.per_option(np.nan_to_num(problem.options.capital)))
     try:
-        frontier = Programme(by_capital, Pace(progress), Rules(math.inf, counted=True), count).run()
+        frontier = Programme(
+            by_capital, SearchLimits(progress), Rules(math.inf, counted=True), count
+        ).run()
     except OutOfTimeError:
         raise undecided() from None
     if not len(frontier.value):
@@ -86,7 +86,7 @@ def _check_existing_reclosers(problem: PlacementProblem) -> None:
 
 def _too_many_reclosers(problem: PlacementProblem) -> LimitsError:
     limit = next(each for each in problem.series if each.kind == "recloser")
-    new = limit.new_above(problem.segments.tree, problem.options.segment, problem.only_required())
+    new = limit.new_above(problem.zones.tree, problem.options.zone, problem.only_required())
     least = int((limit.existing + new).max())
     reason = f"the existing and required reclosers already make {least} in series"
     return unmet("max_in_series", limit.most, reason, least)

@@ -12,7 +12,6 @@ from planner.economics.money import Asset
 from planner.errors import counted, listing
 from planner.network.checks import repeats
 from planner.network.model import Network
-from planner.network.scenario import Equipment, Scenario
 from planner.network.series import in_series
 from planner.network.table import positions
 from planner.placement.catalogue import candidates_of
@@ -22,6 +21,7 @@ from planner.placement.wording import many_reclosers
 from planner.reliability.indices import Outages
 from planner.reliability.priced_plan import PricedPlan
 from planner.reliability.single_faults import single_outages
+from planner.scenario.model import Equipment, Scenario
 
 _COLUMNS = ("equipment", "kind", "branch", "bus", "tie", "feeder", "switching_h")
 

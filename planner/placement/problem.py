@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
-from planner.network.scenario import PlaceLimits
 from planner.placement.series import SeriesLimit
-from planner.reliability.blocks import blocks_of
-from planner.reliability.guards import Guards
 from planner.reliability.measures import SUSTAINED_H
-from planner.reliability.segments import Segments
+from planner.reliability.response import DeviceResponse
 from planner.reliability.single_faults import measure as all_single_faults
+from planner.reliability.subnetworks import subnetwork_numbers
 from planner.reliability.sweep import permanent_outages
+from planner.reliability.zones import Zones
+from planner.scenario.model import PlaceLimits
 
 # The numbers of the options that are bought, in order.
 Plan = Ints
@@ -23,23 +23,23 @@ NOTHING: Plan = np.zeros(0, dtype=np.int64)
 PROVEN_GAP = 1e-4
 # A plan may exceed a limit by rounding, and no more.
 LIMIT_ROUNDING = 1 + 1e-7
-_SEGMENTS_PER_SWEEP, _LAYERED_SEGMENTS_PER_SWEEP = 100_000, 10_000_000
+_ZONES_PER_SWEEP, _LAYERED_ZONES_PER_SWEEP = 100_000, 10_000_000
 _PLANS_REMEMBERED = 4
 
 
 @dataclass(frozen=True)
 class Options:
-    """One entry for each piece of equipment at each candidate, in the order of the segments."""
+    """One entry for each subnetwork of equipment at each candidate, in the order of the zones."""
 
     candidate: Ints
     equipment: Ints
-    segment: Ints
+    zone: Ints
     # The new device alone.
-    guards: Guards
+    response: DeviceResponse
     capital: Floats
 
     def __len__(self) -> int:
-        return len(self.segment)
+        return len(self.zone)
 
     def __getitem__(self, which: Ints) -> "Options":
         return Options(*(column[which] for column in vars(self).values()))
@@ -47,7 +47,7 @@ class Options:
 
 @dataclass(frozen=True)
 class Figure:
-    """A figure of a plan: a weighted sum of the segments' measures, plus one for each option."""
+    """A figure of a plan: a weighted sum of the zones' measures, plus one for each option."""
 
     worth: Floats
     per_option: Floats
@@ -111,9 +111,9 @@ class DisagreementError(RuntimeError):
 
 @dataclass(frozen=True)
 class PlacementProblem:
-    segments: Segments
+    zones: Zones
     options: Options
-    # Segments at whose top a device must be bought.
+    # Zones at whose top a device must be bought.
     required: Flags
     # Every method obeys these, whatever `limits` it is given.
     series: tuple[SeriesLimit, ...]
@@ -123,7 +123,7 @@ class PlacementProblem:
     eens_kwh: Figure
     limits: Limits
     # The latest plans' measures. Problems that differ only in figures or limits share them.
-    _measured: dict[bytes, tuple[Segments, Floats]] = field(default_factory=dict, repr=False)
+    _measured: dict[bytes, tuple[Zones, Floats]] = field(default_factory=dict, repr=False)
 
     def limited(self, limits: Limits) -> "PlacementProblem":
         return replace(self, limits=limits)
@@ -134,20 +134,20 @@ class PlacementProblem:
     @cached_property
     def sites(self) -> list[range]:
         """The options of each candidate."""
-        starts = np.unique(self.options.segment, return_index=True)[1].tolist()
+        starts = np.unique(self.options.zone, return_index=True)[1].tolist()
         return [
             range(*ends) for ends in zip(starts, [*starts[1:], len(self.options)], strict=False)
         ]
 
     @cached_property
     def loaded(self) -> Ints:
-        return np.unique(self.segments.load_segment)
+        return np.unique(self.zones.load_zone)
 
     @cached_property
-    def upgraded(self) -> Guards:
+    def upgraded(self) -> DeviceResponse:
         """Each option together with the devices that are already at its end."""
         options = self.options
-        return self.segments.guards[options.segment].adding(options.guards, np.arange(len(options)))
+        return self.zones.response[options.zone].adding(options.response, np.arange(len(options)))
 
     @cached_property
     def counted_in_series(self) -> Flags:
@@ -156,16 +156,16 @@ class PlacementProblem:
         return np.any(flags, axis=0) if flags else np.zeros(len(self.options), dtype=bool)
 
     @cached_property
-    def block(self) -> Ints:
-        """A number for each segment. Devices in one block change nothing in another."""
-        return blocks_of(self.segments)
+    def subnetwork(self) -> Ints:
+        """A number for each zone. Devices in one subnetwork change nothing in another."""
+        return subnetwork_numbers(self.zones)
 
     @property
-    def blocks(self) -> int:
-        return int(self.block.max()) + 1
+    def subnetworks(self) -> int:
+        return int(self.subnetwork.max()) + 1
 
     def outage_hours(self, weights: Floats) -> Figure:
-        """A weighted sum of the yearly outage hours of the segments in `loaded`."""
+        """A weighted sum of the yearly outage hours of the zones in `loaded`."""
         worth = np.zeros_like(self.objective.worth)
         worth[SUSTAINED_H, self.loaded] = weights
         return Figure(worth, np.zeros(len(self.options)))
@@ -174,10 +174,10 @@ class PlacementProblem:
         return Figure(np.zeros_like(self.objective.worth), values)
 
     def measure(self, plan: Plan) -> Floats:
-        """The evaluator's measures, by segment, with the plan installed."""
+        """The evaluator's measures, by zone, with the plan installed."""
         known = self._measured.pop(key := plan.tobytes(), None)
-        if known is None or known[0] is not self.segments:
-            known = self.segments, next(self.measure_all([plan]))[0]
+        if known is None or known[0] is not self.zones:
+            known = self.zones, next(self.measure_all([plan]))[0]
             known[1].flags.writeable = False
         if len(self._measured) >= _PLANS_REMEMBERED:
             del self._measured[next(iter(self._measured))]
@@ -187,36 +187,36 @@ class PlacementProblem:
     def measure_all(
         self,
         plans: Sequence[Plan] | Ints,
-        outages: Callable[[Segments], Floats] = all_single_faults,
+        outages: Callable[[Zones], Floats] = all_single_faults,
     ) -> Iterator[Floats]:
-        """Plans by measures by segments, a batch of plans at a time."""
-        size = self.segments.size
-        layers = self.segments.layers(self.options.guards.open_h) if len(plans) > 1 else 1
-        step = max(1, min(_SEGMENTS_PER_SWEEP, _LAYERED_SEGMENTS_PER_SWEEP // layers) // size)
-        copies = self.segments
+        """Plans by measures by zones, a batch of plans at a time."""
+        size = self.zones.size
+        layers = self.zones.layers(self.options.response.open_h) if len(plans) > 1 else 1
+        step = max(1, min(_ZONES_PER_SWEEP, _LAYERED_ZONES_PER_SWEEP // layers) // size)
+        copies = self.zones
         for start in range(0, len(plans), step):
             batch = plans[start : start + step]
             if copies.copies != len(batch):
-                copies = self.segments.repeat(len(batch))
+                copies = self.zones.repeat(len(batch))
             bought = np.concatenate(list(batch))
             offset = np.repeat(np.arange(len(batch)) * size, [len(plan) for plan in batch])
-            at = self.options.segment[bought] + offset
-            guards = copies.guards.adding(self.options.guards[bought], at)
-            measured = outages(replace(copies, guards=guards))
+            at = self.options.zone[bought] + offset
+            response = copies.response.adding(self.options.response[bought], at)
+            measured = outages(replace(copies, response=response))
             yield measured.reshape(-1, len(batch), size).transpose(1, 0, 2)
 
     def value(self, plan: Plan) -> float:
         return self.objective.of(plan, self.measure(plan))
 
-    def by_block(self, figure: Figure, plan: Plan, measured: Floats) -> Floats:
-        outages = sum_by(self.block, (figure.worth * measured).sum(axis=0), self.blocks)
-        bought_in = self.block[self.options.segment[plan]]
-        return outages + sum_by(bought_in, figure.per_option[plan], self.blocks)
+    def by_subnetwork(self, figure: Figure, plan: Plan, measured: Floats) -> Floats:
+        outages = sum_by(self.subnetwork, (figure.worth * measured).sum(axis=0), self.subnetworks)
+        bought_in = self.subnetwork[self.options.zone[plan]]
+        return outages + sum_by(bought_in, figure.per_option[plan], self.subnetworks)
 
     def series_excess(self, plan: Plan) -> int:
         """Zero if the plan obeys the limits along each path."""
-        tree, segment = self.segments.tree, self.options.segment
-        return sum(limit.excess(tree, segment, plan) for limit in self.series)
+        tree, zone = self.zones.tree, self.options.zone
+        return sum(limit.excess(tree, zone, plan) for limit in self.series)
 
     def reached(self, limit: str, plan: Plan, measured: Floats) -> float:
         """The plan's value of the quantity that a limit restricts."""
@@ -251,10 +251,10 @@ class PlacementProblem:
 
     def floor(self) -> float:
         """A quick lower bound: every option's benefit against permanent faults, for nothing."""
-        guards = self.segments.guards.adding(self.options.guards, self.options.segment)
-        measured = permanent_outages(replace(self.segments, guards=guards))
-        rebates = np.zeros(self.segments.size)
-        np.minimum.at(rebates, self.options.segment, self.objective.per_option)
+        response = self.zones.response.adding(self.options.response, self.options.zone)
+        measured = permanent_outages(replace(self.zones, response=response))
+        rebates = np.zeros(self.zones.size)
+        np.minimum.at(rebates, self.options.zone, self.objective.per_option)
         return self.objective.of(NOTHING, measured) + float(rebates.sum())
 
     def only_required(self) -> Plan:
@@ -262,13 +262,11 @@ class PlacementProblem:
 
         The fuse rules always allow one of the plans that this tries. max_in_series may not.
         """
-        segment, plan = self.options.segment, NOTHING
+        zone, plan = self.options.zone, NOTHING
         for avoided in [limit.adds for limit in self.series] or [self.counted_in_series]:
-            order = np.lexsort(
-                (self.objective.per_option, avoided, self.counted_in_series, segment)
-            )
-            first = order[np.diff(segment[order], prepend=-1) != 0]
-            plan = first[self.required[segment[first]]]
+            order = np.lexsort((self.objective.per_option, avoided, self.counted_in_series, zone))
+            first = order[np.diff(zone[order], prepend=-1) != 0]
+            plan = first[self.required[zone[first]]]
             if not self.series_excess(plan):
                 break
         return plan

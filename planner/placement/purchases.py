@@ -34,7 +34,7 @@ def device_table(
             "feeder": [network.feeders[number] for number in sites["feeder_index"]],
             "upgrades": ["|".join(existing.get(node, ())) for node in sites["node"].tolist()],
             "required": sites["required"],
-            "switching_h": options.guards.open_h,
+            "switching_h": options.response.open_h,
             "capital": capital,
             "annual_cost": annual_cost,
             "saving": saving,

@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.placement.pieces import of_plan, pieces
 from planner.placement.problem import NOTHING, PlacementProblem, Plan
 from planner.placement.savings import Savings, permanent_savings, temporary_savings, terms_of
-from planner.placement.tree.pace import GRACE_S
+from planner.placement.subnetworks import of_plan, subnetwork_problems
 from planner.placement.tree.rounding import affordable
+from planner.placement.tree.search_limits import GRACE_S
 from planner.progress import Progress
 
 # With more layers, the order is found at rounded times. Its figures are still at the true ones.
@@ -39,7 +39,7 @@ def own_savings(problem: PlacementProblem, plan: Plan, progress: Progress) -> Fl
     NaN for those that there was no time for.
     """
     progress.say("Pricing each device")
-    parts, saved = pieces(of_plan(problem, plan)), np.zeros(len(plan))
+    parts, saved = subnetwork_problems(of_plan(problem, plan)), np.zeros(len(plan))
     answers = progress.map(_own_savings, [part.problem for part in parts])
     for part, amounts in zip(parts, answers, strict=True):
         saved[part.options] = amounts
@@ -49,12 +49,12 @@ def own_savings(problem: PlacementProblem, plan: Plan, progress: Progress) -> Fl
 def ranking(problem: PlacementProblem, plan: Plan, progress: Progress) -> Ranking:
     """Each next device saves most for its annual cost, given those before it."""
     progress.say("Ranking the devices")
-    parts, steps, queues = pieces(of_plan(problem, plan)), np.zeros((2, len(plan))), []
-    answers = progress.map(_in_blocks, [part.problem for part in parts])
+    parts, steps, queues = subnetwork_problems(of_plan(problem, plan)), np.zeros((2, len(plan))), []
+    answers = progress.map(_in_subnetworks, [part.problem for part in parts])
     for part, (sequences, own_steps) in zip(parts, answers, strict=True):
         steps[:, part.options] = own_steps
         queues += [[(-merit, part.options[each]) for merit, each in own] for own in sequences]
-    # Blocks are independent, so the next of all is the best of the blocks' next ones.
+    # Subnetworks are independent, so the next of all is the best of the subnetworks' next ones.
     order = [place for _, place in heapq.merge(*queues)]
     return Ranking(np.array(order, dtype=np.int64), steps)
 
@@ -73,29 +73,29 @@ def _own_savings(problem: PlacementProblem, progress: Progress) -> Floats:
     return np.where(np.abs(saved) <= 1e-12 * np.abs(saved).max(initial=0.0), 0.0, saved)
 
 
-def _in_blocks(
+def _in_subnetworks(
     problem: PlacementProblem, progress: Progress
 ) -> tuple[list[list[tuple[float, int]]], Floats]:
-    """Each block's options in order, with their merits; and each option's steps."""
+    """Each subnetwork's options in order, with their merits; and each option's steps."""
     rounded = affordable(problem, _MOST_LAYERS)
     savings = Savings(rounded, [problem.objective, problem.saidi])
-    block, waiting = problem.block[problem.options.segment], np.arange(len(problem.options))
-    sequences: list[list[tuple[float, int]]] = [[] for _ in range(problem.blocks)]
+    subnetwork, waiting = problem.subnetwork[problem.options.zone], np.arange(len(problem.options))
+    sequences: list[list[tuple[float, int]]] = [[] for _ in range(problem.subnetworks)]
     steps, rounds, installed = np.full((2, len(waiting)), np.nan), [], NOTHING
-    in_runs = savings.only_fall and rounded is problem and len(set(block)) == 1
+    in_runs = savings.only_fall and rounded is problem and len(set(subnetwork)) == 1
     while len(waiting):
         saved = savings.given(installed)
         merit = _merit(saved[COST], problem.objective.per_option)
-        taken = waiting[np.lexsort((waiting, -merit[waiting], block[waiting]))]
+        taken = waiting[np.lexsort((waiting, -merit[waiting], subnetwork[waiting]))]
         if not _out_of_time(progress):
             if in_runs and len(installed) > _FEW:
                 taken = _unaffected(savings, installed, taken[: math.isqrt(len(installed))], saved)
             else:
-                taken = taken[np.diff(block[taken], prepend=-1) != 0]
+                taken = taken[np.diff(subnetwork[taken], prepend=-1) != 0]
             steps[:, taken] = saved[:, taken]
             rounds.append(taken)
         for option in taken.tolist():
-            sequences[block[option]].append((merit[option], option))
+            sequences[subnetwork[option]].append((merit[option], option))
         installed, waiting = np.append(installed, taken), waiting[~np.isin(waiting, taken)]
     if in_runs:
         sequences = [sorted(own, key=lambda each: (-each[0], each[1])) for own in sequences]
@@ -121,12 +121,12 @@ def _merit(saving: Floats, price: Floats) -> Floats:
 
 
 def _at_true_times(problem: PlacementProblem, rounds: list[Ints], progress: Progress) -> Floats:
-    """The steps by the evaluator. Each round has at most one option of each block."""
+    """The steps by the evaluator. Each round has at most one option of each subnetwork."""
     plans = [np.concatenate([NOTHING, *rounds[:count]]) for count in range(len(rounds) + 1)]
     values = (
         np.array(
             [
-                problem.by_block(each, NOTHING, measured)
+                problem.by_subnetwork(each, NOTHING, measured)
                 for each in (problem.objective, problem.saidi)
             ]
         )
@@ -138,5 +138,5 @@ def _at_true_times(problem: PlacementProblem, rounds: list[Ints], progress: Prog
         if _out_of_time(progress):
             break
         before, after = next(changes)
-        steps[:, taken] = (before - after)[:, problem.block[problem.options.segment[taken]]]
+        steps[:, taken] = (before - after)[:, problem.subnetwork[problem.options.zone[taken]]]
     return steps

@@ -10,7 +10,6 @@ import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted, listing
-from planner.network.scenario import InputFile
 from planner.placement.against import comparison, differences, differences_sheet, overlaid
 from planner.placement.problem import Limits
 from planner.placement.wording import rules_sheets
@@ -36,6 +35,7 @@ from planner.results import (
     proof_sentence,
     tally,
 )
+from planner.scenario.model import InputFile
 
 _DEVICE_COLUMNS = (
     *("rank", "equipment", "branch", "bus", "upgrades"),

@@ -1,4 +1,4 @@
-"""What may be built where: the fuse rules, and the conditions of each piece of equipment."""
+"""What may be built where: the fuse rules, and the conditions of each subnetwork of equipment."""
 
 import math
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.network.model import Network
-from planner.network.scenario import FUSE_MAX_LOAD_KW, Equipment, PlaceLimits, Scenario
 from planner.network.series import in_series
 from planner.network.table import Table, split_list
 from planner.reliability.transfers import CAPACITY_ROUNDING
+from planner.scenario.model import FUSE_MAX_LOAD_KW, Equipment, PlaceLimits, Scenario
 
 # For each rule, what is wrong in plain words, and the sites at which that is so.
 Objections = dict[str, Flags]

@@ -15,7 +15,7 @@ from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.network.tree import Tree
 from planner.placement.problem import Figure, PlacementProblem
 from planner.placement.tree.factors import stage_factors
-from planner.reliability.guards import UNPROTECTED, Guards
+from planner.reliability.response import UNPROTECTED, DeviceResponse
 from planner.reliability.sweep import meet
 from planner.reliability.temporary import temporary_outages
 from planner.reliability.transfers import NO_TIE, OUTSIDE
@@ -28,7 +28,7 @@ class Terms:
     """Copies of the tree side by side, each for one term of a figure's permanent outages.
 
     A term is one factor of one stage, in one outcome of the ties, with the ties of the highest
-    `level` apexes live. `figure` is by copy, and the other arrays are copies by segments, flat.
+    `level` apexes live. `figure` is by copy, and the other arrays are copies by zones, flat.
     """
 
     tree: Tree
@@ -36,10 +36,10 @@ class Terms:
     start_h: Floats
     faults: Floats
     loads: Floats
-    # Whether a live tie can carry the load beneath the segment.
+    # Whether a live tie can carry the load beneath the zone.
     carried: Flags
     level: Ints
-    # The apexes above each segment. Their ties are live for the faults that its top holds back.
+    # The apexes above each zone. Their ties are live for the faults that its top holds back.
     apexes_above: Ints
 
 
@@ -49,7 +49,7 @@ class Savings:
     def __init__(self, problem: PlacementProblem, figures: Sequence[Figure]) -> None:
         self._problem, self._figures = problem, figures
         self._batches = list(terms_of(problem, figures)) if len(problem.options) else []
-        self._protective = problem.options.guards.protection > UNPROTECTED
+        self._protective = problem.options.response.protection > UNPROTECTED
         self._temporary: dict[bytes, Floats] = {}
 
     @property
@@ -58,9 +58,9 @@ class Savings:
 
         One can by keeping the far end of the other's tie live, or by clearing temporary faults.
         """
-        segments = self._problem.segments
-        temporary = segments.faults.temporary_rate.any() or segments.settings.fuse_saving
-        outside = (segments.transfers.apex == OUTSIDE).all()
+        zones = self._problem.zones
+        temporary = zones.faults.temporary_rate.any() or zones.settings.fuse_saving
+        outside = (zones.transfers.apex == OUTSIDE).all()
         return bool(outside and not (temporary and self._protective.any()))
 
     def given(self, installed: Ints) -> Floats:
@@ -77,15 +77,15 @@ class Savings:
 
 def terms_of(problem: PlacementProblem, figures: Sequence[Figure]) -> Iterator[Terms]:
     """In batches, since many switching times and availabilities make very many."""
-    segments, tree = problem.segments, problem.segments.tree
-    is_apex = np.isin(np.arange(len(tree)), segments.transfers.apex)
+    zones, tree = problem.zones, problem.zones.tree
+    is_apex = np.isin(np.arange(len(tree)), zones.transfers.apex)
     apexes = tree.count_above(is_apex)
-    stages = segments.stages(problem.options.guards.open_h)
+    stages = zones.stages(problem.options.response.open_h)
 
     def each() -> Iterator[tuple[int, float, Floats, Floats, Flags, int]]:
         for number, figure in enumerate(figures):
-            for stage in stage_factors(segments, stages, figure.worth):
-                for chance, apex in segments.outcomes(stage.start_h):
+            for stage in stage_factors(zones, stages, figure.worth):
+                for chance, apex in zones.outcomes(stage.start_h):
                     needed = np.where(apex == OUTSIDE, 0, apexes.take(apex, mode="clip"))
                     for level in range(int(apexes.max()) + 1):
                         carried = (apex != NO_TIE) & (needed <= level)
@@ -118,7 +118,7 @@ def permanent_savings(problem: PlacementProblem, terms: Terms, installed: Ints) 
     beneath = tree.sweep.gather(terms.loads, stuck)
     meeting, other_faults = meet(tree, terms.faults, rising * passes)
     out, other_loads = meet(tree, terms.loads, beneath * stuck)
-    # The faults that meet at a segment's parent count in the one copy whose level is that of the
+    # The faults that meet at a zone's parent count in the one copy whose level is that of the
     # nearest shield above them.
     counts = rooted
     if terms.level.any():
@@ -127,8 +127,8 @@ def permanent_savings(problem: PlacementProblem, terms: Terms, installed: Ints) 
     outside = tree.sweep.spread(other_loads * counts, passes[tree.parent])
     falling = tree.sweep.spread(other_faults * counts, stuck[tree.parent])
 
-    at = options.segment + problem.segments.size * np.arange(copies)[:, None]
-    old = _response(problem.segments.guards[options.segment], hours[:, :1])
+    at = options.zone + problem.zones.size * np.arange(copies)[:, None]
+    old = _response(problem.zones.response[options.zone], hours[:, :1])
     new = _response(problem.upgraded, hours[:, :1])
     saved = (old[0] - new[0]) * rising[at] * outside[at]
     saved += (new[1] & ~old[1] & terms.carried[at]) * falling[at] * beneath[at]
@@ -146,22 +146,22 @@ def temporary_savings(
     problem: PlacementProblem, figures: Sequence[Figure], installed: Ints, wanted: Ints
 ) -> Floats:
     """Figures by options, for the `wanted` ones. Only a fuse or a recloser has any."""
-    segments, options, tree = problem.segments, problem.options, problem.segments.tree
+    zones, options, tree = problem.zones, problem.options, problem.zones.tree
     saved = np.zeros((len(figures), len(options)))
-    wanted = wanted[options.guards.protection[wanted] > UNPROTECTED]
+    wanted = wanted[options.response.protection[wanted] > UNPROTECTED]
     if not len(wanted):
         return saved
-    if segments.settings.fuse_saving:
+    if zones.settings.fuse_saving:
         saved[:, wanted] = _by_trying_each(problem, figures, installed, wanted)
-    elif segments.faults.temporary_rate.any():
-        guards, at = _with(problem, installed), options.segment[wanted]
-        clears = (guards.protection > UNPROTECTED) | (tree.parent < 0)
-        arriving = tree.sweep.gather(segments.total(segments.faults.temporary_rate), _ones(~clears))
-        old, above = segments.guards[at], tree.nearest_above(clears)[tree.parent[at]]
+    elif zones.faults.temporary_rate.any():
+        response, at = _with(problem, installed), options.zone[wanted]
+        clears = (response.protection > UNPROTECTED) | (tree.parent < 0)
+        arriving = tree.sweep.gather(zones.total(zones.faults.temporary_rate), _ones(~clears))
+        old, above = zones.response[at], tree.nearest_above(clears)[tree.parent[at]]
         old_at = np.where(old.protection > UNPROTECTED, at, above)
-        old_h = np.where(old_at == at, segments.clearing_h(old), segments.clearing_h(guards)[above])
-        before = segments.measures(old_h)
-        after = segments.measures(segments.clearing_h(problem.upgraded[wanted]))
+        old_h = np.where(old_at == at, zones.clearing_h(old), zones.clearing_h(response)[above])
+        before = zones.measures(old_h)
+        after = zones.measures(zones.clearing_h(problem.upgraded[wanted]))
         for row, figure in zip(saved, figures, strict=True):
             worth = tree.sweep.gather(figure.worth)
             each = (before * worth[:, old_at] - after * worth[:, at]).sum(axis=0)
@@ -184,12 +184,12 @@ def _ones(flags: Flags) -> Floats:
     return flags.astype(np.float64)
 
 
-def _with(problem: PlacementProblem, installed: Ints) -> Guards:
+def _with(problem: PlacementProblem, installed: Ints) -> DeviceResponse:
     options = problem.options
-    return problem.segments.guards.adding(options.guards[installed], options.segment[installed])
+    return problem.zones.response.adding(options.response[installed], options.zone[installed])
 
 
-def _response(guards: Guards, hours: Floats) -> tuple[Floats, Flags, Flags]:
+def _response(response: DeviceResponse, hours: Floats) -> tuple[Floats, Flags, Flags]:
     """The chance that each end passes a fault, whether it is open, and whether it shields."""
-    opened = guards.open_h <= hours
-    return guards.passes * ~opened, opened, opened | (guards.protection > UNPROTECTED)
+    opened = response.open_h <= hours
+    return response.passes * ~opened, opened, opened | (response.protection > UNPROTECTED)

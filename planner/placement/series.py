@@ -14,30 +14,30 @@ class SeriesLimit:
 
     kind: str
     most: int
-    # By segment: the old ones from the source to its top, that end included.
+    # By zone: the old ones from the source to its top, that end included.
     existing: Ints
     # By option: whether it is one more, and whether it may not stand beneath a new one.
     adds: Flags
     barred: Flags
 
-    def only(self, segments: Ints, options: Ints) -> "SeriesLimit":
+    def only(self, zones: Ints, options: Ints) -> "SeriesLimit":
         return SeriesLimit(
-            self.kind, self.most, self.existing[segments], self.adds[options], self.barred[options]
+            self.kind, self.most, self.existing[zones], self.adds[options], self.barred[options]
         )
 
-    def new_above(self, tree: Tree, segment: Ints, plan: Ints) -> Ints:
-        """By segment: the plan's devices of this kind, counted like `existing`.
+    def new_above(self, tree: Tree, zone: Ints, plan: Ints) -> Ints:
+        """By zone: the plan's devices of this kind, counted like `existing`.
 
-        `segment` is that of each option.
+        `zone` is that of each option.
         """
         marked = np.zeros(len(tree), dtype=bool)
-        marked[segment[plan[self.adds[plan]]]] = True
+        marked[zone[plan[self.adds[plan]]]] = True
         return tree.count_above(marked)
 
-    def excess(self, tree: Tree, segment: Ints, plan: Ints) -> int:
+    def excess(self, tree: Tree, zone: Ints, plan: Ints) -> int:
         """The devices too many on the plan's worst path, plus those that stand where barred."""
         if not self.adds[plan].any():
             return 0
-        new = self.new_above(tree, segment, plan)
+        new = self.new_above(tree, zone, plan)
         too_many = (new + self.existing - self.most)[new > 0].max(initial=0)
-        return int(too_many + np.count_nonzero(new[segment[plan[self.barred[plan]]]]))
+        return int(too_many + np.count_nonzero(new[zone[plan[self.barred[plan]]]]))

@@ -7,7 +7,6 @@ import pandas as pd
 
 from planner.diagrams import InstalledPlan
 from planner.errors import Problem, counted, listing, suggestion
-from planner.network.scenario import Scenario
 from planner.placement import classical
 from planner.placement.catalogue import Catalogue, candidates_of, catalogue_of, check_placeable
 from planner.placement.curve import outline, whole_curve
@@ -21,10 +20,11 @@ from planner.placement.tree.cheapest import confirm
 from planner.placement.wording import many_reclosers, naming_the_rules, rules_in_force
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
-from planner.reliability.blocks import FEW_LAYERS
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import INDICES, Outages, loads_side_by_side, side_by_side
 from planner.reliability.single_faults import permanent_cost, single_outages
+from planner.reliability.subnetworks import FEW_LAYERS
+from planner.scenario.model import Scenario
 
 
 def place(
@@ -121,7 +121,7 @@ def _outages(catalogue: Catalogue, plan: Plan) -> Outages:
     network, problem = catalogue.equipped(catalogue.scenario.network, plan), catalogue.problem
     if not network.topology.radial:
         return single_outages(network)
-    return Outages.of(network, problem.measure(plan)[:, problem.segments.load_segment])
+    return Outages.of(network, problem.measure(plan)[:, problem.zones.load_zone])
 
 
 def _feeders(before: Outages, after: Outages, devices: pd.DataFrame, tariff: float) -> pd.DataFrame:
@@ -144,9 +144,9 @@ def _visited(catalogue: Catalogue, answer: Answer) -> pd.DataFrame:
     options, feeders = problem.options, catalogue.scenario.network.feeders
 
     def feeder(visit: classical.Visit) -> str:
-        if visit.block is None:
+        if visit.subnetwork is None:
             return "all"
-        within = options.candidate[problem.block[options.segment] == visit.block]
+        within = options.candidate[problem.subnetwork[options.zone] == visit.subnetwork]
         return "|".join(feeders[number] for number in np.unique(candidates["feeder_index"][within]))
 
     return pd.DataFrame(
@@ -162,7 +162,7 @@ def _visited(catalogue: Catalogue, answer: Answer) -> pd.DataFrame:
 
 
 def _many_times(problem: PlacementProblem, proven: bool) -> list[str]:
-    if proven or problem.segments.layers(problem.options.guards.open_h) <= FEW_LAYERS:
+    if proven or problem.zones.layers(problem.options.response.open_h) <= FEW_LAYERS:
         return []
     return ["Fewer distinct switching times and tie availabilities may narrow the gap."]
 

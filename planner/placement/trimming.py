@@ -21,13 +21,11 @@ def trimmed(problem: PlacementProblem, plan: Plan, progress: Progress) -> Plan:
             break
         earned = own_savings(problem, plan, progress) - problem.objective.per_option[plan]
         merit = earned if limits.budget is None else ratio(earned, capital[plan])
-        merit[problem.required[options.segment[plan]] | np.isnan(merit)] = np.inf
+        merit[problem.required[options.zone[plan]] | np.isnan(merit)] = np.inf
         plan = plan[np.argsort(-merit, kind="stable")]
         fit = min(most, int((np.cumsum(capital[plan]) <= (limits.budget or np.inf)).sum()))
         plan = np.sort(plan[: fit + (len(plan) - fit) * (rounds_left - 1) // rounds_left])
-    free = np.flatnonzero(
-        ~np.isin(options.segment, options.segment[plan]) & ~problem.counted_in_series
-    )
+    free = np.flatnonzero(~np.isin(options.zone, options.zone[plan]) & ~problem.counted_in_series)
     free = free[np.argsort(problem.objective.per_option[free], kind="stable")]
-    free = free[np.sort(np.unique(options.segment[free], return_index=True)[1])]
+    free = free[np.sort(np.unique(options.zone[free], return_index=True)[1])]
     return np.sort(np.append(plan, free[: max((limits.count or 0) - len(plan), 0)]))

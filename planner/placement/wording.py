@@ -8,10 +8,10 @@ import pandas as pd
 
 from planner.errors import LimitsError, counted, listing
 from planner.network.model import Network
-from planner.network.scenario import FUSE_MAX_LOAD_KW, Equipment, Scenario
 from planner.network.series import in_series
 from planner.placement.catalogue import Catalogue
 from planner.results import Sheet
+from planner.scenario.model import FUSE_MAX_LOAD_KW, Equipment, Scenario
 
 # With more, their time and current settings can hardly be graded.
 USUAL_RECLOSERS_IN_SERIES = 3

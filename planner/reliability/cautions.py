@@ -5,7 +5,7 @@ import numpy as np
 from planner.errors import Problem, counted, listing
 from planner.network.model import Network
 from planner.network.pricing import is_survey
-from planner.network.scenario import Scenario
+from planner.scenario.model import Scenario
 
 # A scenario's section, the word for it among a study's uses, and the commands that read it.
 _SECTIONS = (

@@ -12,11 +12,11 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints, components
 from planner.network.model import Network
 from planner.network.units import SECONDS_PER_HOUR
-from planner.reliability.guards import FUSE, UNPROTECTED
 from planner.reliability.measures import Measures
 from planner.reliability.meshed.graph import Graph
 from planner.reliability.meshed.restoration import Restoration
-from planner.reliability.segments import distinct_times
+from planner.reliability.response import FUSE, UNPROTECTED
+from planner.reliability.zones import distinct_times
 
 # The ends whose protection did not trip.
 Stuck = frozenset[int]
@@ -27,7 +27,7 @@ _MOST_OUTCOMES = 256
 
 @dataclass(frozen=True)
 class Outcome:
-    """One way in which the protection acts. `out` lists the segments that are interrupted.
+    """One way in which the protection acts. `out` lists the zones that are interrupted.
 
     They are back after `back_h`, unless the repair ends sooner. That is levels by `out`, where
     level n has the ties of all but the n lowest availabilities.
@@ -45,7 +45,7 @@ class CommonFailures:
         self._network, self.graph = network, Graph.of(network)
         self._restoration = Restoration(network, self.graph)
         self._levels = np.unique(network.existing_ties["availability"])
-        self._times = distinct_times(self.graph.guards.open_h, self._restoration.switching_h)
+        self._times = distinct_times(self.graph.response.open_h, self._restoration.switching_h)
 
     def measured(self, members: Sequence[int], repair_h: float) -> Floats:
         """Measures by loads, for one event. Members are numbered sources first, then branches."""
@@ -58,11 +58,11 @@ class CommonFailures:
             for share, back_h in zip(shares, outcome.back_h, strict=True):
                 hours = np.minimum(back_h, repair_h)
                 total[:, outcome.out] += outcome.chance * share * measures(hours)
-        return total[:, self.graph.segment_of_node[self._network.loads["node"]]]
+        return total[:, self.graph.zone_of_node[self._network.loads["node"]]]
 
     def outcomes(self, members: Sequence[int]) -> list[Outcome]:
         graph = self.graph
-        faulted = np.unique(graph.faults.segment[list(members)])
+        faulted = np.unique(graph.faults.zone[list(members)])
         known: dict[Stuck, Floats] = {}
 
         def back_h(stuck: Stuck) -> Floats:
@@ -84,14 +84,14 @@ class CommonFailures:
         return outcomes
 
     def _back_h(self, faulted: Ints, stuck: Stuck) -> Floats:
-        """Levels by segments. NaN for a segment that is not interrupted."""
+        """Levels by zones. NaN for a zone that is not interrupted."""
         graph, restoration = self.graph, self._restoration
-        trips = graph.guards.protection > UNPROTECTED
+        trips = graph.response.protection > UNPROTECTED
         trips[list(stuck)] = False
         back_h = np.full((len(self._levels) + 1, graph.size), np.nan)
         back_h[:, self._dead(faulted, trips)] = np.inf
         for hours in self._times:
-            stops = trips | (graph.guards.open_h <= hours)
+            stops = trips | (graph.response.open_h <= hours)
             dead = self._dead(faulted, stops)
             back_h[:, ~dead] = np.minimum(back_h[:, ~dead], hours)
             for tie in restoration.usable(np.flatnonzero(dead), hours):
@@ -104,9 +104,9 @@ class CommonFailures:
         """A transfer may hold some of the members, if they do not cut off the tie or the load."""
         graph, near = self.graph, self._restoration.near[tie]
         carried = np.zeros(graph.size, dtype=bool)
-        for segments in self._restoration.transfers(tie, hours):
+        for zones in self._restoration.transfers(tie, hours):
             within = np.zeros(graph.size, dtype=bool)
-            within[segments] = True
+            within[zones] = True
             if (inside := within[faulted]).all():
                 continue
             if inside.any():
@@ -123,7 +123,7 @@ class CommonFailures:
         return ~self._joined(~np.isin(area, area[faulted]), graph.fed)
 
     def _joined(self, sound: Flags, starts: Ints) -> Flags:
-        """The `sound` segments that can be reached through such segments."""
+        """The `sound` zones that can be reached through such zones."""
         graph = self.graph
         ends = sound[graph.upper] & sound[graph.lower]
         part = components(graph.size, graph.upper[ends], graph.lower[ends])
@@ -131,26 +131,26 @@ class CommonFailures:
 
     @cached_property
     def _protected_area(self) -> Ints:
-        graph, passing = self.graph, self.graph.guards.protection == UNPROTECTED
+        graph, passing = self.graph, self.graph.response.protection == UNPROTECTED
         return components(graph.size, graph.upper[passing], graph.lower[passing])
 
-    def _way_in(self, segment: int) -> int:
-        """The protection outside any loop that feeds the segment's area, or -1."""
-        graph, end = self.graph, self.graph.feeding_end[segment]
-        while end >= 0 and graph.guards.protection[end] == UNPROTECTED:
+    def _way_in(self, zone: int) -> int:
+        """The protection outside any loop that feeds the zone's area, or -1."""
+        graph, end = self.graph, self.graph.feeding_end[zone]
+        while end >= 0 and graph.response.protection[end] == UNPROTECTED:
             end = graph.feeding_end[graph.upper[end]]
         area = self._protected_area
-        return end if end >= 0 and area[graph.lower[end]] == area[segment] else -1
+        return end if end >= 0 and area[graph.lower[end]] == area[zone] else -1
 
     def _sticking(self, faulted: Ints) -> list[tuple[float, Stuck]]:
         """Each combination of devices that stick, with its chance. They do so independently.
 
         Among very many, the least likely are not told apart: all their devices stick if one does.
         """
-        passes = self.graph.guards.passes
+        passes = self.graph.response.passes
 
-        def reached(segments: list[int]) -> set[int]:
-            return {end for end in map(self._way_in, segments) if end >= 0 and passes[end] > 0}
+        def reached(zones: list[int]) -> set[int]:
+            return {end for end in map(self._way_in, zones) if end >= 0 and passes[end] > 0}
 
         # Each has the negative chance, and the ends that stuck, that tripped, and that are to come.
         pending: list[tuple[float, _Ends, _Ends, _Ends]]
@@ -175,13 +175,13 @@ class CommonFailures:
     def _blinked(self, faulted: Ints) -> Flags:
         """With fuse saving: the loads of each recloser that tries to save a member's fuse."""
         graph, settings = self.graph, self._network.settings
-        blinked, trips = np.zeros(graph.size, dtype=bool), graph.guards.protection > UNPROTECTED
+        blinked, trips = np.zeros(graph.size, dtype=bool), graph.response.protection > UNPROTECTED
         for start in faulted.tolist() if settings.fuse_saving else ():
-            segment = start
-            while (end := self._way_in(segment)) >= 0 and graph.guards.protection[end] == FUSE:
-                segment = int(graph.upper[end])
-            dead = self._dead(np.array([segment]), trips)
-            area = np.flatnonzero(self._protected_area == self._protected_area[segment])
-            if segment != start and graph.clearing(area, np.flatnonzero(dead), settings)[1]:
+            zone = start
+            while (end := self._way_in(zone)) >= 0 and graph.response.protection[end] == FUSE:
+                zone = int(graph.upper[end])
+            dead = self._dead(np.array([zone]), trips)
+            area = np.flatnonzero(self._protected_area == self._protected_area[zone])
+            if zone != start and graph.clearing(area, np.flatnonzero(dead), settings)[1]:
                 blinked |= dead
         return blinked

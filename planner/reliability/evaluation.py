@@ -11,15 +11,15 @@ import pandas as pd
 from planner.arrays import Floats, ratio
 from planner.diagrams import Diagram, outage_views
 from planner.network.model import Network, RefusedTransfer
-from planner.network.scenario import InputFile, Scenario
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.cut_set_list import list_cut_sets
 from planner.reliability.indices import INDICES, Outages, loads_side_by_side
-from planner.reliability.measures import SEEN_H, Worth
+from planner.reliability.measures import SEEN_H, IndexWeights
 from planner.reliability.overlaps import multiple_faults
 from planner.reliability.priced_plan import PricedPlan
 from planner.reliability.single_faults import SingleFaults, single_faults
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+from planner.scenario.model import InputFile, Scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -217,7 +217,7 @@ def _contributions(
     single: SingleFaults, multiple: dict[str, Floats], outages: Outages
 ) -> pd.DataFrame:
     network = outages.network
-    worth = Worth(network)
+    worth = IndexWeights(network)
     ecost = worth.ecost()
     if network.settings.pricing == "mean_duration":
         # This price is not a sum over faults, so each load's cost is shared out by hours.
@@ -225,7 +225,7 @@ def _contributions(
         ecost = worth.only(SEEN_H, iear * network.loads["average_kw"])
     figures = np.array([worth.saifi(), worth.saidi(), worth.eens_kwh(), ecost])
     added = [(figures * measured).sum(axis=(1, 2)) for measured in multiple.values()]
-    blame = np.column_stack([single.blame(figures), *added])
+    contributions = np.column_stack([single.contributions(figures), *added])
     sources, branches = network.sources, network.branches
     feeders = np.array(network.feeders, dtype=object)[branches["feeder_index"]]
     names, blank = np.array(list(multiple), dtype=object), np.full(len(multiple), np.nan)
@@ -234,9 +234,9 @@ def _contributions(
         "feeder": np.concatenate([sources["id"], feeders, np.full(len(names), "", dtype=object)]),
         "failure_rate": np.concatenate([sources["failure_rate"], branches["failure_rate"], blank]),
         "repair_h": np.concatenate([sources["repair_h"], branches["repair_h"], blank]),
-        **dict(zip(("saifi", "saidi", "eens_kwh", "ecost"), blame, strict=True)),
-        "ecost_share": ratio(blame[-1], blame[-1].sum()),
+        **dict(zip(("saifi", "saidi", "eens_kwh", "ecost"), contributions, strict=True)),
+        "ecost_share": ratio(contributions[-1], contributions[-1].sum()),
     }
-    order = np.argsort(-blame[-1], kind="stable")
+    order = np.argsort(-contributions[-1], kind="stable")
     order = order[(order >= len(sources)) | (columns["failure_rate"][order] > 0)]
     return pd.DataFrame({name: values[order] for name, values in columns.items()})

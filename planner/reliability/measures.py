@@ -46,7 +46,7 @@ class Measures:
 
 
 @dataclass(frozen=True)
-class Worth:
+class IndexWeights:
     """Weights, as measures by loads, that turn the loads' measures into one system figure."""
 
     network: Network

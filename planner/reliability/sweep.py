@@ -10,60 +10,62 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.network.tree import Sweep, Tree
-from planner.reliability.blocks import cuts_that_pay
-from planner.reliability.segments import Segments
+from planner.reliability.subnetworks import split_if_quicker
 from planner.reliability.transfers import NO_TIE, OUTSIDE
+from planner.reliability.zones import Zones
 
 EVERY_MEASURE = slice(None)
 
 
-def permanent_outages(segments: Segments, rows: Ints | slice = EVERY_MEASURE) -> Floats:
-    """The measures of a load in each segment."""
-    total = np.zeros((len(np.arange(len(segments.measures))[rows]), len(segments.tree)))
-    if cuts := cuts_that_pay(segments):
+def permanent_outages(zones: Zones, rows: Ints | slice = EVERY_MEASURE) -> Floats:
+    """The measures of a load in each zone."""
+    total = np.zeros((len(np.arange(len(zones.measures))[rows]), len(zones.tree)))
+    if cuts := split_if_quicker(zones):
         for cut in cuts:
-            total[:, cut.nodes[cut.own]] = permanent_outages(cut.segments, rows)[:, cut.own]
+            total[:, cut.nodes[cut.own]] = permanent_outages(cut.zones, rows)[:, cut.own]
         return total
-    for stage in segments.stages():
+    for stage in zones.stages():
         own = replace(stage, accrual=stage.accrual[rows])
-        total += still_out(segments, stage.start_h, segments.stage_faults(own))
+        total += still_out(zones, stage.start_h, zones.stage_faults(own))
     return total
 
 
-def still_out(segments: Segments, hours: float, faults: Floats) -> Floats:
-    """For each segment, the sum of the faults after which it is still out at this time."""
-    tree, passes = segments.tree, segments.guards.passing(hours)
+def still_out(zones: Zones, hours: float, faults: Floats) -> Floats:
+    """For each zone, the sum of the faults after which it is still out at this time."""
+    tree, passes = zones.tree, zones.response.passing(hours)
     total, from_others = meet(tree, faults, tree.sweep.gather(faults, passes) * passes)
-    for chance, sweep, stuck in ways_down(segments, hours):
+    for chance, sweep, stuck in ways_down(zones, hours):
         total += chance * sweep.spread(from_others * stuck)
     return total
 
 
-def permanent_blame(segments: Segments, worth: Floats) -> Floats:
+def permanent_contributions(zones: Zones, worth: Floats) -> Floats:
     """What each fault adds to some figures: the same sweeps, run backwards.
 
-    `worth` is figures by measures by segments, and the result figures by faults.
+    `worth` is figures by measures by zones, and the result figures by faults.
     """
-    faults = segments.faults
-    if cuts := cuts_that_pay(segments):
-        blame = np.zeros((len(worth), len(faults.rate)))
+    faults = zones.faults
+    if cuts := split_if_quicker(zones):
+        contributions = np.zeros((len(worth), len(faults.rate)))
         for cut in cuts:
-            blame[:, cut.faults] += permanent_blame(cut.segments, worth[..., cut.nodes] * cut.own)
-        return blame
+            contributions[:, cut.faults] += permanent_contributions(
+                cut.zones, worth[..., cut.nodes] * cut.own
+            )
+        return contributions
     figure, measure = np.nonzero(worth.any(axis=2))
     own = worth[figure, measure]
     hours, place = faults.repair_classes
-    # Faults with one segment and one repair time differ in their rates alone.
-    kind, segment = np.arange(len(place)), faults.segment
-    if segments.rate_by_class is not None:
-        kind = place * segments.size + segment
-        place, segment = np.divmod(np.arange(len(hours) * segments.size), segments.size)
-    blame = np.zeros((len(worth), len(place)))
-    for stage in segments.stages():
-        exposed = exposure(segments, stage.start_h, own).to_own_faults
+    # Faults with one zone and one repair time differ in their rates alone.
+    kind, zone = np.arange(len(place)), faults.zone
+    if zones.rate_by_class is not None:
+        kind = place * zones.size + zone
+        place, zone = np.divmod(np.arange(len(hours) * zones.size), zones.size)
+    contributions = np.zeros((len(worth), len(place)))
+    for stage in zones.stages():
+        exposed = exposure(zones, stage.start_h, own).to_own_faults
         for row, load, accrual in zip(figure, exposed, stage.accrual[measure], strict=True):
-            blame[row] += load[segment] * accrual[place]
-    return blame.take(kind, axis=1) * faults.rate
+            contributions[row] += load[zone] * accrual[place]
+    return contributions.take(kind, axis=1) * faults.rate
 
 
 @dataclass(frozen=True)
@@ -77,20 +79,20 @@ class Exposure:
     inside: Floats
 
 
-def exposure(segments: Segments, hours: float, loads: Floats) -> Exposure:
-    tree = segments.tree
+def exposure(zones: Zones, hours: float, loads: Floats) -> Exposure:
+    tree = zones.tree
     inside = np.zeros_like(loads)
-    for chance, sweep, stuck in ways_down(segments, hours):
+    for chance, sweep, stuck in ways_down(zones, hours):
         inside += chance * sweep.gather(loads) * stuck
     here, beside = meet(tree, loads, inside)
-    passes = segments.guards.passing(hours)
+    passes = zones.response.passing(hours)
     above = tree.sweep.spread(beside * passes, passes)
     outside = beside + above.take(tree.parent, axis=-1) * (tree.parent >= 0)
     return Exposure(here + above, outside, inside)
 
 
 def meet(tree: Tree, own: Floats, rising: Floats) -> tuple[Floats, Floats]:
-    """What meets at each segment, and what meets at its parent from anywhere but itself."""
+    """What meets at each zone, and what meets at its parent from anywhere but itself."""
     rooted = tree.parent >= 0
     parent = np.where(rooted, tree.parent, np.arange(len(tree)))
     rising = rising * rooted
@@ -98,26 +100,26 @@ def meet(tree: Tree, own: Floats, rising: Floats) -> tuple[Floats, Floats]:
     return total, np.maximum(total.take(parent, axis=-1) - rising, 0.0) * rooted
 
 
-def ways_down(segments: Segments, hours: float) -> list[tuple[float, Sweep, Flags]]:
+def ways_down(zones: Zones, hours: float) -> list[tuple[float, Sweep, Flags]]:
     """For each outcome: its chance, the sweep that skips transfers, and who is not transferred."""
-    tree, guards = segments.tree, segments.guards
+    tree, response = zones.tree, zones.response
     ways = []
-    for chance, apex in segments.outcomes(hours):
-        transferred = (guards.open_h <= hours) & (apex != NO_TIE)
+    for chance, apex in zones.outcomes(hours):
+        transferred = (response.open_h <= hours) & (apex != NO_TIE)
         sweep = tree.sweep
         if transferred.any():
-            link, transferred = _inheritance(tree, guards.shielding(hours), transferred, apex)
+            link, transferred = _inheritance(tree, response.shielding(hours), transferred, apex)
             sweep = Sweep.over(link)
         ways.append((chance, sweep, ~transferred))
     return ways
 
 
 def _inheritance(tree: Tree, shielding: Flags, switched: Flags, apex: Ints) -> tuple[Ints, Flags]:
-    """The segment whose outages from above are also each segment's own, and who is transferred.
+    """The zone whose outages from above are also each zone's own, and who is transferred.
 
-    That is normally its parent. A transferred segment escapes every fault that reaches its path at
+    That is normally its parent. A transferred zone escapes every fault that reaches its path at
     or beneath the first shield under the tie's apex, so it inherits from that shield, or from a
-    transferred segment on the way that escapes at least as much.
+    transferred zone on the way that escapes at least as much.
     """
     link = np.where(switched & (apex == OUTSIDE), -1, tree.parent)
     inner = np.flatnonzero(switched & (apex != OUTSIDE))
@@ -132,7 +134,7 @@ def _inheritance(tree: Tree, shielding: Flags, switched: Flags, apex: Ints) -> t
     first_shield = ranked[np.searchsorted(ranked, needed[inner] * len(tree) + inner, "right") - 1]
     first_shield %= len(tree)
 
-    # A segment that is its own first shield escapes nothing.
+    # A zone that is its own first shield escapes nothing.
     useful = first_shield != inner
     transferred = switched.copy()
     transferred[inner] = useful

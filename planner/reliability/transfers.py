@@ -1,4 +1,4 @@
-"""Which ties can pick up the load beneath each segment."""
+"""Which ties can pick up the load beneath each zone."""
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -9,7 +9,7 @@ from planner.arrays import Flags, Floats, Ints
 from planner.network.table import Table
 from planner.network.tree import Tree
 
-# A tie's apex is the segment at which the supply paths of its two ends meet. Its far end is live
+# A tie's apex is the zone at which the supply paths of its two ends meet. Its far end is live
 # if something open or protective lies between the apex and the fault's path to the load.
 OUTSIDE = -1
 NO_TIE = np.iinfo(np.int64).max // 2
@@ -35,9 +35,9 @@ class Transfers:
     """One entry for each end of each tie that lies in the network."""
 
     tree: Tree
-    # What a transfer at each segment must carry.
+    # What a transfer at each zone must carry.
     demand_kw: Floats
-    # False where a segment's top stands for devices in a loop that isolate but allow no transfer.
+    # False where a zone's top stands for devices in a loop that isolate but allow no transfer.
     transferable: Flags
     tie: Ints
     end: Ints
@@ -48,11 +48,11 @@ class Transfers:
     _known: dict[bytes, Ints] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, ties: Table, tree: Tree, segment_of: Ints, demand_kw: Floats) -> "Transfers":
+    def of(cls, ties: Table, tree: Tree, zone_of: Ints, demand_kw: Floats) -> "Transfers":
         ends = []
         for tie, (one, other) in enumerate(zip(ties["from_node"], ties["to_node"], strict=True)):
-            apex = OUTSIDE if other < 0 else tree.meeting_point(segment_of[one], segment_of[other])
-            ends += [(tie, segment_of[node], apex) for node in (one, other) if node >= 0]
+            apex = OUTSIDE if other < 0 else tree.meeting_point(zone_of[one], zone_of[other])
+            ends += [(tie, zone_of[node], apex) for node in (one, other) if node >= 0]
         tie_of, end, apex_of = np.array(ends, dtype=np.int64).reshape(-1, 3).T
         columns = ties["switching_h"][tie_of], ties["availability"][tie_of], end_capacities(ties)
         return cls(tree, demand_kw, np.ones(len(tree), dtype=bool), tie_of, end, apex_of, *columns)
@@ -62,9 +62,9 @@ class Transfers:
         return replace(self, **{name: getattr(self, name)[entries] for name in names})
 
     def outcomes(self, hours: float) -> list[tuple[float, Ints]]:
-        """The chance of each outcome of the availability draw, and each segment's best apex in it.
+        """The chance of each outcome of the availability draw, and each zone's best apex in it.
 
-        The best apex is the highest among the ties beneath the segment that are closed by then.
+        The best apex is the highest among the ties beneath the zone that are closed by then.
         """
         return [(chance, self.best_apex(usable)) for chance, usable in self.draws(hours)]
 
@@ -93,15 +93,15 @@ class Transfers:
         parent, demand = self.tree.parent.tolist(), self.demand_kw.tolist()
         skip: dict[int, int] = {}
         for entry in usable[np.argsort(self.apex[usable], kind="stable")].tolist():
-            segment, apex = int(self.end[entry]), int(self.apex[entry])
+            zone, apex = int(self.end[entry]), int(self.apex[entry])
             capacity = float(self.capacity_kw[entry]) * CAPACITY_ROUNDING
             path, fresh = [], []
-            while segment > apex and parent[segment] >= 0 and demand[segment] <= capacity:
-                path.append(segment)
-                if segment not in skip:
-                    fresh.append(segment)
-                segment = skip.get(segment, parent[segment])
+            while zone > apex and parent[zone] >= 0 and demand[zone] <= capacity:
+                path.append(zone)
+                if zone not in skip:
+                    fresh.append(zone)
+                zone = skip.get(zone, parent[zone])
             apexes[fresh] = apex
-            skip.update(dict.fromkeys(path, segment))
+            skip.update(dict.fromkeys(path, zone))
         apexes[~self.transferable] = NO_TIE
         return apexes

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from planner.errors import InputError, Problem
 from planner.files import refuse_read_only, staged, writing
-from planner.network.scenario import InputFile
 from planner.reports.csv_folder import files_written, write_folder
 from planner.reports.scenario_text import as_toml
 from planner.results import FitResult, Result
+from planner.scenario.model import InputFile
 
 _FITTED = "# Written by planner fit. Name this file under extends in a scenario."
 

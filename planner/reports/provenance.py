@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from planner.network.scenario import InputFile, Scenario
 from planner.results import FitResult, Result, Value
+from planner.scenario.model import InputFile, Scenario
 from planner.version import VERSION
 
 

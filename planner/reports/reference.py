@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, get_args, get_origin
 
-from planner.network.scenario import ScenarioFile
 from planner.network.schema import FORMAT, TABLES, Column
 from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H
 from planner.network.settings import Section, Settings, inner_section
-from planner.network.simulation import SERIES
-from planner.network.weather import FORECAST
+from planner.scenario.model import ScenarioFile
+from planner.scenario.simulation import SERIES
+from planner.scenario.weather import FORECAST
 
 
 def reference_page() -> str:

@@ -50,7 +50,7 @@ _TABLES: dict[str, list[tuple[object, ...]]] = {
         ("Offices", "D", "commercial", 300, 12, 480),
         ("Farms", "FARMS", "residential", 90, 40, 170),
         ("Estate", "E", "residential", 610, 520, 1040),
-        ("Market", "G", "commercial", 280, 28, 470),
+        ("ColumnGeneration", "G", "commercial", 280, 28, 470),
         ("Mill", "MILL-LV", "industrial", 750, 1, 950),
     ],
     "damage": [

@@ -6,9 +6,9 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.network.model import Network
-from planner.network.scenario import Scenario
 from planner.network.sectors import sector_name
-from planner.network.simulation import WIND_SITES
+from planner.scenario.model import Scenario
+from planner.scenario.simulation import WIND_SITES
 from planner.simulation.effects import Effects
 from planner.simulation.events import PERMANENT, UNITS, WIND, Batch, Events
 from planner.simulation.islands import Island, Islands
@@ -58,7 +58,7 @@ class Backup:
             if (key := (use, row, own_level)) not in self._known:
                 back_h = effects.back_h[own_level, entries]
                 self._known[key] = self._islands.of(
-                    effects.places[row], effects.segment[entries], back_h
+                    effects.places[row], effects.zone[entries], back_h
                 )
             cells = offset[alike, None] + np.arange(entries.stop - entries.start)
             for islands in self._known[key]:
@@ -118,7 +118,7 @@ def _shared_out(
         within = np.logical_and.accumulate(np.isfinite(hours[:, island.entries]), axis=1)
         fits &= (within | (busy @ island.connected.T == 0)) & island.connected.any(axis=1)
         ready = np.maximum(island.separated_h * stretch[:, None], island.started_h)
-        # A segment is carried as soon as any part of the island that holds it can be.
+        # A zone is carried as soon as any part of the island that holds it can be.
         ready = np.minimum.accumulate(np.where(fits, ready, np.inf)[:, ::-1], axis=1)[:, ::-1]
         hours[:, island.entries] = np.minimum(hours[:, island.entries], ready)
         busy += fits @ island.connected

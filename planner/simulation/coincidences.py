@@ -8,35 +8,37 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints, ranges
 from planner.reliability.cut_sets import CutSets
 from planner.simulation.events import Events
-from planner.simulation.patterns import Patterns
+from planner.simulation.fault_effects import FaultEffects
 
-# The events that cause it, and the segments that are out from one time, for these hours.
+# The events that cause it, and the zones that are out from one time, for these hours.
 Spell = tuple[list[int], Ints, float, Floats | float]
 
 
 class Coincidences:
-    def __init__(self, patterns: Patterns, sets: CutSets, load_nodes: Ints) -> None:
-        self._patterns, self._sets = patterns, sets
-        model = patterns.model
-        self._loaded, first = np.unique(model.load_segment, return_index=True)
+    def __init__(self, fault_effects: FaultEffects, sets: CutSets, load_nodes: Ints) -> None:
+        self._fault_effects, self._sets = fault_effects, sets
+        model = fault_effects.model
+        self._loaded, first = np.unique(model.load_zone, return_index=True)
         self._nodes = load_nodes[first]
-        self._segment_of = np.append(
-            model.fault_segment, np.full(len(sets.ids) - len(model.fault_segment), -1)
+        self._zone_of = np.append(
+            model.fault_zone, np.full(len(sets.ids) - len(model.fault_zone), -1)
         )
         groups = {0: 0}
         self._loop = np.array([groups.setdefault(bits, len(groups)) for bits in sets.bits])
         far_ends = {
-            (f, helper.far_segment) for f, helpers in patterns.helpers.items() for helper in helpers
+            (f, tie.far_zone)
+            for f, restoring in fault_effects.restoring.items()
+            for tie in restoring
         }
-        reaching = {far: patterns.reaching(far) for far in {far for _, far in far_ends}}
+        reaching = {far: fault_effects.reaching(far) for far in {far for _, far in far_ends}}
         codes = [fault * (model.size + 1) + reaching[far] for fault, far in far_ends]
         self._blocking = np.unique(np.concatenate([[np.iinfo(np.int64).max], *codes]))
 
     def spells(self, events: Events) -> Iterator[Spell]:
         earlier, later = _overlapping(events)
-        segment = self._segment_of[events.element]
+        zone = self._zone_of[events.element]
         for helped, other in ((earlier, later), (later, earlier)):
-            code = segment[helped] * (self._patterns.model.size + 1) + segment[other]
+            code = zone[helped] * (self._fault_effects.model.size + 1) + zone[other]
             blocked = self._blocking[np.searchsorted(self._blocking, code)] == code
             blocked &= ~_one_failure(events, helped, other)
             for one, two in zip(helped[blocked].tolist(), other[blocked].tolist(), strict=True):
@@ -45,28 +47,31 @@ class Coincidences:
 
     def _far_side_down(self, events: Events, helped: int, other: int) -> Iterator[Spell]:
         """A tie is no help while another fault has its far end out."""
-        patterns = self._patterns
-        faulted, other_faulted = self._segment_of[events.element[[helped, other]]].tolist()
+        fault_effects = self._fault_effects
+        faulted, other_faulted = self._zone_of[events.element[[helped, other]]].tolist()
         ties = [
-            tie for tie in patterns.helpers[faulted] if tie.availability > events.tie_draw[helped]
+            tie
+            for tie in fault_effects.restoring[faulted]
+            if tie.availability > events.tie_draw[helped]
         ]
         live_h = []
         for tie in ties:
-            chance, back_h = patterns.without_ties(other_faulted, tie.far_segment)
+            chance, back_h = fault_effects.without_ties(other_faulted, tie.far_zone)
             down_h = min(events.repair_h[other], back_h * events.switching[other])
             live_h.append(events.start_h[other] + down_h * (chance > events.stuck_draw[other]))
-        entries, start_h = patterns.of(faulted), events.start_h[[helped, other]].max()
-        hit = patterns.chance[entries] > events.stuck_draw[helped]
+        entries, start_h = fault_effects.of(faulted), events.start_h[[helped, other]].max()
+        hit = fault_effects.chance[entries] > events.stuck_draw[helped]
         for until_h in {time for time in live_h if time > start_h}:
             left = (tie.back_h for tie, time in zip(ties, live_h, strict=True) if time < until_h)
             back = (
-                np.min([patterns.without_ties_h[entries], *left], axis=0) * events.switching[helped]
+                np.min([fault_effects.without_ties_h[entries], *left], axis=0)
+                * events.switching[helped]
             )
             end_h = np.minimum(
                 events.start_h[helped] + np.minimum(back, events.repair_h[helped]), until_h
             )
             out = hit & (end_h > start_h)
-            yield [helped], patterns.segment[entries][out], start_h, end_h[out] - start_h
+            yield [helped], fault_effects.zone[entries][out], start_h, end_h[out] - start_h
 
     def _cut_sets(self, events: Events, earlier: Ints, later: Ints) -> Iterator[Spell]:
         """Elements on closed loops or tie paths that leave loads with no path at all."""

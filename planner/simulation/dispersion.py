@@ -10,9 +10,9 @@ from planner.arrays import Array, Floats, ratio
 from planner.network.model import DamageTable
 from planner.network.pricing import SURVEY
 from planner.network.sectors import sector_name
-from planner.network.simulation import Dispersion, Simulation
 from planner.network.units import SECONDS_PER_HOUR
 from planner.reliability.damage import damage_per_kw
+from planner.scenario.simulation import Dispersion, Simulation
 
 # In the survey's dollars for a built-in law, and times the median for the user's own.
 USUAL_CAP = 1000.0

@@ -14,14 +14,14 @@ from planner.reliability.single_faults import SingleFaults
 
 @dataclass(frozen=True)
 class Effects:
-    """The entries of row `r` are `first[r]` up to `first[r + 1]`, in order of segment.
+    """The entries of row `r` are `first[r]` up to `first[r + 1]`, in order of zone.
 
-    Each says that `segment` is out until `back_h[level]`, unless the repair ends sooner. Level `n`
-    has the ties of all but the `n` lowest availabilities. `places` are each row's faulted segments.
+    Each says that `zone` is out until `back_h[level]`, unless the repair ends sooner. Level `n`
+    has the ties of all but the `n` lowest availabilities. `places` are each row's faulted zones.
     """
 
     first: Ints
-    segment: Ints
+    zone: Ints
     back_h: Floats
     places: Sequence[Sequence[int]]
 
@@ -31,9 +31,9 @@ class Effects:
     ) -> "Effects":
         """Without `back_h`, nothing is back before the end."""
         first = np.cumsum([0, *map(len, lists)])
-        segment = np.concatenate([first[:0], *lists])
-        hours = np.full((1, len(segment)), np.inf) if not back_h else np.concatenate(back_h, axis=1)
-        return cls(first, segment, hours, places)
+        zone = np.concatenate([first[:0], *lists])
+        hours = np.full((1, len(zone)), np.inf) if not back_h else np.concatenate(back_h, axis=1)
+        return cls(first, zone, hours, places)
 
     def row(self, number: int) -> slice:
         return slice(self.first[number], self.first[number + 1])
@@ -49,10 +49,10 @@ class CommonEffects:
 
     def __init__(self, network: Network, members: list[list[int]], model: SingleFaults) -> None:
         common, seen = CommonFailures(network), Measures.of(network).seen
-        # A branch that closes a loop may be a segment with no node, and so with no load.
+        # A branch that closes a loop may be a zone with no node, and so with no load.
         nodes = len(network.topology.tree)
         own = np.full(common.graph.size, -1)
-        own[common.graph.segment_of_node[:nodes]] = model.segment_of_node[:nodes]
+        own[common.graph.zone_of_node[:nodes]] = model.zone_of_node[:nodes]
         out: list[Ints] = []
         back_h, blinked, places = [], [], []
         # For each common failure: its first row, and where each row's share of the draws ends.
@@ -68,7 +68,7 @@ class CommonEffects:
                 # What is too quick to be seen stays so, however slow the crews are.
                 back_h.append(np.where(seen(hours), hours, 0.0))
                 blinked.append(np.setdiff1d(own[outcome.blinked], [-1]))
-                places.append(model.fault_segment[each].tolist())
+                places.append(model.fault_zone[each].tolist())
         self.outages, self.blinks = Effects.of(out, places, back_h), Effects.of(blinked, places)
 
     def rows(self, common: Ints, stuck_draw: Floats) -> Ints:

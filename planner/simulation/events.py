@@ -10,9 +10,9 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.network.model import Network
-from planner.network.simulation import RepairTimes, Simulation
 from planner.network.units import HOURS_PER_YEAR
 from planner.reliability.cut_sets import CutSets
+from planner.scenario.simulation import RepairTimes, Simulation
 from planner.simulation.times import factors
 
 # Each use of random numbers has its own stream.

@@ -8,15 +8,15 @@ import numpy as np
 from planner.arrays import Floats, Ints, sum_by
 from planner.network.model import Network
 from planner.network.table import Table
-from planner.reliability.segments import Segments
+from planner.reliability.zones import Zones
 from planner.simulation.profiles import Profiles
 
 
 @dataclass(frozen=True)
 class Island:
-    """Segments in the order in which one generator keeps them. Each row is for keeping so many."""
+    """Zones in the order in which one generator keeps them. Each row is for keeping so many."""
 
-    # Their places among the segments that are out.
+    # Their places among the zones that are out.
     entries: Ints
     # By load shape, and by generator.
     demand_kw: Floats
@@ -27,11 +27,11 @@ class Island:
 
 class Islands:
     def __init__(self, network: Network, generators: Table, profiles: Profiles) -> None:
-        self._segments = segments = Segments.of(network)
-        self._children = segments.tree.children()
-        self._at, self._start_h = segments.segment_of[generators["node"]], generators["start_h"]
+        self._zones = zones = Zones.of(network)
+        self._children = zones.tree.children()
+        self._at, self._start_h = zones.zone_of[generators["node"]], generators["start_h"]
         by_shape = (profiles.shape_of == np.arange(profiles.shapes)[:, None]) * profiles.base_kw
-        self._load_kw = sum_by(segments.load_segment, by_shape, segments.size).T
+        self._load_kw = sum_by(zones.load_zone, by_shape, zones.size).T
 
     def of(self, faulted: Sequence[int], out: Ints, back_h: Floats) -> list[list[Island]]:
         """The generators' islands in each phase of an outage, which leaves `out` until `back_h`.
@@ -57,7 +57,7 @@ class Islands:
 
         Load is shed in the opposite order, so side branches go first, from their far ends.
         """
-        tree, main = self._segments.tree, []
+        tree, main = self._zones.tree, []
         sound = waiting.difference(faulted)
         meetings = [tree.meeting_point(fault, seed) for fault in faulted]
         highest = min((meeting for meeting in meetings if meeting >= 0), default=seed)
@@ -65,8 +65,8 @@ class Islands:
             main.append(seed)
             seed = int(tree.parent[seed])
         order, on_main = list(main), set(main)
-        for segment in main:
-            pending = [child for child in self._children[segment][::-1] if child not in on_main]
+        for zone in main:
+            pending = [child for child in self._children[zone][::-1] if child not in on_main]
             while pending:
                 if (side := pending.pop()) in sound:
                     order.append(side)
@@ -74,16 +74,14 @@ class Islands:
         return order
 
     def _island(self, order: list[int], out: Ints, since_h: float, start_h: float) -> Island:
-        tree, open_h = self._segments.tree, self._segments.guards.open_h
-        place = {segment: number for number, segment in enumerate(order)}
+        tree, open_h = self._zones.tree, self._zones.response.open_h
+        place = {zone: number for number, zone in enumerate(order)}
         separated_h = np.full(len(order), since_h)
-        for segment in {*order, *(child for kept in order for child in self._children[kept])}:
-            sides = sorted(
-                place.get(end, len(order)) for end in (segment, int(tree.parent[segment]))
-            )
+        for zone in {*order, *(child for kept in order for child in self._children[kept])}:
+            sides = sorted(place.get(end, len(order)) for end in (zone, int(tree.parent[zone])))
             cut = separated_h[sides[0] : sides[1]]
-            np.maximum(cut, open_h[segment], out=cut)
-        joins_at = np.array([place.get(segment, len(order)) for segment in self._at.tolist()])
+            np.maximum(cut, open_h[zone], out=cut)
+        joins_at = np.array([place.get(zone, len(order)) for zone in self._at.tolist()])
         connected = (joins_at <= np.arange(len(order))[:, None]) & (self._start_h <= start_h)
         return Island(
             np.searchsorted(out, order),

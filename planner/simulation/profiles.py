@@ -4,10 +4,10 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.network.model import Network
-from planner.network.scenario import Scenario
 from planner.network.sectors import sector_name
-from planner.network.simulation import Profile, Simulation
 from planner.network.units import HOURS_PER_YEAR
+from planner.scenario.model import Scenario
+from planner.scenario.simulation import Profile, Simulation
 from planner.simulation import shapes
 
 _YEAR_H = int(HOURS_PER_YEAR)

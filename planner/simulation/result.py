@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram, InstalledPlan, outage_views
-from planner.network.scenario import InputFile
 from planner.reliability.indices import INDICES
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+from planner.scenario.model import InputFile
 
 _WORST_SERVED = 100
 _SHOWN = (*INDICES, "caifi", "ctaidi", "cemi_1", "cemi_3", "cemi_5", "customers_in_violation")

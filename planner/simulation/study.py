@@ -12,15 +12,15 @@ from planner.arrays import sum_by
 from planner.diagrams import InstalledPlan
 from planner.errors import InputError, listing
 from planner.network.model import Network
-from planner.network.scenario import Scenario
 from planner.network.sectors import sector_name
 from planner.progress import Progress
 from planner.reliability.cautions import pricing_problems, standing_warnings, unbuilt_ties
 from planner.reliability.indices import side_by_side
+from planner.scenario.model import Scenario
 from planner.simulation.dispersion import cost_laws
 from planner.simulation.estimates import area_estimates, exceedance_table, load_table, spread_tables
 from planner.simulation.events import Batch
-from planner.simulation.interruptions import Interrupter
+from planner.simulation.interruptions import OutageSampler
 from planner.simulation.profiles import Profiles
 from planner.simulation.result import Simulated
 from planner.simulation.shapes import COST_WEIGHTS
@@ -40,16 +40,16 @@ class _Run:
 
     def __init__(self, scenario: Scenario, network: Network) -> None:
         self.network, self.profiles = network, Profiles(scenario, network)
-        self._interrupter = Interrupter(scenario, network, self.profiles)
+        self._sampler = OutageSampler(scenario, network, self.profiles)
         self.groups = Groups(
             network,
-            self._interrupter.model.load_segment,
+            self._sampler.model.load_zone,
             self.profiles,
             scenario.options.simulation,
         )
 
     def tally(self, batch: Batch) -> Tally:
-        return self.groups.tally(self._interrupter.interruptions(batch), batch)
+        return self.groups.tally(self._sampler.interruptions(batch), batch)
 
     def system(self, tally: Tally) -> list[dict[str, float]]:
         """The means, and their standard errors."""

@@ -7,10 +7,10 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints, ranges, sum_by, sum_runs
 from planner.network.model import DamageTable, Network
 from planner.network.sectors import sector_name
-from planner.network.simulation import CRITERIA, Simulation
 from planner.network.units import HOURS_PER_YEAR
 from planner.reliability.damage import damage_per_kw
 from planner.reliability.measures import Measures
+from planner.scenario.simulation import CRITERIA, Simulation
 from planner.simulation.dispersion import CostLaw, cost_laws
 from planner.simulation.events import LOADS, Batch
 from planner.simulation.interruptions import Interruptions
@@ -52,7 +52,7 @@ class Groups:
     """Loads that are alike in all but size are followed as one."""
 
     def __init__(
-        self, network: Network, load_segment: Ints, profiles: Profiles, options: Simulation
+        self, network: Network, load_zone: Ints, profiles: Profiles, options: Simulation
     ) -> None:
         self._network, self._profiles, self._options = network, profiles, options
         loads, laws = network.loads, cost_laws(options)
@@ -66,10 +66,10 @@ class Groups:
         by_id = np.argsort(network.loads_by_id)
         apart = by_id * bool(options.load_cv or any(self._laws))
         traits = np.column_stack(
-            [load_segment, loads["feeder_index"], profiles.shape_of, self.limits, apart]
+            [load_zone, loads["feeder_index"], profiles.shape_of, self.limits, apart]
         )
         _, first, self.of_load = np.unique(traits, axis=0, return_index=True, return_inverse=True)
-        self.size, self._segment = len(first), load_segment[first]
+        self.size, self._zone = len(first), load_zone[first]
         self._feeder, self._shape = loads["feeder_index"][first], profiles.shape_of[first]
         self._damage, self._limits = loads["damage"][first], self.limits[first].T
         self.customers = sum_by(self.of_load, loads["customers"], self.size)
@@ -83,10 +83,10 @@ class Groups:
         self.cost_unit = np.array([unit or self.area_cost_unit for unit in units])[self._damage]
 
     def tally(self, found: Interruptions, batch: Batch) -> Tally:
-        ends = np.searchsorted(found.segment, [self._segment, self._segment + 1])
+        ends = np.searchsorted(found.zone, [self._zone, self._zone + 1])
         count = ends[1] - ends[0]
         group, start_h, hours = np.repeat(np.arange(self.size), count), found.start_h, found.hours
-        # Where each segment has one group, the interruptions are in their order already.
+        # Where each zone has one group, the interruptions are in their order already.
         if count.sum() != len(hours) or (ends[0, 1:] != ends[1, :-1]).any():
             entry = ranges(ends[0], count)
             start_h, hours = start_h[entry], hours[entry]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.arrays import Floats
-from planner.network.simulation import WindSite
+from planner.scenario.simulation import WindSite
 
 # A repair that takes longer is judged by the wind of this many hours.
 LONGEST_H = 1024

@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from planner.arrays import Flags, Floats, ratio, sum_by
-from planner.network.scenario import Scenario
 from planner.network.table import by_type
 from planner.reliability.indices import mean_duration_damage
-from planner.reliability.measures import DAMAGE, SEEN_H, Measures, Worth
+from planner.reliability.measures import DAMAGE, SEEN_H, IndexWeights, Measures
 from planner.reliability.single_faults import single_faults
+from planner.scenario.model import Scenario
 from planner.weather.rates import WeatherRates
 
 _CELLS_AT_ONCE = 1_000_000
@@ -40,8 +40,10 @@ class RepairDecision:
         self._model = waiting = single_faults(rates.applied(network, False))
         self._measured = waiting.measured()
         if self.separable:
-            worth = Worth(network).cost(self._tariff)[None]
-            saved = waiting.blame(worth) - single_faults(rates.applied(network, True)).blame(worth)
+            worth = IndexWeights(network).cost(self._tariff)[None]
+            saved = waiting.contributions(worth) - single_faults(
+                rates.applied(network, True)
+            ).contributions(worth)
             self._saved, self._outages_waiting = (
                 saved[0, self._faults],
                 (worth * self._measured).sum(),
@@ -108,9 +110,9 @@ class RepairDecision:
         model = self._model
         for start, row, wait, now in self._changing:
             faults = sum_by(
-                model.fault_segment[self._faults], np.where(decisions, now, wait), model.size
+                model.fault_zone[self._faults], np.where(decisions, now, wait), model.size
             )
-            carried = model.carry(start, faults)[:, model.load_segment]
+            carried = model.carry(start, faults)[:, model.load_zone]
             measured[row] += carried - carried[0]
         per_kw = mean_duration_damage(network, measured) + self._tariff * measured[SEEN_H]
         return np.asarray(per_kw @ network.loads["average_kw"])[1:]

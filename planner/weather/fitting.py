@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError, Problem, counted, listing
-from planner.network.weather import DAYS_IN_MONTH
+from planner.scenario.weather import DAYS_IN_MONTH
 
 _GAP, _FAIR = -1, 0
 _FEW_OUTAGES = 10

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from planner.diagrams import Diagram
-from planner.network.scenario import Scenario
 from planner.reliability.evaluation import Evaluation, all_outages
 from planner.reliability.indices import INDICES
 from planner.results import Figures, Outcome, Report, Sheet
+from planner.scenario.model import Scenario
 from planner.weather.consistent import SHOWN, TITLE, by_month
 from planner.weather.rates import WeatherRates, weather_rates
 

@@ -7,8 +7,8 @@ import numpy as np
 from deap import base, tools
 
 from planner.arrays import Flags
-from planner.network.weather import Repair
 from planner.progress import Progress
+from planner.scenario.weather import Repair
 from planner.weather.decision import RepairDecision
 
 _TOURNAMENT = 3

@@ -6,10 +6,10 @@ import numpy as np
 
 from planner.arrays import Flags, Floats
 from planner.network.model import Network
-from planner.network.scenario import Scenario
 from planner.network.table import Table, by_type
 from planner.network.units import HOURS_PER_YEAR
-from planner.network.weather import DAYS_IN_MONTH, HOURS_PER_DAY, Weather
+from planner.scenario.model import Scenario
+from planner.scenario.weather import DAYS_IN_MONTH, HOURS_PER_DAY, Weather
 
 _DAYS = np.array(DAYS_IN_MONTH, dtype=np.float64)
 _CELLS_AT_ONCE = 2_000_000

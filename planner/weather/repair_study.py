@@ -5,13 +5,13 @@ import pandas as pd
 
 from planner.arrays import Flags
 from planner.errors import InputError, Problem, listing, suggestion
-from planner.network.scenario import Scenario
 from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.indices import Outages
 from planner.reliability.single_faults import single_faults
+from planner.scenario.model import Scenario
 from planner.weather.consistent import by_month
 from planner.weather.decision import RepairDecision
 from planner.weather.exact import best_decision

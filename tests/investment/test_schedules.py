@@ -7,7 +7,7 @@ import highspy
 import pytest
 
 import planner
-from planner.investment import scheduling
+from planner.investment.schedule import scheduling
 from tests.benchmarks.networks import utility
 from tests.support.cases import random_case, rows, two_sections
 from tests.support.literal import Literal, choices, yearly_price

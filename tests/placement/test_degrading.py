@@ -5,14 +5,14 @@ import random
 import pytest
 
 import planner
-from planner.placement import pieces
 from planner.placement.catalogue import candidates_of, catalogue_of
 from planner.placement.problem import Limits
-from planner.placement.tree import pace, rounding, search
+from planner.placement.subnetworks import subnetwork_problems
+from planner.placement.tree import rounding, search, search_limits
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
 from planner.progress import Progress
-from planner.reliability import blocks
+from planner.reliability import subnetworks
 from tests.benchmarks.networks import utility, with_own_times, with_prices_times
 from tests.support.cases import random_case
 
@@ -29,9 +29,11 @@ def test_dropped_merged_and_rounded_labels_keep_the_bound(seed, tmp_path, monkey
     scenario = with_own_times(case, switches=8 * (seed % 2), seed=seed).load(tmp_path)
     problem, best = problem_of(scenario), planner.place(scenario)
     assert best.proven
-    monkeypatch.setattr(pace, "FEWEST_LABELS", 3)
+    monkeypatch.setattr(search_limits, "FEWEST_LABELS", 3)
     for merging in (False, True):
-        narrow = pace.Pace(Progress(), breadth=pace.Breadth(labels=3, layers=8))
+        narrow = search_limits.SearchLimits(
+            Progress(), breadth=search_limits.Breadth(labels=3, layers=8)
+        )
         frontier = Programme(problem, narrow, Rules(merging=merging)).run()
         assert frontier.value.min() - frontier.loss <= best.total_cost * (1 + 1e-9)
         assert problem.value(frontier.plan(frontier.value.argmin())) >= best.total_cost * (1 - 1e-9)
@@ -43,8 +45,8 @@ def test_dropped_merged_and_rounded_labels_keep_the_bound(seed, tmp_path, monkey
 def test_a_shortage_of_memory_costs_the_proof_and_says_so(limits, tmp_path, monkeypatch):
     scenario = planner.load(utility(sections=80, ties=2, loops=8).write(tmp_path), limits)
     best = planner.place(scenario).total_cost
-    monkeypatch.setattr(pace, "_MOST_CELLS", 1)
-    monkeypatch.setattr(pace, "FEWEST_LABELS", 3)
+    monkeypatch.setattr(search_limits, "_MOST_CELLS", 1)
+    monkeypatch.setattr(search_limits, "FEWEST_LABELS", 3)
     rough = planner.place(scenario)
     assert rough.lower_bound <= best * (1 + 1e-9) <= rough.total_cost * (1 + 2e-9)
     assert not rough.proven
@@ -56,7 +58,7 @@ def test_with_no_time_at_all_the_required_devices_are_still_bought(tmp_path, mon
     case.tables["candidates"][20]["required"] = True
     scenario = case.load(tmp_path)
     best = planner.place(scenario).total_cost
-    monkeypatch.setattr(pace, "GRACE_S", 0.0)
+    monkeypatch.setattr(search_limits, "GRACE_S", 0.0)
     rough = planner.place(scenario, time_limit_s=1e-9)
     assert list(rough.devices["candidate"]) == ["c-f0s20"]
     assert rough.lower_bound <= best < rough.total_cost
@@ -69,10 +71,12 @@ def test_pieces_give_what_the_whole_gives(limits, tmp_path, monkeypatch):
     case.tables["sources"][0].update(failure_rate=0.1, repair_h=2)
     scenario = planner.load(case.write(tmp_path), limits)
     whole, evaluated = planner.place(scenario), planner.evaluate(scenario)
-    monkeypatch.setattr(blocks, "_SEGMENTS", 5)
-    monkeypatch.setattr(blocks, "_SEGMENTS_WITH_MANY_LAYERS", 5)
+    monkeypatch.setattr(subnetworks, "_ZONES", 5)
+    monkeypatch.setattr(subnetworks, "_ZONES_WITH_MANY_LAYERS", 5)
     problem = problem_of(scenario)
-    assert len(pieces.pieces(problem)) == len(blocks.cuts_that_pay(problem.segments)) == 4
+    assert (
+        len(subnetwork_problems(problem)) == len(subnetworks.split_if_quicker(problem.zones)) == 4
+    )
     apart = planner.place(scenario)
     assert apart.proven
     assert apart.total_cost == pytest.approx(whole.total_cost, rel=1e-9)
@@ -94,15 +98,15 @@ def test_a_margin_at_rounded_times_proves_nothing_false(tmp_path, monkeypatch):
     best = planner.place(scenario)
     assert best.proven
     monkeypatch.setattr(search, "FEW_SITES", 0)
-    monkeypatch.setattr(rounding, "_MOST_LAYERS_BY_SEGMENTS", 400)
-    monkeypatch.setattr(blocks, "_SEGMENTS_WITH_MANY_LAYERS", 2)
+    monkeypatch.setattr(rounding, "_MOST_LAYERS_BY_ZONES", 400)
+    monkeypatch.setattr(subnetworks, "_ZONES_WITH_MANY_LAYERS", 2)
     assert planner.place(scenario).lower_bound <= best.total_cost * (1 + 1e-9)
 
 
 def test_running_out_of_time_is_no_proof_that_the_limits_cannot_be_met(tmp_path, monkeypatch):
     path = utility(sections=60).write(tmp_path)
     scenario = planner.load(path, {"place.max_saidi": planner.place(path).after["saidi"] * 1.01})
-    monkeypatch.setattr(pace, "GRACE_S", 0.0)
+    monkeypatch.setattr(search_limits, "GRACE_S", 0.0)
     with pytest.raises(planner.InputError, match="nor a proof"):
         planner.place(scenario, time_limit_s=1e-9)
 

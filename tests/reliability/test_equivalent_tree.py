@@ -12,7 +12,7 @@ def test_the_tree_has_the_outages_of_the_network_with_loops(seed, tmp_path):
     case = with_loops(random_case(seed, buses=14), seed, loops=3)
     network = case.load(tmp_path).network
     tree = equivalent_tree(network, candidates_of(network), network.loads["peak_kw"][None])
-    on_tree = measure(tree.segments)[:, tree.segments.load_segment]
+    on_tree = measure(tree.zones)[:, tree.zones.load_zone]
     on_graph = single_faults(network).measured()
     if tree.left_out:
         assert (on_tree >= on_graph - 1e-9).all()

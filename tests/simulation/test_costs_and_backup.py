@@ -5,7 +5,7 @@ import pytest
 
 import planner
 from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H
-from planner.network.simulation import WIND_SITES, Simulation
+from planner.scenario.simulation import WIND_SITES, Simulation
 from planner.simulation.dispersion import cost_laws
 from planner.simulation.wind import Wind, power_share
 from tests.support.cases import SHARED, rows, two_sections

@@ -12,9 +12,9 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.placement.problem import PlacementProblem
-from planner.reliability.guards import UNPROTECTED
-from planner.reliability.segments import Stage
+from planner.reliability.response import UNPROTECTED
 from planner.reliability.transfers import NO_TIE, OUTSIDE
+from planner.reliability.zones import Stage
 
 # Variable 0 is the constant 1.
 CERTAIN = 0
@@ -43,7 +43,7 @@ class _StageTerms:
 
 @dataclass(frozen=True)
 class _StageRules:
-    """By segment: what its top does as it is, and the options that would make it do so."""
+    """By zone: what its top does as it is, and the options that would make it do so."""
 
     passes: list[float]
     opened: list[bool]
@@ -54,9 +54,9 @@ class _StageRules:
 
 @dataclass(frozen=True)
 class _Ties:
-    # For each segment, the apex of each tie that could carry it, and what would build that tie.
+    # For each zone, the apex of each tie that could carry it, and what would build that tie.
     ways: dict[int, list[tuple[int, list[int] | None]]]
-    # Each segment's children that have such a tie beneath them.
+    # Each zone's children that have such a tie beneath them.
     towards: list[list[int]]
 
 
@@ -70,11 +70,11 @@ class Chains:
         self._tie_decision = tie_decision or {}
         self._known: dict[tuple[object, ...], int] = {}
         self._problem, self._most_rows = problem, most_rows
-        self._parent = problem.segments.tree.parent.tolist()
+        self._parent = problem.zones.tree.parent.tolist()
         self.variables = 1
         self.rows: list[tuple[int, int, list[int]]] = []
         self._terms: list[tuple[Floats, Ints, Ints, Ints, Floats]] = []
-        for stage in problem.segments.stages(problem.options.guards.open_h):
+        for stage in problem.zones.stages(problem.options.response.open_h):
             self._add_stage(stage)
 
     def coefficients(self, beneath: Floats) -> Floats:
@@ -88,12 +88,11 @@ class Chains:
         return np.where(total > 1e-13 * size, total, 0.0)
 
     def _add_stage(self, stage: Stage) -> None:
-        segments = self._problem.segments
-        terms = _StageTerms(segments.stage_faults(stage))
+        zones = self._problem.zones
+        terms = _StageTerms(zones.stage_faults(stage))
         rules = self._rules(stage.start_h)
         outcomes = [
-            (chance, self._ties(usable))
-            for chance, usable in segments.transfers.draws(stage.start_h)
+            (chance, self._ties(usable)) for chance, usable in zones.transfers.draws(stage.start_h)
         ]
         for fault in np.flatnonzero(terms.faults.any(axis=0)).tolist():
             meeting, came_from, out, factor = fault, -1, CERTAIN, 1.0
@@ -128,22 +127,22 @@ class Chains:
         """Go down each path that leads to a tie, and take off what a transfer restores."""
         shields: dict[int, list[int] | None] = {OUTSIDE: None}
         while pending:
-            segment, out = pending.pop()
-            opening = None if rules.opened[segment] else rules.openers.get(segment, [])
-            for apex, building in ties.ways.get(segment, ()):
+            zone, out = pending.pop()
+            opening = None if rules.opened[zone] else rules.openers.get(zone, [])
+            for apex, building in ties.ways.get(zone, ()):
                 if apex >= meeting:
                     continue
                 if apex not in shields:
                     shields[apex] = self._shields(rules, meeting, apex)
                 needs = [each for each in (opening, shields[apex], building) if each is not None]
                 if all(needs):
-                    terms.add(out, fault, segment, -factor)
+                    terms.add(out, fault, zone, -factor)
                     if not needs:
                         break
                     out = self._unless(out, needs)
-                    terms.add(out, fault, segment, factor)
+                    terms.add(out, fault, zone, factor)
             else:
-                pending += [(child, out) for child in ties.towards[segment]]
+                pending += [(child, out) for child in ties.towards[zone]]
 
     def _shields(self, rules: _StageRules, meeting: int, apex: int) -> list[int] | None:
         """The options that would make a tie's far end live, or None if it is already."""
@@ -167,36 +166,34 @@ class Chains:
         return self._known[key]
 
     def _rules(self, hours: float) -> _StageRules:
-        guards, options = self._problem.segments.guards, self._problem.options
-        opens = options.guards.open_h <= hours
+        response, options = self._problem.zones.response, self._problem.options
+        opens = options.response.open_h <= hours
         stoppers, openers = defaultdict(list), defaultdict(list)
-        for option in np.flatnonzero(opens | (options.guards.protection > UNPROTECTED)).tolist():
-            stoppers[int(options.segment[option])].append(option)
+        for option in np.flatnonzero(opens | (options.response.protection > UNPROTECTED)).tolist():
+            stoppers[int(options.zone[option])].append(option)
             if opens[option]:
-                openers[int(options.segment[option])].append(option)
+                openers[int(options.zone[option])].append(option)
         return _StageRules(
-            guards.passing(hours).tolist(),
-            (guards.open_h <= hours).tolist(),
-            guards.shielding(hours).tolist(),
+            response.passing(hours).tolist(),
+            (response.open_h <= hours).tolist(),
+            response.shielding(hours).tolist(),
             dict(stoppers),
             dict(openers),
         )
 
     def _ties(self, usable: Ints) -> _Ties:
-        transfers = self._problem.segments.transfers
+        transfers = self._problem.zones.transfers
         optional = np.isin(transfers.tie[usable], list(self._tie_decision))
         certain = transfers.best_apex(usable[~optional])
         by_apex: defaultdict[int, dict[int, list[int] | None]] = defaultdict(dict)
-        for segment in np.flatnonzero(certain != NO_TIE).tolist():
-            by_apex[segment][int(certain[segment])] = None
+        for zone in np.flatnonzero(certain != NO_TIE).tolist():
+            by_apex[zone][int(certain[zone])] = None
         for entry in usable[optional].tolist():
             apex, decision = int(transfers.apex[entry]), self._tie_decision[transfers.tie[entry]]
-            for segment in np.flatnonzero(
-                transfers.best_apex(np.array([entry])) < certain
-            ).tolist():
-                by_apex[segment][apex] = [*(by_apex[segment].get(apex) or ()), decision]
+            for zone in np.flatnonzero(transfers.best_apex(np.array([entry])) < certain).tolist():
+                by_apex[zone][apex] = [*(by_apex[zone].get(apex) or ()), decision]
         reached = np.isin(np.arange(len(certain)), list(by_apex)).astype(np.float64)
         towards: list[list[int]] = [[] for _ in range(len(certain) + 1)]
-        for segment in np.flatnonzero(transfers.tree.sweep.gather(reached)).tolist():
-            towards[self._parent[segment]].append(segment)
-        return _Ties({segment: list(ways.items()) for segment, ways in by_apex.items()}, towards)
+        for zone in np.flatnonzero(transfers.tree.sweep.gather(reached)).tolist():
+            towards[self._parent[zone]].append(zone)
+        return _Ties({zone: list(ways.items()) for zone, ways in by_apex.items()}, towards)

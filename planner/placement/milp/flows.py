@@ -12,8 +12,8 @@ import numpy as np
 from planner.arrays import Floats
 from planner.optimisation import pyo, weighted_sum
 from planner.placement.problem import PlacementProblem
-from planner.reliability.guards import BREAKER, FUSE, RECLOSER, UNPROTECTED, Guards
-from planner.reliability.segments import Segments
+from planner.reliability.response import BREAKER, FUSE, RECLOSER, UNPROTECTED, DeviceResponse
+from planner.reliability.zones import Zones
 
 # A branch end's protection, the time it leaves loads out, and the chance that a fault passes it.
 _End = tuple[int, float, float]
@@ -21,28 +21,28 @@ _End = tuple[int, float, float]
 _Rate = tuple[float, Any]
 
 
-def _ends(segments: Segments, guards: Guards) -> list[_End]:
-    columns = (guards.protection, segments.clearing_h(guards), guards.passes)
+def _ends(zones: Zones, response: DeviceResponse) -> list[_End]:
+    columns = (response.protection, zones.clearing_h(response), response.passes)
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
 class Flows:
     def __init__(self, problem: PlacementProblem, block: Any, buy: Any) -> None:
-        segments = problem.segments
-        self._segments, self._block, self._buy = segments, block, buy
-        self._parent = segments.tree.parent.tolist()
-        self._existing = _ends(segments, segments.guards)
+        zones = problem.zones
+        self._zones, self._block, self._buy = zones, block, buy
+        self._parent = zones.tree.parent.tolist()
+        self._existing = _ends(zones, zones.response)
         self._changes: defaultdict[int, list[tuple[int, _End]]] = defaultdict(list)
-        for option, end in enumerate(_ends(segments, problem.upgraded)):
-            if end != self._existing[problem.options.segment[option]]:
-                self._changes[int(problem.options.segment[option])].append((option, end))
+        for option, end in enumerate(_ends(zones, problem.upgraded)):
+            if end != self._existing[problem.options.zone[option]]:
+                self._changes[int(problem.options.zone[option])].append((option, end))
         block.share = pyo.VarList(bounds=(0, 1))
         block.only_if_bought = pyo.ConstraintList()
         block.conserved = pyo.ConstraintList()
-        # Each is: so many interruptions, of this length, for the loads beneath this segment.
+        # Each is: so many interruptions, of this length, for the loads beneath this zone.
         self._interruptions: list[tuple[_Rate, float, int]] = []
         self._add_temporary_faults()
-        if segments.settings.fuse_saving:
+        if zones.settings.fuse_saving:
             self._add_blown_fuses()
 
     def expression(self, beneath: Floats) -> Any:
@@ -50,74 +50,74 @@ class Flows:
         if not self._interruptions:
             return 0.0
         rates, hours, subtrees = zip(*self._interruptions, strict=True)
-        each = (self._segments.measures(np.array(hours)) * beneath[:, subtrees]).sum(axis=0)
+        each = (self._zones.measures(np.array(hours)) * beneath[:, subtrees]).sum(axis=0)
         return weighted_sum(each * [most for most, _ in rates], (share for _, share in rates))
 
     def _add_temporary_faults(self) -> None:
-        segments = self._segments
+        zones = self._zones
         at_fuses: defaultdict[tuple[int, float], list[_Rate]] = defaultdict(list)
-        for start, rate in enumerate(segments.total(segments.faults.temporary_rate).tolist()):
-            for segment, (kind, hours, _), share in self._rise(start, 1.0, FUSE) if rate else ():
-                if kind == FUSE and segments.settings.fuse_saving:
-                    at_fuses[segment, hours].append((rate, share))
+        for start, rate in enumerate(zones.total(zones.faults.temporary_rate).tolist()):
+            for zone, (kind, hours, _), share in self._rise(start, 1.0, FUSE) if rate else ():
+                if kind == FUSE and zones.settings.fuse_saving:
+                    at_fuses[zone, hours].append((rate, share))
                 else:
-                    self._interruptions.append(((rate, share), hours, segment))
+                    self._interruptions.append(((rate, share), hours, zone))
         for (fuse, blown_h), rates in at_fuses.items():
-            for segment, kind, held in self._beyond_fuses(fuse, rates):
-                outcome = (segments.reclose_h, segment) if kind == RECLOSER else (blown_h, fuse)
+            for zone, kind, held in self._beyond_fuses(fuse, rates):
+                outcome = (zones.reclose_h, zone) if kind == RECLOSER else (blown_h, fuse)
                 self._interruptions.append((held, *outcome))
 
     def _add_blown_fuses(self) -> None:
         """A permanent fault that a fuse clears blinks the recloser's other loads."""
-        segments = self._segments
+        zones = self._zones
         blown: defaultdict[int, list[_Rate]] = defaultdict(list)
-        for segment, rate in enumerate(segments.total(segments.faults.rate).tolist()):
+        for zone, rate in enumerate(zones.total(zones.faults.rate).tolist()):
             arriving: Any = 1.0
-            while rate and self._parent[segment] >= 0:
+            while rate and self._parent[zone] >= 0:
                 onward = []
-                for (kind, _, passes), share in self._split(segment, arriving):
+                for (kind, _, passes), share in self._split(zone, arriving):
                     if kind == FUSE and passes < 1:
-                        blown[segment].append((rate, (1 - passes) * share))
+                        blown[zone].append((rate, (1 - passes) * share))
                     if kind <= FUSE and passes > 0:
                         onward.append(passes * share)
                 if not onward:
                     break
-                segment, arriving = self._parent[segment], sum(onward)
+                zone, arriving = self._parent[zone], sum(onward)
         for fuse, rates in blown.items():
-            for segment, kind, (most, share) in self._beyond_fuses(fuse, rates):
+            for zone, kind, (most, share) in self._beyond_fuses(fuse, rates):
                 if kind == RECLOSER:
-                    self._interruptions.append(((most, share), segments.reclose_h, segment))
-                    self._interruptions.append(((-most, share), segments.reclose_h, fuse))
+                    self._interruptions.append(((most, share), zones.reclose_h, zone))
+                    self._interruptions.append(((-most, share), zones.reclose_h, fuse))
 
     def _beyond_fuses(self, fuse: int, rates: list[_Rate]) -> Iterator[tuple[int, int, _Rate]]:
         most = sum(rate for rate, _ in rates)
         together = sum(rate / most * share for rate, share in rates)
-        for segment, (kind, _, _), share in self._rise(self._parent[fuse], together, BREAKER):
-            yield segment, kind, (most, share)
+        for zone, (kind, _, _), share in self._rise(self._parent[fuse], together, BREAKER):
+            yield zone, kind, (most, share)
 
-    def _rise(self, segment: int, arriving: Any, stop: int) -> Iterator[tuple[int, _End, Any]]:
+    def _rise(self, zone: int, arriving: Any, stop: int) -> Iterator[tuple[int, _End, Any]]:
         """Where each share of a flow first meets protection of the kind `stop` or a better one."""
-        while self._parent[segment] >= 0:
+        while self._parent[zone] >= 0:
             onward = []
-            for end, share in self._split(segment, arriving):
+            for end, share in self._split(zone, arriving):
                 if end[0] >= stop:
-                    yield segment, end, share
+                    yield zone, end, share
                 else:
                     onward.append(share)
             if not onward:
                 return
-            segment, arriving = self._parent[segment], sum(onward)
-        yield segment, (UNPROTECTED, self._existing[segment][1], 1.0), arriving
+            zone, arriving = self._parent[zone], sum(onward)
+        yield zone, (UNPROTECTED, self._existing[zone][1], 1.0), arriving
 
-    def _split(self, segment: int, arriving: Any) -> list[tuple[_End, Any]]:
-        """All of a flow goes through whichever device stands at the segment's top."""
-        changes, block = self._changes.get(segment), self._block
+    def _split(self, zone: int, arriving: Any) -> list[tuple[_End, Any]]:
+        """All of a flow goes through whichever device stands at the zone's top."""
+        changes, block = self._changes.get(zone), self._block
         if not changes:
-            return [(self._existing[segment], arriving)]
+            return [(self._existing[zone], arriving)]
         bought = [self._buy[option] for option, _ in changes]
         shares = [block.share.add() for _ in range(len(changes) + 1)]
         for share, chosen in zip(shares, [*bought, 1 - sum(bought)], strict=True):
             block.only_if_bought.add(share <= chosen)
         block.conserved.add(sum(shares) == arriving)
-        ends = [*(end for _, end in changes), self._existing[segment]]
+        ends = [*(end for _, end in changes), self._existing[zone]]
         return list(zip(ends, shares, strict=True))

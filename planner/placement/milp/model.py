@@ -47,7 +47,7 @@ def _build(problem: PlacementProblem) -> Outages:
 def _one_device_per_candidate(problem: PlacementProblem, model: Any) -> None:
     model.one_device = pyo.ConstraintList()
     for site in problem.sites:
-        least = int(problem.required[problem.options.segment[site[0]]])
+        least = int(problem.required[problem.options.zone[site[0]]])
         model.one_device.add((least, sum(model.buy[option] for option in site), 1))
 
 

@@ -36,7 +36,7 @@ class Outages:
         self._limits_on_indices()
 
     def expression(self, figure: Figure, unit: float = 1.0) -> Any:
-        beneath = self.problem.segments.tree.sweep.gather(figure.worth / unit)
+        beneath = self.problem.zones.tree.sweep.gather(figure.worth / unit)
         return (
             weighted_sum(self._chains.coefficients(beneath), self._out)
             + self._flows.expression(beneath)
@@ -62,28 +62,26 @@ class Outages:
             self.block.out_until_restored.add(self._out[variable] + restored >= was_out)
 
     def _limit_in_series(self, limit: SeriesLimit, block: Any) -> None:
-        """`new_above` counts the new devices down to each segment, and `any_above` flags them."""
-        segments, segment_of = self.problem.segments, self.problem.options.segment
-        parents, room = segments.tree.parent.tolist(), np.maximum(limit.most - limit.existing, 0)
-        here: list[Any] = [0] * segments.size
+        """`new_above` counts the new devices down to each zone, and `any_above` flags them."""
+        zones, zone_of = self.problem.zones, self.problem.options.zone
+        parents, room = zones.tree.parent.tolist(), np.maximum(limit.most - limit.existing, 0)
+        here: list[Any] = [0] * zones.size
         for option in np.flatnonzero(limit.adds).tolist():
-            here[segment_of[option]] += self.buy[option]
-        reached = np.flatnonzero(
-            limit.new_above(segments.tree, segment_of, np.arange(len(segment_of)))
-        )
+            here[zone_of[option]] += self.buy[option]
+        reached = np.flatnonzero(limit.new_above(zones.tree, zone_of, np.arange(len(zone_of))))
         block.new_above = pyo.Var(reached.tolist(), bounds=lambda _, at: (0, int(room[at])))
         block.any_above = pyo.Var(reached.tolist() if limit.barred.any() else [], bounds=(0, 1))
         block.in_series = pyo.ConstraintList()
         counts = dict(block.new_above.items())
-        for segment, count in counts.items():
-            above = counts.get(parents[segment], 0)
-            block.in_series.add(count >= above + here[segment])
-        for segment, flag in block.any_above.items():
-            block.in_series.add(flag >= here[segment])
-            if parents[segment] in block.any_above:
-                block.in_series.add(flag >= block.any_above[parents[segment]])
+        for zone, count in counts.items():
+            above = counts.get(parents[zone], 0)
+            block.in_series.add(count >= above + here[zone])
+        for zone, flag in block.any_above.items():
+            block.in_series.add(flag >= here[zone])
+            if parents[zone] in block.any_above:
+                block.in_series.add(flag >= block.any_above[parents[zone]])
         for option in np.flatnonzero(limit.barred).tolist():
-            if (parent := parents[segment_of[option]]) in block.any_above:
+            if (parent := parents[zone_of[option]]) in block.any_above:
                 block.in_series.add(self.buy[option] + block.any_above[parent] <= 1)
 
     def _limits_on_indices(self) -> None:

@@ -1,4 +1,4 @@
-"""The best plan with no shared limit: the programme on each independent piece."""
+"""The best plan with no shared limit: the programme on each independent subnetwork."""
 
 import math
 from contextlib import suppress
@@ -6,19 +6,19 @@ from itertools import product
 
 import numpy as np
 
-from planner.placement.pieces import pieces
 from planner.placement.problem import DisagreementError, PlacementProblem, Plan, Solution
-from planner.placement.tree.pace import Breadth, OutOfTimeError, Pace
+from planner.placement.subnetworks import subnetwork_problems
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
+from planner.placement.tree.search_limits import Breadth, OutOfTimeError, SearchLimits
 from planner.progress import Progress
 
-SEGMENT_S = 1.5e-4
-# Pieces differ, and several run at once, so each may take this many times its share of the time.
+ZONE_S = 1.5e-4
+# Subnetworks differ, and several run at once, so each may take this many times its share of the time.
 _LEEWAY = 3
 # The share of the time that is left for one pass of several.
 PASS_SHARE = 0.3
-# The first pass gets this share of a piece's time, or this many times what a usual piece needs.
+# The first pass gets this share of a subnetwork's time, or this many times what a usual subnetwork needs.
 _FIRST_TRY, _SLOWEST_USUAL = 0.15, 10
 _LADDER = (Breadth(40, 24), Breadth(150, 64), Breadth(600, 150), Breadth(3000, 500))
 _EXACT = 1e-7
@@ -33,12 +33,12 @@ def cheapest(
 
     It aims to take no more than this share of the time that is left.
     """
-    parts = pieces(problem)
+    parts = subnetwork_problems(problem)
     sizes = np.array([len(part.nodes) for part in parts])
     shares = share * np.minimum(_LEEWAY * sizes / np.cumsum(sizes[::-1])[::-1], 1.0)
     tasks = [(part.problem, own) for part, own in zip(parts, shares.tolist(), strict=True)]
     plans, bound = [], 0.0
-    answers = progress.map(_of_piece, tasks, SEGMENT_S * sizes.mean())
+    answers = progress.map(_of_subnetwork, tasks, ZONE_S * sizes.mean())
     for number in range(len(parts)):
         if len(parts) > 1:
             progress.detail(f"{sizes[:number].sum() / sizes.sum():.0%} of the network done")
@@ -55,7 +55,7 @@ def confirm(problem: PlacementProblem, claimed: float, evaluated: float) -> None
         raise DisagreementError(f"the tree programme gave {claimed}, the evaluator {evaluated}")
 
 
-def _of_piece(
+def _of_subnetwork(
     task: tuple[PlacementProblem, float], progress: Progress
 ) -> tuple[Plan | None, float]:
     """One pass nearly always does. Where labels multiply, passes grow while there is time."""
@@ -63,25 +63,23 @@ def _of_piece(
     started_s, allowed_s = progress.elapsed_s, share * progress.remaining_s * (1 - _RESERVE)
     best = Solution()
     with suppress(OutOfTimeError):
-        first_s = max(
-            _FIRST_TRY * allowed_s, _SLOWEST_USUAL * SEGMENT_S * problem.segments.size, 1.0
-        )
-        best = _one_pass(problem, Pace(progress, first_s, needed=True), Rules())
+        first_s = max(_FIRST_TRY * allowed_s, _SLOWEST_USUAL * ZONE_S * problem.zones.size, 1.0)
+        best = _one_pass(problem, SearchLimits(progress, first_s, needed=True), Rules())
     with suppress(OutOfTimeError):
         for breadth, merging in product(_LADDER, (False, True)):
             if best.within(_EXACT):
                 break
             needed, left_s = best.plan is None, started_s + allowed_s - progress.elapsed_s
-            pace = Pace(progress, math.inf if needed else left_s, needed, breadth)
-            best = best.combined(_one_pass(problem, pace, Rules(merging=merging)))
+            search_limits = SearchLimits(progress, math.inf if needed else left_s, needed, breadth)
+            best = best.combined(_one_pass(problem, search_limits, Rules(merging=merging)))
     if best.within(_EXACT):
         return best.plan, best.lower_bound
     plan = problem.only_required() if best.plan is None else best.plan
     return plan, max(best.lower_bound, problem.floor())
 
 
-def _one_pass(problem: PlacementProblem, pace: Pace, rules: Rules) -> Solution:
-    frontier = Programme(problem, pace, rules).run()
+def _one_pass(problem: PlacementProblem, search_limits: SearchLimits, rules: Rules) -> Solution:
+    frontier = Programme(problem, search_limits, rules).run()
     if not len(frontier.value):
         return Solution(lower_bound=math.inf)
     best = int(frontier.value.argmin())

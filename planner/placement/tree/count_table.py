@@ -9,7 +9,7 @@ import numpy as np
 from planner.arrays import Flags, Floats, Ints
 from planner.placement.problem import PlacementProblem, Solution
 from planner.placement.tree.factors import stage_factors
-from planner.reliability.guards import UNPROTECTED
+from planner.reliability.response import UNPROTECTED
 from planner.reliability.temporary import temporary_outages
 
 # In one table, and in all that are kept to trace the plans back.
@@ -17,15 +17,15 @@ _MOST_CELLS, _MOST_BYTES = 50_000_000, 2_000_000_000
 
 
 def applies(problem: PlacementProblem) -> bool:
-    segments, options = problem.segments, problem.options
-    tree = segments.tree
-    clears = bool((options.guards.protection > UNPROTECTED).any())
+    zones, options = problem.zones, problem.options
+    tree = zones.tree
+    clears = bool((options.response.protection > UNPROTECTED).any())
     cells = tree.depth * (tree.end - np.arange(len(tree)))
     forks = np.bincount(tree.parent + 1, minlength=len(tree) + 1)[1:] > 1
     return (
         len(set(options.equipment.tolist())) == 1
-        and not len(segments.transfers.tie)
-        and not (clears and (segments.faults.temporary_rate.any() or segments.settings.fuse_saving))
+        and not len(zones.transfers.tie)
+        and not (clears and (zones.faults.temporary_rate.any() or zones.settings.fuse_saving))
         and not problem.counted_in_series.any()
         and max(cells.max(), tree.depth.sum()) < _MOST_CELLS
         and cells.sum() + 8 * cells[forks].sum() + len(options) ** 2 < _MOST_BYTES
@@ -34,39 +34,39 @@ def applies(problem: PlacementProblem) -> bool:
 
 def best_by_count(problem: PlacementProblem) -> list[Solution]:
     """For each count from 0. The values are the table's own, for the evaluator to confirm."""
-    costs, children = _fault_costs(problem), problem.segments.tree.children()
-    option_at = {segment: n for n, segment in enumerate(problem.options.segment.tolist())}
+    costs, children = _fault_costs(problem), problem.zones.tree.children()
+    option_at = {zone: n for n, zone in enumerate(problem.options.zone.tolist())}
     tables: dict[int, Floats] = {}
     # By row and count: whether a site gets its device. And each child's table, with its siblings'.
     buys: dict[int, Flags] = {}
     joins: dict[int, tuple[Floats, Floats]] = {}
-    for segment in [*range(len(costs) - 1, -1, -1), -1]:
-        table = costs[segment][:, None] if segment >= 0 else np.zeros((1, 1))
-        for child in children[segment]:
+    for zone in [*range(len(costs) - 1, -1, -1), -1]:
+        table = costs[zone][:, None] if zone >= 0 else np.zeros((1, 1))
+        for child in children[zone]:
             if table.shape[1] > 1:
                 joins[child] = tables[child], table
             table = _joined(table, tables.pop(child))
-        if segment in option_at:
-            bought = table[-1] + problem.objective.per_option[option_at[segment]]
+        if zone in option_at:
+            bought = table[-1] + problem.objective.per_option[option_at[zone]]
             crossed = np.full((len(table) - 1, table.shape[1] + 1), np.inf)
-            if not problem.required[segment]:
+            if not problem.required[zone]:
                 crossed[:, :-1] = table[:-1]
-            buys[segment] = np.append(np.inf, bought) < crossed
+            buys[zone] = np.append(np.inf, bought) < crossed
             np.minimum(crossed[:, 1:], bought, out=crossed[:, 1:])
             table = crossed
-        tables[segment] = table
-    values = tables[-1][0] + (problem.objective.worth * temporary_outages(problem.segments)).sum()
+        tables[zone] = table
+    values = tables[-1][0] + (problem.objective.worth * temporary_outages(problem.zones)).sum()
 
-    # All counts are traced back together. Each has its row and its count in the segment's table.
+    # All counts are traced back together. Each has its row and its count in the zone's table.
     plans = np.zeros((len(problem.options), len(values)), dtype=bool)
     pending = [(-1, np.zeros(len(values), dtype=np.int64), np.arange(len(values)))]
     while pending:
-        segment, row, count = pending.pop()
-        if segment in option_at:
-            plans[option_at[segment]] = here = buys[segment][row, count]
-            row = np.where(here, len(buys[segment]), row)
-            count = np.minimum(count - here, buys[segment].shape[1] - 2)
-        for child in children[segment][::-1]:
+        zone, row, count = pending.pop()
+        if zone in option_at:
+            plans[option_at[zone]] = here = buys[zone][row, count]
+            row = np.where(here, len(buys[zone]), row)
+            count = np.minimum(count - here, buys[zone].shape[1] - 2)
+        for child in children[zone][::-1]:
             own = _part_in(*joins.pop(child), row, count) if child in joins else count
             pending.append((child, row, own))
             count = count - own
@@ -100,29 +100,29 @@ def _part_in(one: Floats, other: Floats, row: Ints, count: Ints) -> Ints:
 
 
 def _fault_costs(problem: PlacementProblem) -> list[Floats]:
-    """Each segment's, with no new device above it and then with each candidate from the top."""
-    segments, tree = problem.segments, problem.segments.tree
+    """Each zone's, with no new device above it and then with each candidate from the top."""
+    zones, tree = problem.zones, problem.zones.tree
     factors = stage_factors(
-        segments, segments.stages(problem.options.guards.open_h), problem.objective.worth
+        zones, zones.stages(problem.options.response.open_h), problem.objective.worth
     )
     nothing = np.zeros((0, len(tree)))
     faults = np.concatenate([nothing, *(stage.faults for stage in factors)]).T
     beneath = tree.sweep.gather(np.concatenate([nothing, *(stage.loads for stage in factors)])).T
     start_h = np.array([stage.start_h for stage in factors for _ in stage.faults])
-    passes = (segments.guards.open_h[:, None] > start_h) * segments.guards.passes[:, None]
+    passes = (zones.response.open_h[:, None] > start_h) * zones.response.passes[:, None]
     upgraded = problem.upgraded
     new_passes = (upgraded.open_h[:, None] > start_h) * upgraded.passes[:, None]
-    option_at = dict(zip(problem.options.segment.tolist(), range(len(upgraded)), strict=True))
+    option_at = dict(zip(problem.options.zone.tolist(), range(len(upgraded)), strict=True))
     costs = []
     path: list[tuple[int, Floats]] = []
-    for segment, parent in enumerate(tree.parent.tolist()):
+    for zone, parent in enumerate(tree.parent.tolist()):
         while path and path[-1][0] != parent:
             path.pop()
-        above = path[-1][1] if path else beneath[segment][None]
-        exposed = passes[segment] * above + (1 - passes[segment]) * beneath[segment]
-        if segment in option_at:
-            passing = new_passes[option_at[segment]]
-            exposed = np.vstack([exposed, passing * above[0] + (1 - passing) * beneath[segment]])
-        path.append((segment, exposed))
-        costs.append(exposed @ faults[segment])
+        above = path[-1][1] if path else beneath[zone][None]
+        exposed = passes[zone] * above + (1 - passes[zone]) * beneath[zone]
+        if zone in option_at:
+            passing = new_passes[option_at[zone]]
+            exposed = np.vstack([exposed, passing * above[0] + (1 - passing) * beneath[zone]])
+        path.append((zone, exposed))
+        costs.append(exposed @ faults[zone])
     return costs

@@ -12,10 +12,10 @@ import numpy as np
 from planner.arrays import Flags, Floats
 from planner.placement.problem import PlacementProblem, Plan, Solution
 from planner.placement.tree.cheapest import cheapest
-from planner.placement.tree.pace import OutOfTimeError, Pace
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
 from planner.placement.tree.search import EXACT, FEW_SITES
+from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.progress import Progress
 
 
@@ -85,8 +85,8 @@ class _Curve:
     def explore(self, price: float, margin: float, most: float = math.inf) -> None:
         rules = Rules(margin, counted=True)
         try:
-            pace = Pace(self._progress, needed=math.isinf(margin))
-            frontier = Programme(self._priced(price), pace, rules, most).run()
+            search_limits = SearchLimits(self._progress, needed=math.isinf(margin))
+            frontier = Programme(self._priced(price), search_limits, rules, most).run()
         except OutOfTimeError:
             return
         bound = np.full(len(self._counts), frontier.value.min(initial=math.inf) + margin)
@@ -109,7 +109,7 @@ class _Curve:
             padded_cost = (self.upper[count] + prices.min()) * (1 - EXACT)
             if plan is None or padded_cost > self.lower[count + 1]:
                 continue
-            free = cheap[~np.isin(problem.options.segment[cheap], problem.options.segment[plan])]
+            free = cheap[~np.isin(problem.options.zone[cheap], problem.options.zone[plan])]
             padded = np.sort(np.append(plan, free[:1]))
             if len(free) and (value := problem.value(padded)) < self.upper[count + 1]:
                 self.plans[count + 1], self.upper[count + 1] = padded, value

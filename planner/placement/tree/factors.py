@@ -5,20 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats, sum_by
-from planner.reliability.segments import Segments, Stage
+from planner.reliability.zones import Stage, Zones
 
 
 @dataclass(frozen=True)
 class Factors:
-    """A fault in segment f that leaves segment l out costs `faults[:, f] @ loads[:, l]`."""
+    """A fault in zone f that leaves zone l out costs `faults[:, f] @ loads[:, l]`."""
 
     start_h: float
     faults: Floats
     loads: Floats
 
 
-def stage_factors(segments: Segments, stages: list[Stage], worth: Floats) -> list[Factors]:
-    faults = segments.faults
+def stage_factors(zones: Zones, stages: list[Stage], worth: Floats) -> list[Factors]:
+    faults = zones.faults
     # A fixed order of addition, whatever the order of the rows.
     failing = np.lexsort((faults.rate, faults.repair_h))
     failing = failing[faults.rate[failing] > 0]
@@ -35,7 +35,7 @@ def stage_factors(segments: Segments, stages: list[Stage], worth: Floats) -> lis
             per_class, loads = by_sector, sector_mix.T @ shapes
         if len(loads):
             weighted = per_class[:, repair_class] * faults.rate[failing]
-            rates = sum_by(faults.segment[failing], weighted, segments.size)
+            rates = sum_by(faults.zone[failing], weighted, zones.size)
             factors.append(Factors(stage.start_h, rates, loads))
     return factors
 

@@ -1,4 +1,4 @@
-"""A small Pyomo model that takes one offer for each independent block, within shared limits."""
+"""A small Pyomo model that takes one column for each subnetwork, within the shared limits."""
 
 import math
 from collections.abc import Hashable
@@ -15,10 +15,10 @@ _PARTS = 1e3
 
 
 @dataclass(frozen=True)
-class Offer:
-    """One way to equip one block, with what it uses of each limit."""
+class Column:
+    """One way to equip one subnetwork, with what it uses of each limit."""
 
-    block: int
+    subnetwork: int
     plan: Plan
     cost: float
     uses: dict[Hashable, float]
@@ -30,11 +30,11 @@ class Master:
         self.bounds: dict[Hashable, float] = {}
         # The limits that must be met exactly. They count whole things.
         self.exact: set[Hashable] = set()
-        self.offers: dict[tuple[int, bytes], Offer] = {}
+        self.columns: dict[tuple[int, bytes], Column] = {}
 
-    def add(self, offer: Offer) -> bool:
+    def add(self, column: Column) -> bool:
         """Returns whether it is new."""
-        return self.offers.setdefault((offer.block, offer.plan.tobytes()), offer) is offer
+        return self.columns.setdefault((column.subnetwork, column.plan.tobytes()), column) is column
 
     def mix(self) -> tuple[float, dict[Hashable, float]]:
         """The cost of the best fractional mix, and the price of each limit in it."""
@@ -52,32 +52,36 @@ class Master:
         model = self._model(whole=True)
         if not solve(model, gap=1e-6, most_s=most_s).found:
             return None
-        pairs = zip(self.offers.values(), model.take.values(), strict=True)
-        return np.unique(np.concatenate([offer.plan for offer, take in pairs if take.value > 0.5]))
+        pairs = zip(self.columns.values(), model.take.values(), strict=True)
+        return np.unique(
+            np.concatenate([column.plan for column, take in pairs if take.value > 0.5])
+        )
 
     def _unit(self, row: Hashable) -> float:
         return 1.0 if row in self.exact else (self.bounds[row] or 1.0) / _PARTS
 
     def _model(self, whole: bool) -> Any:
-        offers, model = list(self.offers.values()), pyo.ConcreteModel()
+        columns, model = list(self.columns.values()), pyo.ConcreteModel()
         model.take = pyo.Var(
-            range(len(offers)), domain=pyo.Binary if whole else pyo.NonNegativeReals
+            range(len(columns)), domain=pyo.Binary if whole else pyo.NonNegativeReals
         )
         # Breaking a limit at a high price keeps the fractional model feasible.
         model.over = pyo.Var(range(len(self.bounds)), bounds=(0, 0 if whole else None))
         model.under = pyo.Var(range(len(self.bounds)), bounds=(0, 0 if whole else None))
         takes = list(model.take.values())
-        by_block: dict[int, list[Any]] = {}
-        for offer, take in zip(offers, takes, strict=True):
-            by_block.setdefault(offer.block, []).append(take)
-        model.one_offer = pyo.Constraint(list(by_block), rule=lambda _, b: sum(by_block[b]) == 1)
+        by_subnetwork: dict[int, list[Any]] = {}
+        for column, take in zip(columns, takes, strict=True):
+            by_subnetwork.setdefault(column.subnetwork, []).append(take)
+        model.one_column = pyo.Constraint(
+            list(by_subnetwork), rule=lambda _, b: sum(by_subnetwork[b]) == 1
+        )
         model.limit = pyo.ConstraintList()
         for number, (row, bound) in enumerate(self.bounds.items()):
             unit = self._unit(row)
-            used = weighted_sum((offer.uses.get(row, 0.0) / unit for offer in offers), takes)
+            used = weighted_sum((column.uses.get(row, 0.0) / unit for column in columns), takes)
             used += model.under[number] - model.over[number]
             model.limit.add(used == bound if row in self.exact else used <= bound / unit)
-        costs = (offer.cost * _PARTS / self._scale for offer in offers)
+        costs = (column.cost * _PARTS / self._scale for column in columns)
         penalty = 10 * _PARTS * (sum(model.over.values()) + sum(model.under.values()))
         model.cost = pyo.Objective(expr=weighted_sum(costs, takes) + penalty)
         return model

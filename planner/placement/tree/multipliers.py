@@ -10,13 +10,13 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.placement.tree.layout import HELD, IF_SAVED, IF_UNSAVED, PERMANENT, UNMET, Layout
-from planner.reliability.guards import FUSE, UNPROTECTED, Guards
+from planner.reliability.response import FUSE, UNPROTECTED, DeviceResponse
 from planner.reliability.sweep import exposure, meet, ways_down
 
 
 @dataclass(frozen=True)
 class _Side:
-    # The multipliers of a label that has crossed a segment's top.
+    # The multipliers of a label that has crossed a zone's top.
     outside: Floats
     # What that label adds to the multipliers of its siblings.
     given: Floats
@@ -25,22 +25,22 @@ class _Side:
 class Multipliers:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        segments, options = layout.problem.segments, layout.problem.options
-        self.low = self._side(segments.guards.adding(options.guards, options.segment))
-        self.high = self._side(segments.guards)
+        zones, options = layout.problem.zones, layout.problem.options
+        self.low = self._side(zones.response.adding(options.response, options.zone))
+        self.high = self._side(zones.response)
         self._bound_temporary_faults()
-        self._parent = segments.tree.parent.tolist()
+        self._parent = zones.tree.parent.tolist()
         # The nearest existing protective device, which shields whatever is bought.
-        self.shield = segments.tree.nearest_above(segments.guards.protection > UNPROTECTED).tolist()
+        self.shield = zones.tree.nearest_above(zones.response.protection > UNPROTECTED).tolist()
         self._first_shields: dict[tuple[int, int], int] = {}
 
-    def at(self, segment: int, apexes: tuple[int, ...]) -> tuple[Floats, Floats]:
-        """The bounds for labels that have crossed the top of `segment`."""
-        low, high = self.low.outside[segment], self.high.outside[segment]
-        return self.widened(segment, apexes, low, high)
+    def at(self, zone: int, apexes: tuple[int, ...]) -> tuple[Floats, Floats]:
+        """The bounds for labels that have crossed the top of `zone`."""
+        low, high = self.low.outside[zone], self.high.outside[zone]
+        return self.widened(zone, apexes, low, high)
 
     def widened(
-        self, segment: int, apexes: tuple[int, ...], low: Floats, high: Floats
+        self, zone: int, apexes: tuple[int, ...], low: Floats, high: Floats
     ) -> tuple[Floats, Floats]:
         """Share out the bounds on the stuck load among the states that its ties may be in."""
         if not apexes:
@@ -50,7 +50,7 @@ class Multipliers:
         groups = [high[: layout.stuck.start]]
         for apex in apexes:
             # These ties are dead only for faults that meet above their first certain shield.
-            shield = self._first_shield(self.shield[self._parent[segment]], apex)
+            shield = self._first_shield(self.shield[self._parent[zone]], apex)
             above = self.high.outside[shield, layout.stuck] if shield > apex else stuck
             groups += (
                 [np.minimum(stuck, above)] if len(groups) == 1 else [np.minimum(stuck, above), due]
@@ -69,21 +69,21 @@ class Multipliers:
         self._first_shields.update(((node, apex), first) for node in passed)
         return first
 
-    def _side(self, guards: Guards) -> _Side:
+    def _side(self, response: DeviceResponse) -> _Side:
         layout = self._layout
-        segments = replace(layout.problem.segments, guards=guards)
-        tree = segments.tree
+        zones = replace(layout.problem.zones, response=response)
+        tree = zones.tree
         rooted = tree.parent >= 0
         exposed, stuck_load, falling, rising_faults = [], [], [], []
         for stage in layout.factors:
-            passes = guards.passing(stage.start_h)
+            passes = response.passing(stage.start_h)
             rising = tree.sweep.gather(stage.faults, passes) * passes
             from_others = meet(tree, stage.faults, rising)[1]
-            for chance, sweep, stuck in ways_down(segments, stage.start_h):
+            for chance, sweep, stuck in ways_down(zones, stage.start_h):
                 inherited = sweep.spread(from_others * stuck)[:, tree.parent] * rooted
                 falling.append(chance * (from_others + inherited))
                 rising_faults.append(chance * rising)
-            load = exposure(segments, stage.start_h, stage.loads)
+            load = exposure(zones, stage.start_h, stage.loads)
             exposed.append(load.outside)
             stuck_load.append(load.inside)
         side = _Side(np.zeros_like(layout.own), np.zeros_like(layout.own))
@@ -98,14 +98,14 @@ class Multipliers:
         layout = self._layout
         if layout.clearing is None:
             return
-        segments = layout.problem.segments
-        tree = segments.tree
+        zones = layout.problem.zones
+        tree = zones.tree
         passable = FUSE if layout.fuse_saving else UNPROTECTED
-        last = tree.nearest_above((segments.guards.protection > passable) | (tree.parent < 0))
+        last = tree.nearest_above((zones.response.protection > passable) | (tree.parent < 0))
         last = last[tree.parent]
-        longest = max(segments.clearing_h(layout.variants.guards).max(), segments.reclose_h)
+        longest = max(zones.clearing_h(layout.variants.response).max(), zones.reclose_h)
         high = self.high.outside[:, layout.temporary]
-        high[:, UNMET] = segments.measures(np.array([longest]))[:, 0] @ layout.beneath[:, last]
+        high[:, UNMET] = zones.measures(np.array([longest]))[:, 0] @ layout.beneath[:, last]
         if layout.fuse_saving:
             high[:, [PERMANENT, HELD]] = layout.blink[last, None]
             high[:, [IF_UNSAVED, IF_SAVED]] = 1.0

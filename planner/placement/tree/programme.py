@@ -10,9 +10,9 @@ from planner.arrays import Array, Floats, Ints
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan
 from planner.placement.tree.layout import CAPITAL, COST, COUNT, SERIES, VECTORS, Layout
 from planner.placement.tree.multipliers import Multipliers
-from planner.placement.tree.pace import Pace
 from planner.placement.tree.pruning import Pruner, Rules, merged
 from planner.placement.tree.rounding import affordable
+from planner.placement.tree.search_limits import SearchLimits
 from planner.placement.tree.series_columns import REFUSED, SeriesColumns
 
 _PAIR_CELLS_AT_ONCE = 2_000_000
@@ -74,32 +74,32 @@ class Programme:
     def __init__(
         self,
         problem: PlacementProblem,
-        pace: Pace,
+        search_limits: SearchLimits,
         rules: Rules = Rules(),  # noqa: B008
         most_count: float = np.inf,
         most_capital: float = np.inf,
     ) -> None:
-        self._problem, self._pace = problem, pace
-        self._layout = Layout(affordable(problem, pace.layers))
+        self._problem, self._search_limits = problem, search_limits
+        self._layout = Layout(affordable(problem, search_limits.layers))
         self._multipliers = Multipliers(self._layout)
         limited_paths = problem.counted_in_series.any()
         self._series = SeriesColumns(problem, self._layout.variants) if limited_paths else None
-        self._pruner = Pruner(rules, 1e-14 * problem.scale, pace.check)
+        self._pruner = Pruner(rules, 1e-14 * problem.scale, search_limits.check)
         self._rules = rules
         self._most = np.array([np.inf, most_count, most_capital * LIMIT_ROUNDING])
         self._limited = min(most_count, most_capital) < np.inf
         self._layout.added[:, COST] += self._layout.added[:, COUNT] * _TIE_BREAK * problem.scale
-        self._parent = problem.segments.tree.parent.tolist()
+        self._parent = problem.zones.tree.parent.tolist()
         self._steps: list[_Crossed | _Joined] = []
         self._loss, self._understated = 0.0, self._layout.problem is not problem
 
     def run(self) -> Frontier:
-        children = self._problem.segments.tree.children()
+        children = self._problem.zones.tree.children()
         done: dict[int, _Labels] = {}
-        for segment in range(len(self._parent) - 1, -1, -1):
-            self._pace.step(segment + 1)
-            labels = self._join_all(children[segment], done)
-            done[segment] = self._cross(segment, self._with_own(segment, labels))
+        for zone in range(len(self._parent) - 1, -1, -1):
+            self._search_limits.step(zone + 1)
+            labels = self._join_all(children[zone], done)
+            done[zone] = self._cross(zone, self._with_own(zone, labels))
         whole = self._join_all(children[-1], done)
         assert whole is not None
         count = whole.rows[:, COUNT].astype(np.int64)
@@ -146,17 +146,17 @@ class Programme:
         """Every pair of labels. After the `last` child, pruning is left to the crossing."""
         apexes = tuple(sorted({*left.apexes, *right.apexes}))
         ones, others = self._aligned(left, apexes), self._aligned(right, apexes)
-        segment, pairs = self._parent[child], len(ones) * len(others)
+        zone, pairs = self._parent[child], len(ones) * len(others)
         at_once = _PAIR_CELLS_AT_ONCE // ones.shape[1]
         if pairs <= at_once and (last or min(len(ones), len(others)) <= 1):
-            rows, kept = self._pairs(segment, apexes, ones, others), np.arange(pairs)
+            rows, kept = self._pairs(zone, apexes, ones, others), np.arange(pairs)
         else:
             bounds = self._multipliers.widened(child, apexes, low, high)
             step = max(1, at_once // max(len(others), 1))
             rows, kept = ones[:0], np.arange(0)
             for start in range(0, len(ones), step):
-                self._pace.check()
-                more = self._pairs(segment, apexes, ones[start : start + step], others)
+                self._search_limits.check()
+                more = self._pairs(zone, apexes, ones[start : start + step], others)
                 rows = np.concatenate([rows, more])
                 kept = np.concatenate([kept, start * len(others) + np.arange(len(more))])
                 rows, best = self._pruned(child, rows, *bounds)
@@ -188,7 +188,7 @@ class Programme:
         stop = self._layout.width + apex_number * self._layout.apex_width
         return rows[..., stop - len(self._layout.factors) : stop]
 
-    def _pairs(self, segment: int, apexes: tuple[int, ...], ones: Floats, others: Floats) -> Floats:
+    def _pairs(self, zone: int, apexes: tuple[int, ...], ones: Floats, others: Floats) -> Floats:
         layout = self._layout
         rows = ones[:, None] + others
         if self._series:
@@ -198,7 +198,7 @@ class Programme:
         stuck, other_stuck = self._stuck(ones, len(apexes)), self._stuck(others, len(apexes))
         rows[..., COST] += faults @ other_stuck.T + stuck @ other_faults.T
         for number in range(len(apexes), 0, -1):
-            if self._multipliers.shield[segment] > apexes[number - 1]:
+            if self._multipliers.shield[zone] > apexes[number - 1]:
                 break
             more = self._stuck(ones, number - 1) - self._stuck(ones, number)
             other_more = self._stuck(others, number - 1) - self._stuck(others, number)
@@ -206,15 +206,13 @@ class Programme:
             self._due(rows, number)[...] += extra @ layout.by_stage
         return rows.reshape(-1, ones.shape[1])
 
-    def _with_own(self, segment: int, below: _Labels | None) -> _Labels:
-        own = _Labels(self._layout.own[segment : segment + 1], (), None)
-        apexes = self._own_apexes[segment]
+    def _with_own(self, zone: int, below: _Labels | None) -> _Labels:
+        own = _Labels(self._layout.own[zone : zone + 1], (), None)
+        apexes = self._own_apexes[zone]
         if below is None:
             return _Labels(self._aligned(own, apexes), apexes, None)
         apexes = tuple(sorted({*apexes, *below.apexes})) if apexes else below.apexes
-        rows = self._pairs(
-            segment, apexes, self._aligned(below, apexes), self._aligned(own, apexes)
-        )
+        rows = self._pairs(zone, apexes, self._aligned(below, apexes), self._aligned(own, apexes))
         return _Labels(rows, apexes, below.history)
 
     @cached_property
@@ -222,38 +220,38 @@ class Programme:
         apex = self._layout.apex
         inner = (apex >= 0) & (apex < len(apex))
         apexes: list[tuple[int, ...]] = [()] * len(apex)
-        for segment in np.flatnonzero(inner.any(axis=1)).tolist():
-            apexes[segment] = tuple(sorted(set(apex[segment, inner[segment]].tolist())))
+        for zone in np.flatnonzero(inner.any(axis=1)).tolist():
+            apexes[zone] = tuple(sorted(set(apex[zone, inner[zone]].tolist())))
         return apexes
 
-    def _cross(self, segment: int, labels: _Labels) -> _Labels:
+    def _cross(self, zone: int, labels: _Labels) -> _Labels:
         layout, apexes = self._layout, labels.apexes
-        variants = slice(*layout.variants.first[segment : segment + 2])
+        variants = slice(*layout.variants.first[zone : zone + 2])
         scale = layout.scale[variants]
         if apexes:
             parts: list[Array] = [scale]
             for apex in apexes:
-                transferred = layout.opened[variants] & (layout.apex[segment] <= apex)
+                transferred = layout.opened[variants] & (layout.apex[zone] <= apex)
                 parts += [~transferred, layout.unshielded[variants]]
             scale = np.concatenate(parts, axis=1)
         rows = scale[:, None] * labels.rows
         rows[..., :VECTORS] += layout.added[variants, None]
         if self._series:
-            self._series.cross(segment, variants, rows[..., SERIES])
+            self._series.cross(zone, variants, rows[..., SERIES])
         if layout.clearing is not None:
             cleared = labels.rows[:, layout.temporary] @ layout.clearing[variants]
             rows[..., layout.temporary] = cleared[..., :-1]
             rows[..., COST] += cleared[..., -1]
         rows = rows.reshape(-1, scale.shape[1])
-        if apexes and apexes[-1] == self._parent[segment]:
+        if apexes and apexes[-1] == self._parent[zone]:
             rows[:, COST] += self._due(rows, len(apexes)).sum(axis=1)
             rows, apexes = rows[:, : -layout.apex_width], apexes[:-1]
-        left, kept = self._pruned(segment, rows, *self._multipliers.at(segment, apexes), len(scale))
+        left, kept = self._pruned(zone, rows, *self._multipliers.at(zone, apexes), len(scale))
         history = _Crossed(labels.history, kept, len(labels.rows), variants.start)
         return _Labels(left, apexes, self._record(history))
 
     def _pruned(
-        self, segment: int, rows: Floats, low: Floats, high: Floats, variants: int = 1
+        self, zone: int, rows: Floats, low: Floats, high: Floats, variants: int = 1
     ) -> tuple[Floats, Ints]:
         """The labels that are left, and their places among `rows`."""
         allowed = None
@@ -262,7 +260,7 @@ class Programme:
             if not fits.all():
                 allowed = np.flatnonzero(fits)
                 rows, variants = rows[allowed], 1
-        kept, most = np.arange(len(rows)), self._pace.most_labels(rows.shape[1])
+        kept, most = np.arange(len(rows)), self._search_limits.most_labels(rows.shape[1])
         if len(rows) > 1:
             kept = self._pruner.survivors(rows, low, high, variants, 2 * most)
         if self._series:

@@ -11,24 +11,24 @@ import numpy as np
 from planner.arrays import Floats
 from planner.placement.problem import PlacementProblem
 
-# A label has a few columns for each layer, and the programme has arrays of them by segment.
-_MOST_LAYERS_BY_SEGMENTS = 500_000
+# A label has a few columns for each layer, and the programme has arrays of them by zone.
+_MOST_LAYERS_BY_ZONES = 500_000
 
 
 def affordable(problem: PlacementProblem, layers: int) -> PlacementProblem:
     """The problem itself, unless it has too many layers."""
-    segments, own_h = problem.segments, problem.options.guards.open_h
-    most = max(min(layers, _MOST_LAYERS_BY_SEGMENTS // segments.size), 8)
-    if segments.layers(own_h) <= most or not problem.objective.worth.any():
+    zones, own_h = problem.zones, problem.options.response.open_h
+    most = max(min(layers, _MOST_LAYERS_BY_ZONES // zones.size), 8)
+    if zones.layers(own_h) <= most or not problem.objective.worth.any():
         return problem
-    guards, transfers = segments.guards, segments.transfers
-    hours = np.append(guards.open_h, transfers.switching_h)
+    response, transfers = zones.response, zones.transfers
+    hours = np.append(response.open_h, transfers.switching_h)
     for kept in np.unique(np.geomspace(1, most, 30).astype(int) - 1)[::-1].tolist():
         times = _spread(hours[np.isfinite(hours)], kept, np.append(own_h, 0.0))
         shortfalls = _spread(1 - transfers.availability, kept // 4, np.zeros(1))
         rounded = replace(
-            segments,
-            guards=replace(guards, open_h=_down(guards.open_h, np.append(times, np.inf))),
+            zones,
+            response=replace(response, open_h=_down(response.open_h, np.append(times, np.inf))),
             transfers=replace(
                 transfers,
                 switching_h=_down(transfers.switching_h, times),
@@ -37,7 +37,7 @@ def affordable(problem: PlacementProblem, layers: int) -> PlacementProblem:
         )
         if rounded.layers(own_h) <= most:
             break
-    return replace(problem, segments=rounded)
+    return replace(problem, zones=rounded)
 
 
 def _spread(values: Floats, count: int, given: Floats) -> Floats:

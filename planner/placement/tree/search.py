@@ -13,9 +13,9 @@ from planner.placement.problem import (
     Solution,
 )
 from planner.placement.tree.cheapest import PASS_SHARE, cheapest, confirm
-from planner.placement.tree.pace import OutOfTimeError, Pace
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
+from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.placement.trimming import trimmed
 from planner.progress import Progress
 
@@ -54,16 +54,16 @@ def solve_by_tree(
     if len(problem.sites) <= FEW_SITES and not problem.limits.on_indices:
         return best.combined(_within_margin(problem, progress, math.inf, 0.0, 0.0, bound))
 
-    from planner.placement.tree.shadow_prices import Market
+    from planner.placement.tree.column_generation import ColumnGeneration
 
-    market = Market(problem, progress, [plan, *seeds])
+    generation = ColumnGeneration(problem, progress, [plan, *seeds])
     enough = EXACT if len(problem.sites) <= _MANY_SITES else PROVEN_GAP
-    prices = market.settle(best.lower_bound, enough / 4)
-    best = best.combined(problem.solution(market.best_mix(), prices.bound))
+    prices = generation.settle(best.lower_bound, enough / 4)
+    best = best.combined(problem.solution(generation.best_mix(), prices.bound))
     if problem.limits.on_indices:
         if not best.within(PROVEN_GAP) and not progress.expired:
-            market.add_neighbours(prices, best.value - prices.bound)
-            best = best.combined(problem.solution(market.best_mix()))
+            generation.add_neighbours(prices, best.value - prices.bound)
+            best = best.combined(problem.solution(generation.best_mix()))
         return best
     margin = max((best.value - prices.bound) / 64, 1e-7 * problem.scale)
     margin = min(margin, 1e-4 * problem.scale)
@@ -99,10 +99,12 @@ def _within_margin(
     rules = Rules(margin, count is not None, budget is not None, capital_price)
     most = (math.inf if limit is None else limit for limit in (count, budget))
     try:
-        frontier = Programme(priced, Pace(progress, needed=math.isinf(margin)), rules, *most).run()
+        frontier = Programme(
+            priced, SearchLimits(progress, needed=math.isinf(margin)), rules, *most
+        ).run()
         if frontier.understated and math.isfinite(margin):
             # The margin was measured from the optimum at rounded times, which is lower.
-            rounded = Programme(priced, Pace(progress)).run()
+            rounded = Programme(priced, SearchLimits(progress)).run()
             allowance = count_price * (count or 0) + capital_price * (budget or 0.0)
             priced_bound = float(rounded.value.min()) - rounded.loss - allowance
     except OutOfTimeError:

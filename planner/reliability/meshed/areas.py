@@ -23,24 +23,24 @@ class Areas:
             neighbours[other].append(one)
         number, self._cut_off = _depth_first(neighbours)
         self.count = len(self._cut_off)
-        self.of_segment: Ints = np.array([number[area] for area in first.tolist()])
-        self._segments = np.argsort(self.of_segment, kind="stable")
-        self._start = np.searchsorted(self.of_segment[self._segments], np.arange(self.count + 1))
+        self.of_zone: Ints = np.array([number[area] for area in first.tolist()])
+        self._zones = np.argsort(self.of_zone, kind="stable")
+        self._start = np.searchsorted(self.of_zone[self._zones], np.arange(self.count + 1))
         # An area with one way in has the end through which a fault may get further.
         radial = np.flatnonzero(stops & ~graph.in_loop)
         self.way_in: Ints = np.full(self.count, -1)
-        self.way_in[self.of_segment[graph.lower[radial]]] = radial
+        self.way_in[self.of_zone[graph.lower[radial]]] = radial
 
     def members(self, area: int) -> Ints:
-        return self._segments[self._start[area] : self._start[area + 1]]
+        return self._zones[self._start[area] : self._start[area + 1]]
 
     def dead(self, area: int) -> Ints:
-        """In order, the segments that lie in the area or have no path around it."""
+        """In order, the zones that lie in the area or have no path around it."""
         return np.sort(np.concatenate([self.members(area), *self.cut_off(area)]))
 
     def cut_off(self, area: int) -> list[Ints]:
-        """The segments of each connected part that has no path to a source around the area."""
-        return [self._segments[self._start[a] : self._start[b]] for a, b in self._cut_off[area]]
+        """The zones of each connected part that has no path to a source around the area."""
+        return [self._zones[self._start[a] : self._start[b]] for a, b in self._cut_off[area]]
 
 
 def _depth_first(

@@ -1,6 +1,6 @@
 """A network with closed loops as a tree with the same outages, so that placement can work on it.
 
-What a fault leaves dead at some time is a set of segments. Any two such sets are nested or apart,
+What a fault leaves dead at some time is a set of zones. Any two such sets are nested or apart,
 so they form a tree, and the edge above a set opens at the time that the set first appears. The
 islands that ties pick up are further sets of that tree. No purchase changes it, since candidates
 lie outside the loops. See "Closed loops in placement" in docs/method.md.
@@ -16,12 +16,12 @@ from planner.network.model import Network
 from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.tree import Tree
-from planner.reliability.guards import BREAKER, RECLOSER, UNPROTECTED, Guards
 from planner.reliability.meshed.areas import Areas
 from planner.reliability.meshed.graph import Graph, Links
 from planner.reliability.meshed.islands import MOST_ISLANDS, Islands, Members
-from planner.reliability.segments import Segments
+from planner.reliability.response import BREAKER, RECLOSER, UNPROTECTED, DeviceResponse
 from planner.reliability.transfers import CAPACITY_ROUNDING
+from planner.reliability.zones import Zones
 
 
 @dataclass(frozen=True)
@@ -31,62 +31,62 @@ class EquivalentTree:
     With any, the tree overstates some outages. It never understates one.
     """
 
-    segments: Segments
+    zones: Zones
     left_out: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class _Node:
-    """A set of the loops' segments, and what the devices around it do together."""
+    """A set of the loops' zones, and what the devices around it do together."""
 
     members: Members
     open_h: float = math.inf
     protection: int = UNPROTECTED
     reset_h: float = math.inf
     transferable: bool = False
-    # The segment that lies in this set and in no smaller one, or -1.
+    # The zone that lies in this set and in no smaller one, or -1.
     own: int = -1
 
 
 def equivalent_tree(
     network: Network, sites: Table, peak_kw: Floats, ties: Table | None = None
 ) -> EquivalentTree:
-    """Segments also start at `sites`, which lie outside loops. `ties` default to the existing.
+    """Zones also start at `sites`, which lie outside loops. `ties` default to the existing.
 
     The tree holds for each row of `peak_kw`, which is years by loads.
     """
     if network.topology.radial:
-        return EquivalentTree(Segments.of(network, sites["node"], ties))
+        return EquivalentTree(Zones.of(network, sites["node"], ties))
     graph = Graph.of(network, sites)
     ties = network.existing_ties if ties is None else ties
     nodes, left_out = _nodes_of_loops(graph, network, ties, peak_kw)
-    # A set with no segment of its own is a new, empty segment.
+    # A set with no zone of its own is a new, empty zone.
     own = np.array([node.own for node in nodes], dtype=np.int64)
-    segment = np.where(own < 0, graph.size + np.cumsum(own < 0) - 1, graph.meshed[own])
+    zone = np.where(own < 0, graph.size + np.cumsum(own < 0) - 1, graph.meshed[own])
     size, above, radial = graph.size + int((own < 0).sum()), _nesting(nodes), ~graph.in_loop
 
     parent = np.full(size, -1)
-    parent[segment] = np.append(segment, -1)[above]
+    parent[zone] = np.append(zone, -1)[above]
     parent[graph.lower[radial]] = graph.upper[radial]
     # The top of a loop keeps the devices of the end that feeds it.
-    inner = ~np.isin(segment, graph.lower[radial])
-    guards = Guards.none(size).adding(graph.guards[radial], graph.lower[radial])
-    guards = guards.adding(_guards(nodes)[inner], segment[inner])
+    inner = ~np.isin(zone, graph.lower[radial])
+    response = DeviceResponse.none(size).adding(graph.response[radial], graph.lower[radial])
+    response = response.adding(_response(nodes)[inner], zone[inner])
     transferable = np.ones(size, dtype=bool)
-    transferable[segment[inner]] = np.array([node.transferable for node in nodes], bool)[inner]
+    transferable[zone[inner]] = np.array([node.transferable for node in nodes], bool)[inner]
 
     tree, number = Tree.in_preorder(parent)
-    order, segment_of = np.argsort(number), number[graph.segment_of_node]
-    segments = Segments.on_tree(
+    order, zone_of = np.argsort(number), number[graph.zone_of_node]
+    zones = Zones.on_tree(
         network,
         tree,
-        guards[order],
-        segment_of[: len(network.topology.tree)],
-        number[graph.faults.segment],
+        response[order],
+        zone_of[: len(network.topology.tree)],
+        number[graph.faults.zone],
         ties,
     )
-    transfers = replace(segments.transfers, transferable=transferable[order])
-    return EquivalentTree(replace(segments, transfers=transfers), left_out)
+    transfers = replace(zones.transfers, transferable=transferable[order])
+    return EquivalentTree(replace(zones, transfers=transfers), left_out)
 
 
 def _nodes_of_loops(
@@ -97,14 +97,14 @@ def _nodes_of_loops(
         return [], ()
     dead = _largest_first(_dead_sets(graph.loops, network.settings))
     above = _nesting(dead).tolist()
-    load_segment = graph.segment_of_node[network.loads["node"]]
-    ends = np.append(graph.segment_of_node, -1)[[ties["from_node"], ties["to_node"]]]
-    used = np.concatenate([load_segment, graph.upper[~graph.in_loop], *ends])
+    load_zone = graph.zone_of_node[network.loads["node"]]
+    ends = np.append(graph.zone_of_node, -1)[[ties["from_node"], ties["to_node"]]]
+    used = np.concatenate([load_zone, graph.upper[~graph.in_loop], *ends])
     serving = Members(np.flatnonzero(np.isin(graph.meshed, used)).tolist())
     # What fits a tie in any year fits it at the least loads, and what does not, at the highest.
     share = network.settings.transfer_load
     least, most = (
-        Islands(graph, share * sum_by(load_segment, each, graph.size))
+        Islands(graph, share * sum_by(load_zone, each, graph.size))
         for each in (peak_kw.min(axis=0), peak_kw.max(axis=0))
     )
     moved: dict[Members, float] = {}
@@ -140,9 +140,9 @@ def _nodes_of_loops(
 def _dead_sets(loops: Links, settings: Settings) -> list[_Node]:
     """What a fault anywhere leaves dead: once protection has acted, and after each switching."""
     found: dict[Members, _Node] = {}
-    times = np.unique(loops.guards.open_h).tolist()
+    times = np.unique(loops.response.open_h).tolist()
     for hours in (-math.inf, *times):
-        areas = Areas(loops, loops.guards.shielding(hours))
+        areas = Areas(loops, loops.response.shielding(hours))
         for area in range(areas.count):
             members, dead = areas.members(area), areas.dead(area)
             key = Members(dead.tolist())
@@ -158,7 +158,7 @@ def _dead_sets(loops: Links, settings: Settings) -> list[_Node]:
 def _covering(
     island: Members, serving: Members, far_side: Members, dead: list[_Node], above: list[int]
 ) -> Members | None:
-    """The dead sets that together hold an island's `serving` segments: those with anything on them.
+    """The dead sets that together hold an island's `serving` zones: those with anything on them.
 
     None if no fault leaves the whole island dead, and the tie's `far_side` live.
     """
@@ -186,9 +186,9 @@ def _nesting(nodes: list[_Node]) -> Ints:
     return np.array(above, dtype=np.int64)
 
 
-def _guards(nodes: list[_Node]) -> Guards:
+def _response(nodes: list[_Node]) -> DeviceResponse:
     protection = np.array([node.protection for node in nodes], dtype=np.int64)
-    return Guards(
+    return DeviceResponse(
         np.array([node.open_h for node in nodes], dtype=np.float64),
         (protection == UNPROTECTED) * 1.0,
         protection,

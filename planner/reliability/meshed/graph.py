@@ -1,4 +1,4 @@
-"""A network with closed loops as segments, and the device ends that link them."""
+"""A network with closed loops as zones, and the device ends that link them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,25 +10,25 @@ from planner.network.model import Network
 from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.units import SECONDS_PER_HOUR
-from planner.reliability.guards import RECLOSER, Guards
-from planner.reliability.segments import Faults
+from planner.reliability.response import RECLOSER, DeviceResponse
+from planner.reliability.zones import Faults
 
 
 @dataclass(frozen=True)
 class Links:
-    """Segments, the branch ends between them, and the segments at which supply enters."""
+    """Zones, the branch ends between them, and the zones at which supply enters."""
 
     size: int
-    # For each end: its segments, the one nearer the source first.
+    # For each end: its zones, the one nearer the source first.
     upper: Ints
     lower: Ints
-    guards: Guards
+    response: DeviceResponse
     in_loop: Flags
     fed: Ints
 
     @cached_property
     def links(self) -> list[list[tuple[int, int]]]:
-        """Each segment's ends, with the segment on the other side."""
+        """Each zone's ends, with the zone on the other side."""
         links: list[list[tuple[int, int]]] = [[] for _ in range(self.size)]
         for end, (one, other) in enumerate(
             zip(self.upper.tolist(), self.lower.tolist(), strict=True)
@@ -43,9 +43,9 @@ class Links:
         feeding = [
             end for one in members.tolist() for end, other in self.links[one] if other not in lost
         ]
-        recloser = self.guards.protection[feeding] == RECLOSER
+        recloser = self.response.protection[feeding] == RECLOSER
         hours = np.where(
-            recloser, settings.reclose_s / SECONDS_PER_HOUR, self.guards.reset_h[feeding]
+            recloser, settings.reclose_s / SECONDS_PER_HOUR, self.response.reset_h[feeding]
         )
         if np.isin(self.fed, members).any():
             return float(hours.min(initial=settings.switching_h)), False
@@ -54,17 +54,17 @@ class Links:
 
 @dataclass(frozen=True)
 class Graph(Links):
-    """Segments are numbered so that those beneath an end outside any loop form a range."""
+    """Zones are numbered so that those beneath an end outside any loop form a range."""
 
-    # For each end: where the range of segments that starts at `lower` stops.
+    # For each end: where the range of zones that starts at `lower` stops.
     stop: Ints
     faults: Faults
-    segment_of_node: Ints
+    zone_of_node: Ints
     peak_kw: Floats
 
     @classmethod
     def of(cls, network: Network, sites: Table | None = None) -> "Graph":
-        """Segments end at devices, and at the branch ends in `sites`."""
+        """Zones end at devices, and at the branch ends in `sites`."""
         topology, devices = network.topology, network.devices
         nodes, closing = len(topology.tree), topology.closing_branches
         branch_node = topology.branch_node.copy()
@@ -85,34 +85,34 @@ class Graph(Links):
             np.append(end_bus[bare], roots),
             np.append(end_branch[bare], roots + 1),
         )
-        # A closing branch that is a segment by itself takes its place beside one of its buses.
+        # A closing branch that is a zone by itself takes its place beside one of its buses.
         place = np.append(np.arange(nodes), end_bus[2 * closing] + 0.5)
         heads = np.unique(first)
         heads = heads[np.argsort(place[heads], kind="stable")]
         number = np.zeros(len(first), dtype=np.int64)
         number[heads] = np.arange(len(heads))
-        segment = number[first]
+        zone = number[first]
 
         upper, lower = np.sort([end_bus[ends], end_branch[ends]], axis=0)
         in_loop = topology.in_loop[ends // 2]
-        own = Guards.of(devices["kind"], devices["switching_h"], devices["success"])
-        fed = segment[topology.bus_node[topology.source_bus]]
+        own = DeviceResponse.of(devices["kind"], devices["switching_h"], devices["success"])
+        fed = zone[topology.bus_node[topology.source_bus]]
         return cls(
             len(heads),
-            segment[upper],
-            segment[lower],
-            Guards.none(len(ends)).adding(own, end_of[: len(devices)]),
+            zone[upper],
+            zone[lower],
+            DeviceResponse.none(len(ends)).adding(own, end_of[: len(devices)]),
             in_loop,
             fed,
             np.searchsorted(place[heads], topology.tree.end[np.where(in_loop, 0, lower)]),
-            Faults.of(network, np.append(fed, segment[branch_node])),
-            segment,
-            sum_by(segment[network.loads["node"]], network.loads["peak_kw"], len(heads)),
+            Faults.of(network, np.append(fed, zone[branch_node])),
+            zone,
+            sum_by(zone[network.loads["node"]], network.loads["peak_kw"], len(heads)),
         )
 
     @cached_property
     def feeding_end(self) -> list[int]:
-        """The nearest end above each segment that is outside any loop, or -1."""
+        """The nearest end above each zone that is outside any loop, or -1."""
         nearest = np.full(self.size, -1)
         radial = np.flatnonzero(~self.in_loop)
         for end in radial[np.argsort(self.lower[radial])].tolist():
@@ -121,21 +121,21 @@ class Graph(Links):
 
     @cached_property
     def meshed(self) -> Ints:
-        """The segments that have a device in a closed loop, in order."""
+        """The zones that have a device in a closed loop, in order."""
         return np.union1d(self.upper[self.in_loop], self.lower[self.in_loop])
 
     @cached_property
     def loops(self) -> Links:
-        """The segments in `meshed` alone. A loop is fed by sources, or by the one end above it."""
+        """The zones in `meshed` alone. A loop is fed by sources, or by the one end above it."""
         inside = self.in_loop
         entries = np.intersect1d(np.append(self.fed, self.lower[~inside]), self.meshed)
         upper, lower, fed = (
-            np.searchsorted(self.meshed, segments)
-            for segments in (self.upper[inside], self.lower[inside], entries)
+            np.searchsorted(self.meshed, zones)
+            for zones in (self.upper[inside], self.lower[inside], entries)
         )
-        return Links(len(self.meshed), upper, lower, self.guards[inside], inside[inside], fed)
+        return Links(len(self.meshed), upper, lower, self.response[inside], inside[inside], fed)
 
-    def with_all_beneath(self, segments: Ints) -> Ints:
-        """These segments of a loop and what hangs from them, in order."""
-        ends = ~self.in_loop & np.isin(self.upper, segments)
-        return np.union1d(segments, ranges(self.lower[ends], (self.stop - self.lower)[ends]))
+    def with_all_beneath(self, zones: Ints) -> Ints:
+        """These zones of a loop and what hangs from them, in order."""
+        ends = ~self.in_loop & np.isin(self.upper, zones)
+        return np.union1d(zones, ranges(self.lower[ends], (self.stop - self.lower)[ends]))

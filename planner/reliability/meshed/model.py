@@ -11,18 +11,18 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.network.model import Network
-from planner.reliability.guards import FUSE, UNPROTECTED
 from planner.reliability.measures import Measures
 from planner.reliability.meshed.areas import Areas
 from planner.reliability.meshed.graph import Graph
 from planner.reliability.meshed.restoration import Restoration
-from planner.reliability.segments import distinct_times, stages_between
+from planner.reliability.response import FUSE, UNPROTECTED
 from planner.reliability.temporary import Clearings
+from planner.reliability.zones import distinct_times, stages_between
 
 
 @dataclass(frozen=True)
 class _Layer:
-    """The faults of an area leave `out[area]` dead, each segment with its chance.
+    """The faults of an area leave `out[area]` dead, each zone with its chance.
 
     They get past its way in, to the area `above`, with the chance `passes`.
     """
@@ -38,9 +38,9 @@ class MeshedModel:
         self._network, self._graph = network, Graph.of(network)
         self._measures = Measures.of(network)
         self._restoration = Restoration(network, self._graph)
-        self.size, self.segment_of_node = self._graph.size, self._graph.segment_of_node
-        self.load_segment = self.segment_of_node[network.loads["node"]]
-        self.fault_segment = self._graph.faults.segment
+        self.size, self.zone_of_node = self._graph.size, self._graph.zone_of_node
+        self.load_zone = self.zone_of_node[network.loads["node"]]
+        self.fault_zone = self._graph.faults.zone
         self._at: dict[float, _Layer] = {}
 
     @cached_property
@@ -56,26 +56,26 @@ class MeshedModel:
     def measured(self) -> Floats:
         total = np.zeros((len(self._measures), self.size))
         for layer, weights in self._weighted:
-            total += self._carry(layer, sum_by(self.fault_segment, weights, self.size))
+            total += self._carry(layer, sum_by(self.fault_zone, weights, self.size))
         total[total < 1e-14 * total.max(axis=1, keepdims=True)] = 0.0
-        return total[:, self.load_segment]
+        return total[:, self.load_zone]
 
     def switching_times(self) -> list[float]:
-        return distinct_times(self._graph.guards.open_h, self._restoration.switching_h)
+        return distinct_times(self._graph.response.open_h, self._restoration.switching_h)
 
     def carry(self, hours: float, faults: Floats) -> Floats:
         return self._carry(self._layer(hours), faults)
 
     def clearings(self) -> Clearings:
         blinked, _, hours, recloses, saved = self._cleared
-        area = blinked.areas.of_segment
+        area = blinked.areas.of_zone
         return Clearings(
-            lambda segment: blinked.out[area[segment]][0], hours[area], recloses[area], saved[area]
+            lambda zone: blinked.out[area[zone]][0], hours[area], recloses[area], saved[area]
         )
 
     def _carry(self, layer: _Layer, weights: Floats) -> Floats:
         total = np.zeros((len(weights), self._graph.size))
-        arriving = sum_by(layer.areas.of_segment, weights, layer.areas.count)
+        arriving = sum_by(layer.areas.of_zone, weights, layer.areas.count)
         leaky = np.flatnonzero(layer.passes > 0)
         for area in leaky[::-1].tolist():
             arriving[:, layer.above[area]] += layer.passes[area] * arriving[:, area]
@@ -86,22 +86,22 @@ class MeshedModel:
             total[:, counted] -= layer.passes[area] * arriving[:, area, None] * chance
         return total
 
-    def blame(self, worth: Floats) -> Floats:
-        by_segment = np.array([sum_by(self.load_segment, each, self._graph.size) for each in worth])
-        blame = np.zeros((len(worth), len(self._graph.faults.rate)))
+    def contributions(self, worth: Floats) -> Floats:
+        by_zone = np.array([sum_by(self.load_zone, each, self._graph.size) for each in worth])
+        contributions = np.zeros((len(worth), len(self._graph.faults.rate)))
         for layer, weights in self._weighted:
             exposed = np.zeros((*worth.shape[:2], layer.areas.count))
             for area in range(layer.areas.count):
                 if area in layer.out:
                     dead, chance = layer.out[area]
-                    exposed[..., area] = by_segment[..., dead] @ chance
+                    exposed[..., area] = by_zone[..., dead] @ chance
                 if layer.passes[area] > 0:
                     counted, chance = self._already_out(layer, area)
-                    further = exposed[..., layer.above[area]] - by_segment[..., counted] @ chance
+                    further = exposed[..., layer.above[area]] - by_zone[..., counted] @ chance
                     exposed[..., area] += layer.passes[area] * np.maximum(further, 0.0)
-            at_faults = exposed[..., layer.areas.of_segment[self._graph.faults.segment]]
-            blame += (at_faults * weights).sum(axis=1)
-        return blame
+            at_faults = exposed[..., layer.areas.of_zone[self._graph.faults.zone]]
+            contributions += (at_faults * weights).sum(axis=1)
+        return contributions
 
     def _already_out(self, layer: _Layer, area: int) -> tuple[Ints, Floats]:
         """Of what the area above leaves out, the part that this area's faults have met before."""
@@ -111,17 +111,17 @@ class MeshedModel:
         return dead[beneath], chance[beneath]
 
     def _ways_up(self, areas: Areas, passes: Floats) -> tuple[Ints, Floats]:
-        above = np.append(areas.of_segment[self._graph.upper], -1)[areas.way_in]
+        above = np.append(areas.of_zone[self._graph.upper], -1)[areas.way_in]
         return above, np.append(passes, 0.0)[areas.way_in]
 
     def _layer(self, hours: float) -> _Layer:
         if hours not in self._at:
-            guards, out = self._graph.guards, {}
-            areas = Areas(self._graph, guards.shielding(hours))
+            response, out = self._graph.response, {}
+            areas = Areas(self._graph, response.shielding(hours))
             for area in range(areas.count):
                 dead = areas.dead(area)
                 out[area] = dead, self._restoration.still_out(areas.members(area)[0], dead, hours)
-            self._at[hours] = _Layer(areas, out, *self._ways_up(areas, guards.passing(hours)))
+            self._at[hours] = _Layer(areas, out, *self._ways_up(areas, response.passing(hours)))
         return self._at[hours]
 
     @cached_property
@@ -131,14 +131,14 @@ class MeshedModel:
         Then for each area: for how long, whether by reclosing, and whether its fuse is saved.
         """
         graph, settings = self._graph, self._network.settings
-        areas = Areas(graph, graph.guards.protection > UNPROTECTED)
-        above, passes = self._ways_up(areas, graph.guards.passes)
+        areas = Areas(graph, graph.response.protection > UNPROTECTED)
+        above, passes = self._ways_up(areas, graph.response.passes)
         dead = [areas.dead(area) for area in range(areas.count)]
         hours, recloses = np.zeros(areas.count), np.zeros(areas.count, dtype=bool)
         by = np.arange(areas.count)
         for area, end in enumerate(areas.way_in.tolist()):
             hours[area], recloses[area] = graph.clearing(areas.members(area), dead[area], settings)
-            fused = end >= 0 and graph.guards.protection[end] == FUSE
+            fused = end >= 0 and graph.response.protection[end] == FUSE
             if settings.fuse_saving and fused and recloses[by[above[area]]]:
                 by[area] = by[above[area]]
         own = {area: (lost, np.ones(len(lost))) for area, lost in enumerate(dead)}
@@ -150,7 +150,7 @@ class MeshedModel:
         faults = self._graph.faults
         if faults.temporary_rate.any() or self._network.settings.fuse_saving:
             blinked, interrupted, hours, _, saved = self._cleared
-            area = blinked.areas.of_segment[faults.segment]
+            area = blinked.areas.of_zone[faults.zone]
             brief, blowing = self._measures(hours[area]), faults.rate * saved[area]
             yield blinked, brief * (faults.temporary_rate + blowing)
             yield interrupted, -brief * blowing

@@ -1,4 +1,4 @@
-"""Which of the segments that a fault leaves dead are picked up by a tie."""
+"""Which of the zones that a fault leaves dead are picked up by a tie."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ class Restoration:
     def __init__(self, network: Network, graph: Graph) -> None:
         self._graph = graph
         ties = network.existing_ties
-        ends = np.append(graph.segment_of_node, -1)[[ties["from_node"], ties["to_node"]]]
+        ends = np.append(graph.zone_of_node, -1)[[ties["from_node"], ties["to_node"]]]
         self.near, self._far = ends.ravel(), ends[::-1].ravel()
         self.switching_h: Floats = np.tile(ties["switching_h"], 2)
         self.availability: Floats = np.tile(ties["availability"], 2)
@@ -38,7 +38,7 @@ class Restoration:
         return list(np.flatnonzero(ready).tolist())
 
     def still_out(self, faulted: int, dead: Ints, hours: float) -> Floats:
-        """After one fault: the chance for each dead segment. The most available tie counts."""
+        """After one fault: the chance for each dead zone. The most available tie counts."""
         graph, restored = self._graph, np.zeros(len(dead))
         for tie in self.usable(dead, hours) if len(self.near) else ():
             ends = [
@@ -51,12 +51,12 @@ class Restoration:
                 faulty = self._islands.above(faulted)
                 members = Members().union(*filter(faulty.isdisjoint, islands))
                 carried.append(graph.with_all_beneath(graph.meshed[list(members)]))
-            for part in (np.searchsorted(dead, segments) for segments in carried):
+            for part in (np.searchsorted(dead, zones) for zones in carried):
                 restored[part] = np.maximum(restored[part], self.availability[tie])
         return 1 - restored
 
     def transfers(self, tie: int, hours: float) -> Iterator[Ints]:
-        """The segments of each transfer that the tie could make by then, wherever the fault is."""
+        """The zones of each transfer that the tie could make by then, wherever the fault is."""
         graph = self._graph
         for end in self._open_ends(tie, hours):
             yield np.arange(graph.lower[end], graph.stop[end])
@@ -71,7 +71,7 @@ class Restoration:
             demand_kw = self._before_kw[graph.stop[end]] - self._before_kw[graph.lower[end]]
             if demand_kw > self._capacity_kw[tie]:
                 return
-            if graph.guards.open_h[end] <= hours:
+            if graph.response.open_h[end] <= hours:
                 yield end
             end = graph.feeding_end[graph.upper[end]]
 
@@ -82,5 +82,5 @@ class Restoration:
         return [island for island, open_h in self._fitting[tie, every].items() if open_h <= hours]
 
 
-def _among(segments: Ints, ordered: Ints) -> Flags:
-    return np.asarray(ordered.take(np.searchsorted(ordered, segments), mode="clip") == segments)
+def _among(zones: Ints, ordered: Ints) -> Flags:
+    return np.asarray(ordered.take(np.searchsorted(ordered, zones), mode="clip") == zones)

@@ -1,8 +1,8 @@
 """What a result rests on, in a reader's words."""
 
-from planner.network.scenario import Scenario
 from planner.reports.quantities import Quantity
 from planner.reports.text import TextTable
+from planner.scenario.model import Scenario
 
 _AS_GIVEN = Quantity("")
 _PRICING = {

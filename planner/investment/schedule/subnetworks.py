@@ -1,4 +1,4 @@
-"""One independent block of the network over all the years, with its plans' figures cached."""
+"""One independent subnetwork over all the years, with its plans' figures cached."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,28 +7,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
-from planner.placement.pieces import piece
+from planner.investment.ties import Installed
 from planner.placement.problem import Figure, PlacementProblem
+from planner.placement.subnetworks import subnetwork_problem
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.transfers import what_fits
-
-# The numbers of the things in service: the problem's device options, then the tie options.
-Stock = frozenset[int]
 
 
 @dataclass(frozen=True, slots=True)
 class Yearly:
-    """A block's share of the system's figures with one stock, by year."""
+    """A subnetwork's share of the system's figures with one plan, by year."""
 
     outage_cost: Floats
     max_saidi: Floats
     max_saifi: Floats
-    # By epoch and loaded segment.
+    # By epoch and loaded zone.
     hours: Floats
     max_outage_h: Floats
 
 
-class Part:
+class SubnetworkYears:
     def __init__(
         self,
         whole: PlacementProblem,
@@ -39,68 +37,66 @@ class Part:
         tie_choice: dict[int, int],
     ) -> None:
         """The three arrays have the years first. `tie_choice` numbers the optional ties."""
-        cut = piece(whole, np.flatnonzero(own))
-        self.base, nodes, self.devices = cut.problem, cut.nodes, cut.options
+        own_problem = subnetwork_problem(whole, np.flatnonzero(own))
+        self.base, nodes, self.devices = own_problem.problem, own_problem.nodes, own_problem.options
         # `take` lays them out as pickling would, so that a worker's sums round the same way.
         self._worth = worth.take(nodes, axis=2) * own[nodes]
         self._demand_kw = demand_kw.take(nodes, axis=1)
-        transfers = self.base.segments.transfers
+        transfers = self.base.zones.transfers
         self._choice = np.array(
             [tie_choice.get(tie, -1) for tie in transfers.tie.tolist()], np.int64
         )
-        self.ties: Stock = frozenset(self._choice[self._choice >= 0].tolist())
-        self.choices: Stock = self.ties | frozenset(self.devices.tolist())
+        self.ties: Installed = frozenset(self._choice[self._choice >= 0].tolist())
+        self.choices: Installed = self.ties | frozenset(self.devices.tolist())
         # Years in which the same transfers fit their ties are one epoch, with the same outages.
-        self._capacity_kw = capacity_kw[:, own[whole.segments.transfers.end]]
+        self._capacity_kw = capacity_kw[:, own[whole.zones.transfers.end]]
         patterns: dict[bytes, int] = {}
         keys = map(what_fits, self._demand_kw, self._capacity_kw)
         firsts = [patterns.setdefault(key, year) for year, key in enumerate(keys)]
         self.epoch_years, self.epoch = np.unique(firsts, return_inverse=True)
-        self._problems: dict[tuple[int, Stock], PlacementProblem] = {}
-        self._known: dict[Stock, Yearly] = {}
-        self._within_series: dict[Stock, bool] = {}
+        self._problems: dict[tuple[int, Installed], PlacementProblem] = {}
+        self._known: dict[Installed, Yearly] = {}
+        self._within_series: dict[Installed, bool] = {}
 
-    def problem(self, year: int, ties: Stock) -> PlacementProblem:
+    def problem(self, year: int, ties: Installed) -> PlacementProblem:
         """The placement problem of one year, with these tie options in service."""
         key = int(self.epoch[year]), ties
         if key not in self._problems:
-            segments = self.base.segments
+            zones = self.base.zones
             loaded = replace(
-                segments.transfers,
+                zones.transfers,
                 demand_kw=self._demand_kw[year],
                 capacity_kw=self._capacity_kw[year],
             )
             transfers = loaded.only(np.isin(self._choice, [-1, *ties]))
-            self._problems[key] = replace(
-                self.base, segments=replace(segments, transfers=transfers)
-            )
+            self._problems[key] = replace(self.base, zones=replace(zones, transfers=transfers))
         return self._problems[key].minimising(
             Figure(self._worth[year], self.base.objective.per_option)
         )
 
-    def local(self, stock: Stock) -> Ints:
-        """The stock's devices in this block, as a plan of its own problems."""
-        return np.searchsorted(self.devices, sorted(stock & self.choices - self.ties))
+    def local(self, installed: Installed) -> Ints:
+        """The installed devices in this subnetwork, as a plan of its own problems."""
+        return np.searchsorted(self.devices, sorted(installed & self.choices - self.ties))
 
-    def within_series_limits(self, stock: Stock) -> bool:
-        if self.base.series and stock not in self._within_series:
-            self._within_series[stock] = not self.base.series_excess(self.local(stock))
-        return self._within_series.get(stock, True)
+    def within_series_limits(self, installed: Installed) -> bool:
+        if self.base.series and installed not in self._within_series:
+            self._within_series[installed] = not self.base.series_excess(self.local(installed))
+        return self._within_series.get(installed, True)
 
-    def figures(self, stock: Stock) -> Yearly:
-        stock &= self.choices
-        if stock not in self._known:
-            self.evaluate([stock])
-        return self._known[stock]
+    def figures(self, installed: Installed) -> Yearly:
+        installed &= self.choices
+        if installed not in self._known:
+            self.evaluate([installed])
+        return self._known[installed]
 
-    def evaluate(self, stocks: Iterable[Stock]) -> None:
+    def evaluate(self, sets: Iterable[Installed]) -> None:
         """Many at once cost little more than one."""
         by_ties = defaultdict(list)
-        for stock in {stock & self.choices for stock in stocks}.difference(self._known):
-            by_ties[stock & self.ties].append(stock)
+        for installed in {installed & self.choices for installed in sets}.difference(self._known):
+            by_ties[installed & self.ties].append(installed)
         base = self.base
         for ties, alike in by_ties.items():
-            plans = [self.local(stock) for stock in alike]
+            plans = [self.local(installed) for installed in alike]
             cost = np.zeros((len(plans), len(self.epoch)))
             saidi, saifi, hours = [], [], []
             for epoch, year in enumerate(self.epoch_years.tolist()):
@@ -112,7 +108,7 @@ class Part:
                 hours.append(measured[:, SUSTAINED_H, base.loaded])
             by_plan = np.stack(hours, axis=1)
             indices = np.array([saidi, saifi, by_plan.max(axis=2, initial=0.0).T])[:, self.epoch].T
-            for number, stock in enumerate(alike):
+            for number, installed in enumerate(alike):
                 own_saidi, own_saifi, worst_h = indices[number].T
                 figures = cost[number], own_saidi, own_saifi, by_plan[number], worst_h
-                self._known[stock] = Yearly(*figures)
+                self._known[installed] = Yearly(*figures)

@@ -9,9 +9,9 @@ from pydantic import Field, field_validator, model_validator
 from planner.arrays import Floats, or_else
 from planner.network.model import Network
 from planner.network.settings import ANY_CASE, Section, Settings
-from planner.network.simulation import Generator, Simulation, Technology, WindSite
 from planner.network.table import Table
-from planner.network.weather import Repair, Weather
+from planner.scenario.simulation import Generator, Simulation, Technology, WindSite
+from planner.scenario.weather import Repair, Weather
 
 MAX_YEARS = 100
 FUSE_MAX_LOAD_KW = 1000.0

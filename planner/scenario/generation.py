@@ -9,9 +9,9 @@ from planner.arrays import Floats, or_else
 from planner.errors import Findings, Problem, suggestion
 from planner.network.schema import TABLES, TECHNOLOGIES
 from planner.network.sectors import sector_name
-from planner.network.simulation import Generator
 from planner.network.table import Table
 from planner.network.units import HOURS_PER_YEAR
+from planner.scenario.simulation import Generator
 
 
 def _mean_hours(table: Table) -> tuple[Floats, ...]:

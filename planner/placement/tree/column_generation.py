@@ -11,10 +11,10 @@ import numpy as np
 
 from planner.placement.problem import LIMIT_ROUNDING, Figure, PlacementProblem, Plan
 from planner.placement.tree.cheapest import PASS_SHARE, cheapest
-from planner.placement.tree.master import Master, Offer
-from planner.placement.tree.pace import OutOfTimeError, Pace
+from planner.placement.tree.master import Column, Master
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.pruning import Rules
+from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.progress import Progress
 from planner.reliability.measures import SUSTAINED_H
 
@@ -32,7 +32,7 @@ class Prices:
     budget: float = 0.0
 
 
-class Market:
+class ColumnGeneration:
     def __init__(self, problem: PlacementProblem, progress: Progress, plans: list[Plan]) -> None:
         self._problem, self._progress = problem, progress
         figures = {
@@ -76,7 +76,7 @@ class Market:
         rules = Rules(min(margin, 0.002 * abs(prices.bound)), counted=True)
         try:
             frontier = Programme(
-                priced, Pace(self._progress, PASS_SHARE * self._progress.remaining_s), rules
+                priced, SearchLimits(self._progress, PASS_SHARE * self._progress.remaining_s), rules
             ).run()
         except OutOfTimeError:
             return
@@ -86,25 +86,30 @@ class Market:
         return self._master.best_mix(min(max(self._progress.remaining_s, 1.0), 10.0))
 
     def _add(self, plans: Sequence[Plan]) -> bool:
-        """Returns whether any offer was new."""
+        """Returns whether any column was new."""
         problem, master, new = self._problem, self._master, False
         most_h = problem.limits.max_outage_h
         measures = (measured for batch in problem.measure_all(plans) for measured in batch)
         for plan, measured in zip(plans, measures, strict=True):
-            costs = problem.by_block(problem.objective, plan, measured)
-            shared = {name: problem.by_block(f, plan, measured) for name, f in self._shared.items()}
+            costs = problem.by_subnetwork(problem.objective, plan, measured)
+            shared = {
+                name: problem.by_subnetwork(f, plan, measured) for name, f in self._shared.items()
+            }
             uses: list[dict[Hashable, float]] = [
-                {name: use[block] for name, use in shared.items()} for block in range(len(costs))
+                {name: use[subnetwork] for name, use in shared.items()}
+                for subnetwork in range(len(costs))
             ]
             if most_h is not None:
                 hours = measured[SUSTAINED_H, problem.loaded]
-                for load, block in enumerate(problem.block[problem.loaded].tolist()):
-                    uses[block][load] = hours[load]
+                for load, subnetwork in enumerate(problem.subnetwork[problem.loaded].tolist()):
+                    uses[subnetwork][load] = hours[load]
                 too_long = np.flatnonzero(hours > most_h * LIMIT_ROUNDING).tolist()
                 master.bounds.update(dict.fromkeys(too_long, most_h))
-            bought_in = problem.block[problem.options.segment[plan]]
-            for block, cost in enumerate(costs):
-                new |= master.add(Offer(block, plan[bought_in == block], cost, uses[block]))
+            bought_in = problem.subnetwork[problem.options.zone[plan]]
+            for subnetwork, cost in enumerate(costs):
+                new |= master.add(
+                    Column(subnetwork, plan[bought_in == subnetwork], cost, uses[subnetwork])
+                )
         return new
 
     def _priced(self, price: dict[Hashable, float]) -> Figure:

@@ -23,7 +23,7 @@ class Breadth:
     layers: int = 150
 
 
-class Pace:
+class SearchLimits:
     """A pass is abandoned after `most_s`, and at the time limit unless it is `needed`."""
 
     def __init__(
@@ -50,7 +50,7 @@ class Pace:
         if left_s <= 0:
             self._labels = FEWEST_LABELS
 
-    def step(self, segments_left: int) -> None:
+    def step(self, zones_left: int) -> None:
         self.check()
-        if segments_left % 100 == 0:
-            self._progress.detail(f"{segments_left:,} segments to go")
+        if zones_left % 100 == 0:
+            self._progress.detail(f"{zones_left:,} zones to go")

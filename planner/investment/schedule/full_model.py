@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from planner.investment.problem import Schedule, ScheduleProblem
-from planner.investment.timeline import Timeline
+from planner.investment.schedule.problem import Schedule, ScheduleProblem
+from planner.investment.schedule.timeline import Timeline
 from planner.optimisation import pyo, solve
 from planner.placement.milp.chains import Chains
 from planner.placement.milp.outages import ROW_SIZE, Outages

@@ -11,18 +11,18 @@ import numpy as np
 from planner.arrays import Flags, Floats
 from planner.economics.horizon import Horizon
 from planner.economics.money import Asset
-from planner.investment.parts import Part, Stock
-from planner.investment.ties import tie_options
+from planner.investment.schedule.subnetworks import SubnetworkYears
+from planner.investment.ties import Installed, tie_options
 from planner.network.model import Network
-from planner.network.scenario import Scenario
-from planner.placement.catalogue import by_segment, candidates_of, catalogue_of
+from planner.placement.catalogue import by_zone, candidates_of, catalogue_of
 from planner.placement.problem import LIMIT_ROUNDING, Limits
-from planner.reliability.measures import Worth
+from planner.reliability.measures import IndexWeights
 from planner.reliability.transfer_check import grown
 from planner.reliability.transfers import end_capacities
+from planner.scenario.model import Scenario
 
 # What is in service in each year.
-Schedule = Sequence[Stock]
+Schedule = Sequence[Installed]
 
 
 class ScheduleProblem:
@@ -62,7 +62,7 @@ class ScheduleProblem:
             for kind, works in zip(devices.equipment, site_capital, strict=True)
         ]
         self.assets += [tie.assets for tie in self.ties]
-        self.site: list[int] = [*devices.segment.tolist(), *(-1 - tie.tie for tie in self.ties)]
+        self.site: list[int] = [*devices.zone.tolist(), *(-1 - tie.tie for tie in self.ties)]
         rate = self.horizon.discount_rate
         self.price = np.array(
             [sum(a.annual_cost(rate) for a in each) for each in self.assets], float
@@ -79,12 +79,12 @@ class ScheduleProblem:
 
     @cached_property
     def _by_year(self) -> tuple[Floats, Floats, Floats]:
-        network, segments = self.scenario.network, self.placement.segments
-        cost = Worth(network).cost(self.scenario.options.economics.tariff_per_kwh)
+        network, zones = self.scenario.network, self.placement.zones
+        cost = IndexWeights(network).cost(self.scenario.options.economics.tariff_per_kwh)
         factors = self._factors
-        worth = np.array([by_segment(network, segments, cost * factor) for factor in factors])
-        peak_kw = by_segment(network, segments, factors * network.loads["peak_kw"])
-        demand_kw = network.settings.transfer_load * segments.tree.sweep.gather(peak_kw)
+        worth = np.array([by_zone(network, zones, cost * factor) for factor in factors])
+        peak_kw = by_zone(network, zones, factors * network.loads["peak_kw"])
+        demand_kw = network.settings.transfer_load * zones.tree.sweep.gather(peak_kw)
         capacity_kw = [end_capacities(each.ties.take(self._tie_rows)) for each in self.networks]
         return worth, demand_kw, np.array(capacity_kw)
 
@@ -95,24 +95,27 @@ class ScheduleProblem:
             grown(self.scenario.network, self.horizon.load_factor(y)) for y in range(self.years)
         ]
 
-    def _part(self, own: Flags) -> Part:
-        return Part(self.placement, own, *self._by_year, self.tie_choice)
+    def _subnetwork(self, own: Flags) -> SubnetworkYears:
+        return SubnetworkYears(self.placement, own, *self._by_year, self.tie_choice)
 
     @cached_property
-    def parts(self) -> list[Part]:
-        return [self._part(self.placement.block == block) for block in range(self.placement.blocks)]
+    def subnetworks(self) -> list[SubnetworkYears]:
+        return [
+            self._subnetwork(self.placement.subnetwork == position)
+            for position in range(self.placement.subnetworks)
+        ]
 
     @cached_property
-    def whole(self) -> Part:
-        return self._part(self.placement.block >= 0)
+    def whole(self) -> SubnetworkYears:
+        return self._subnetwork(self.placement.subnetwork >= 0)
 
     @cached_property
-    def parts_of(self) -> list[list[Part]]:
-        """The one or two blocks that each choice serves."""
-        served: list[list[Part]] = [[] for _ in self.assets]
-        for part in self.parts:
-            for choice in part.choices:
-                served[choice].append(part)
+    def subnetworks_of(self) -> list[list[SubnetworkYears]]:
+        """The one or two subnetworks that each choice serves."""
+        served: list[list[SubnetworkYears]] = [[] for _ in self.assets]
+        for subnetwork in self.subnetworks:
+            for choice in subnetwork.choices:
+                served[choice].append(subnetwork)
         return served
 
     def is_required(self, choice: int) -> bool:
@@ -130,47 +133,57 @@ class ScheduleProblem:
     def spending(self, schedule: Schedule) -> tuple[Floats, Floats]:
         """Each year's capital, and its cost of moves."""
         capital, moves = np.zeros(self.years), np.zeros(self.years)
-        for year, (before, stock) in enumerate(zip([Stock(), *schedule], schedule, strict=False)):
-            for choice in stock - before:
+        for year, (before, installed) in enumerate(
+            zip([Installed(), *schedule], schedule, strict=False)
+        ):
+            for choice in installed - before:
                 capital += self.charges(choice, year)
-            for choice in before - stock:
+            for choice in before - installed:
                 capital -= self.charges(choice, year)
                 moves[year] += self.move_cost.get(choice, np.inf)
         return capital, moves
 
-    def outage_cost(self, stock: Stock, parts: Iterable[Part]) -> Floats:
-        return sum((part.figures(stock).outage_cost for part in parts), np.zeros(self.years))
+    def outage_cost(self, installed: Installed, subnetworks: Iterable[SubnetworkYears]) -> Floats:
+        return sum(
+            (subnetwork.figures(installed).outage_cost for subnetwork in subnetworks),
+            np.zeros(self.years),
+        )
 
-    def total_cost(self, stock: Stock) -> Floats:
-        return np.asarray(self.outage_cost(stock, self.parts) + self.price[list(stock)].sum())
+    def total_cost(self, installed: Installed) -> Floats:
+        return np.asarray(
+            self.outage_cost(installed, self.subnetworks) + self.price[list(installed)].sum()
+        )
 
     def present_cost(self, schedule: Schedule) -> float:
-        yearly = [self.total_cost(stock)[year] for year, stock in enumerate(schedule)]
+        yearly = [self.total_cost(installed)[year] for year, installed in enumerate(schedule)]
         moves = self.spending(schedule)[1]
         return float(self.horizon.at_end @ yearly + self.horizon.at_start @ moves)
 
-    def reached(self, limit: str, stock: Stock, year: int) -> float:
-        values = [float(getattr(part.figures(stock), limit)[year]) for part in self.parts]
+    def reached(self, limit: str, installed: Installed, year: int) -> float:
+        values = [
+            float(getattr(subnetwork.figures(installed), limit)[year])
+            for subnetwork in self.subnetworks
+        ]
         return max(values) if limit == "max_outage_h" else sum(values)
 
-    def excess(self, stock: Stock, year: int) -> float:
+    def excess(self, installed: Installed, year: int) -> float:
         """How far the limits on indices are broken, as a share."""
         return sum(
-            max(self.reached(limit, stock, year) - bound * LIMIT_ROUNDING, 0.0) / (bound or 1.0)
+            max(self.reached(limit, installed, year) - bound * LIMIT_ROUNDING, 0.0) / (bound or 1.0)
             for limit, bound in self.limits.on_indices.items()
         )
 
-    def possible(self, part: Part, stock: Stock) -> bool:
-        """Whether the block's sites, required candidates and devices in series allow a stock."""
-        stock &= part.choices
+    def possible(self, subnetwork: SubnetworkYears, installed: Installed) -> bool:
+        """Whether the sites, required candidates and devices in series allow these choices."""
+        installed &= subnetwork.choices
         return (
-            len({self.site[choice] for choice in stock}) == len(stock)
-            and sum(map(self.is_required, stock)) == part.base.required.sum()
-            and part.within_series_limits(stock)
+            len({self.site[choice] for choice in installed}) == len(installed)
+            and sum(map(self.is_required, installed)) == subnetwork.base.required.sum()
+            and subnetwork.within_series_limits(installed)
         )
 
     def allows(self, schedule: Schedule) -> bool:
-        owned = [Counter(self.assets[choice][0] for choice in stock) for stock in schedule]
+        owned = [Counter(self.assets[choice][0] for choice in installed) for installed in schedule]
         capital, moves = self.spending(schedule)
         return (
             bool(
@@ -178,6 +191,10 @@ class ScheduleProblem:
                 and (capital + moves <= self.budgets * LIMIT_ROUNDING + 1e-6).all()
             )
             and all(before <= after for before, after in pairwise(owned))
-            and all(self.possible(part, stock) for stock in set(schedule) for part in self.parts)
-            and not any(self.excess(stock, year) for year, stock in enumerate(schedule))
+            and all(
+                self.possible(subnetwork, installed)
+                for installed in set(schedule)
+                for subnetwork in self.subnetworks
+            )
+            and not any(self.excess(installed, year) for year, installed in enumerate(schedule))
         )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted, listing
-from planner.investment.cash_flow import TOTALS
+from planner.investment.schedule.cash_flow import TOTALS
 from planner.reliability.indices import INDICES
 from planner.results import (
     Chart,

@@ -8,8 +8,8 @@ import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted
-from planner.investment import cash_flow
-from planner.investment.cash_flow import TOTALS
+from planner.investment.schedule import cash_flow
+from planner.investment.schedule.cash_flow import TOTALS
 from planner.placement.wording import rules_sheets
 from planner.reliability.beside import overlap_figures
 from planner.results import (

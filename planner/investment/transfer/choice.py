@@ -12,23 +12,25 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Floats
-from planner.investment.parts import Stock
-from planner.investment.valuation import Valuation
+from planner.investment.ties import Installed
+from planner.investment.transfer.valuation import Valuation
 from planner.optimisation import pyo, solve, weighted_sum
 from planner.progress import Progress
 
 _UNITS = 1e6
 
 
-def choose(valuation: Valuation, budget: float | None, progress: Progress) -> tuple[Stock, float]:
+def choose(
+    valuation: Valuation, budget: float | None, progress: Progress
+) -> tuple[Installed, float]:
     """The numbers of the chosen options, and a lower bound on the present cost."""
-    best = Stock()
+    best = Installed()
     useful = [number for number, option in enumerate(valuation.options) if option.helps]
     if not useful:
         return best, valuation.present_cost(best)
     model = _Choice(valuation, useful, budget)
     bound, chosen = 0.0, best
-    tried: set[Stock] = set()
+    tried: set[Installed] = set()
     while chosen not in tried and not progress.expired:
         progress.say(f"Choosing among ties: {len(tried)} sets tried")
         tried.add(chosen)
@@ -46,11 +48,11 @@ def choose(valuation: Valuation, budget: float | None, progress: Progress) -> tu
 class _Choice:
     def __init__(self, valuation: Valuation, useful: list[int], budget: float | None) -> None:
         self._valuation, self._useful = valuation, useful
-        nothing = valuation.single_fault_cost(Stock())
-        self._unit = (valuation.present_cost(Stock()) or 1.0) / _UNITS
+        nothing = valuation.single_fault_cost(Installed())
+        self._unit = (valuation.present_cost(Installed()) or 1.0) / _UNITS
         # An option that saves nothing on a feeder by itself never does.
         self._serves = {
-            option: nothing - valuation.single_fault_cost(Stock({option})) > 1e-12 * nothing
+            option: nothing - valuation.single_fault_cost(Installed({option})) > 1e-12 * nothing
             for option in useful
         }
         self._least_extra = valuation.least_multiple_fault_cost() / self._unit
@@ -73,7 +75,7 @@ class _Choice:
             at_tie[self._valuation.options[option].tie].append(self.model.buy[option])
         self.model.one_switch = pyo.Constraint(list(at_tie), rule=lambda _, t: sum(at_tie[t]) <= 1)
 
-    def learn(self, chosen: Stock) -> None:
+    def learn(self, chosen: Installed) -> None:
         model, valuation = self.model, self._valuation
         cost, gains = valuation.single_fault_cost(chosen), self._gains(chosen)
         for feeder, variable in model.single_faults.items():
@@ -86,18 +88,18 @@ class _Choice:
             changes = sum(1 - buy if option in chosen else buy for option, buy in model.buy.items())
             model.known.add(model.multiple_faults >= self._least_extra + extra * (1 - changes))
 
-    def propose(self, progress: Progress) -> tuple[bool, Stock, float]:
+    def propose(self, progress: Progress) -> tuple[bool, Installed, float]:
         solved = solve(self.model, progress)
         bought = (
             option for option, buy in self.model.buy.items() if solved.found and buy.value > 0.5
         )
         return (
             solved.found,
-            Stock(bought),
+            Installed(bought),
             solved.bound * self._unit if solved.bound < math.inf else 0.0,
         )
 
-    def _gains(self, chosen: Stock) -> dict[int, Floats]:
+    def _gains(self, chosen: Installed) -> dict[int, Floats]:
         """What each other option would add. Those for different feeders are tried at once."""
         cost = self._valuation.single_fault_cost(chosen)
         gains: dict[int, Floats] = {}

@@ -8,22 +8,22 @@ import pandas as pd
 from planner.arrays import ratio
 from planner.economics.money import capital_recovery_factor
 from planner.errors import InputError, Problem, listing
-from planner.investment.parts import Stock
-from planner.investment.tie_choice import choose
-from planner.investment.transfer_result import TransferChoice
-from planner.investment.valuation import Valuation
-from planner.network.scenario import Scenario
+from planner.investment.ties import Installed
+from planner.investment.transfer.choice import choose
+from planner.investment.transfer.result import TransferChoice
+from planner.investment.transfer.valuation import Valuation
 from planner.network.units import SECONDS_PER_HOUR
 from planner.placement.problem import PROVEN_GAP
 from planner.progress import Progress
 from planner.reliability.cautions import pricing_problems, standing_warnings
 from planner.reliability.indices import INDICES, loads_side_by_side
+from planner.scenario.model import Scenario
 
 
 def transfer(scenario: Scenario, progress: Progress) -> TransferChoice:
     valuation = Valuation(scenario)
     _check(scenario, valuation)
-    before = valuation.first_year(Stock())
+    before = valuation.first_year(Installed())
     options = _options(scenario, valuation, before.system(), progress)
     chosen, bound = choose(valuation, scenario.options.place.budget, progress)
     after, present_cost = valuation.first_year(chosen), valuation.present_cost(chosen)
@@ -41,8 +41,8 @@ def transfer(scenario: Scenario, progress: Progress) -> TransferChoice:
         after=after.system(),
         loads=loads_side_by_side(before, after),
         present_cost=present_cost,
-        present_cost_before=valuation.present_cost(Stock()),
-        npv=valuation.present_cost(Stock()) - present_cost,
+        present_cost_before=valuation.present_cost(Installed()),
+        npv=valuation.present_cost(Installed()) - present_cost,
         capital=float(valuation.capital[list(chosen)].sum()),
         lower_bound=bound,
         gap=gap,
@@ -67,11 +67,14 @@ def _options(
 ) -> pd.DataFrame:
     """Each option alone, against the network as it stands."""
     ties, tariff = scenario.network.ties, scenario.options.economics.tariff_per_kwh
-    cost_before, energy_before = valuation.present_cost(Stock()), valuation.energy_kwh(Stock())
+    cost_before, energy_before = (
+        valuation.present_cost(Installed()),
+        valuation.energy_kwh(Installed()),
+    )
     rows: list[dict[str, Any]] = []
     for number, option in enumerate(valuation.options):
         progress.say(f"Valuing option {number + 1} of {len(valuation.options)}")
-        alone, equipment_cost = Stock({number}), valuation.equipment_cost[number]
+        alone, equipment_cost = Installed({number}), valuation.equipment_cost[number]
         system, npv = (
             valuation.first_year(alone).system(),
             cost_before - valuation.present_cost(alone),

@@ -7,17 +7,15 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError, Problem, listing
-from planner.investment.by_count import year_by_count
-from planner.investment.cash_flow import cash_flow
-from planner.investment.full_model import FullModel
-from planner.investment.ledger import ledger
-from planner.investment.parts import Stock
-from planner.investment.plan_result import Investment
-from planner.investment.problem import Schedule, ScheduleProblem
-from planner.investment.scheduling import find_schedule
-from planner.investment.ties import with_options
+from planner.investment.schedule.by_count import year_by_count
+from planner.investment.schedule.cash_flow import cash_flow
+from planner.investment.schedule.full_model import FullModel
+from planner.investment.schedule.ledger import ledger
+from planner.investment.schedule.problem import Schedule, ScheduleProblem
+from planner.investment.schedule.result import Investment
+from planner.investment.schedule.scheduling import find_schedule
+from planner.investment.ties import Installed, with_options
 from planner.network.model import Network
-from planner.network.scenario import Scenario
 from planner.placement.catalogue import check_placeable
 from planner.placement.milp.chains import TooLargeError
 from planner.placement.milp.outages import MOST_ROWS
@@ -30,6 +28,7 @@ from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings
 from planner.reliability.indices import Outages, loads_side_by_side
 from planner.reliability.single_faults import permanent_cost, single_outages
+from planner.scenario.model import Scenario
 
 _INDICES = ("saifi", "saidi", "maifi_e", "eens_kwh", "ecost")
 
@@ -63,7 +62,9 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
         warnings=(
             *_warnings(scenario),
             *problem.catalogue.warnings,
-            *many_reclosers(*(_network(problem, stock, 0) for stock in dict.fromkeys(schedule))),
+            *many_reclosers(
+                *(_network(problem, installed, 0) for installed in dict.fromkeys(schedule))
+            ),
             *filter(None, [inexact]),
             *([progress.why_stopped()] if cut_short else []),
         ),
@@ -116,21 +117,25 @@ def _checked_problem(scenario: Scenario) -> ScheduleProblem:
     return problem
 
 
-def _network(problem: ScheduleProblem, stock: Stock, year: int) -> Network:
+def _network(problem: ScheduleProblem, installed: Installed, year: int) -> Network:
     """As it would stand. Of several options at one tie, the fastest counts."""
-    devices = np.array(sorted(choice for choice in stock if choice < problem.first_tie), np.int64)
-    ties = [problem.ties[each - problem.first_tie] for each in stock if each >= problem.first_tie]
+    devices = np.array(
+        sorted(choice for choice in installed if choice < problem.first_tie), np.int64
+    )
+    ties = [
+        problem.ties[each - problem.first_tie] for each in installed if each >= problem.first_tie
+    ]
     ties.sort(key=lambda option: -option.switching_h)
     return problem.catalogue.equipped(with_options(problem.networks[year], ties), devices)
 
 
-def _outages(problem: ScheduleProblem, stock: Stock, year: int) -> Outages:
+def _outages(problem: ScheduleProblem, installed: Installed, year: int) -> Outages:
     """Priced afresh, on the true network."""
-    return single_outages(_network(problem, stock, year))
+    return single_outages(_network(problem, installed, year))
 
 
 def _floor(problem: ScheduleProblem) -> float:
-    everything = Stock(range(len(problem.assets)))
+    everything = Installed(range(len(problem.assets)))
     tariff = problem.scenario.options.economics.tariff_per_kwh
     yearly = [
         permanent_cost(_network(problem, everything, year), tariff) for year in range(problem.years)
@@ -142,10 +147,14 @@ def _years(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, 
     """A row for each year, and the last year's outages without and with the schedule."""
     tariff, rows = problem.scenario.options.economics.tariff_per_kwh, []
     spent = sum(problem.spending(schedule), np.zeros(problem.years))
-    for year, stock in enumerate(schedule):
-        before, after = _outages(problem, Stock(), year), _outages(problem, stock, year)
-        was, now, device_cost = before.system(), after.system(), problem.price[list(stock)].sum()
-        row = {"year": year + 1, "count": len(stock), "spent": spent[year]}
+    for year, installed in enumerate(schedule):
+        before, after = _outages(problem, Installed(), year), _outages(problem, installed, year)
+        was, now, device_cost = (
+            before.system(),
+            after.system(),
+            problem.price[list(installed)].sum(),
+        )
+        row = {"year": year + 1, "count": len(installed), "spent": spent[year]}
         if np.isfinite(problem.budgets[year]):
             row["budget"] = problem.budgets[year]
         for name in _INDICES:

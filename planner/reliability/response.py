@@ -12,7 +12,7 @@ _PROTECTION = {"switch": UNPROTECTED, "fuse": FUSE, "breaker": BREAKER, "reclose
 
 
 @dataclass(frozen=True)
-class Guards:
+class DeviceResponse:
     # When the end is first open; infinite with no device.
     open_h: Floats
     # The chance that a fault gets past it.
@@ -22,12 +22,12 @@ class Guards:
     reset_h: Floats
 
     @classmethod
-    def none(cls, ends: int) -> "Guards":
+    def none(cls, ends: int) -> "DeviceResponse":
         never = np.full(ends, np.inf)
         return cls(never, np.ones(ends), np.zeros(ends, dtype=np.int64), never)
 
     @classmethod
-    def of(cls, kind: Array, switching_h: Floats, success: Floats) -> "Guards":
+    def of(cls, kind: Array, switching_h: Floats, success: Floats) -> "DeviceResponse":
         protection = np.array([_PROTECTION[name] for name in kind.tolist()], dtype=np.int64)
         protects = protection > UNPROTECTED
         passes = np.where(protects, 1 - success, 1.0)
@@ -36,12 +36,12 @@ class Guards:
     def __len__(self) -> int:
         return len(self.open_h)
 
-    def __getitem__(self, which: Ints | Flags) -> "Guards":
-        return Guards(
+    def __getitem__(self, which: Ints | Flags) -> "DeviceResponse":
+        return DeviceResponse(
             self.open_h[which], self.passes[which], self.protection[which], self.reset_h[which]
         )
 
-    def adding(self, others: "Guards", at: Ints) -> "Guards":
+    def adding(self, others: "DeviceResponse", at: Ints) -> "DeviceResponse":
         both = self[np.arange(len(self))]
         np.minimum.at(both.open_h, at, others.open_h)
         np.multiply.at(both.passes, at, others.passes)

@@ -6,17 +6,16 @@ import numpy as np
 
 from planner.arrays import Floats, sum_by
 from planner.economics.horizon import Horizon
-from planner.investment.parts import Stock
-from planner.investment.ties import capital_of, tie_options, with_options
+from planner.investment.ties import Installed, capital_of, tie_options, with_options
 from planner.network.model import Network
-from planner.network.scenario import Scenario
 from planner.reliability.evaluation import all_outages
 from planner.reliability.indices import Outages
-from planner.reliability.measures import SEEN_H, Worth
+from planner.reliability.measures import SEEN_H, IndexWeights
 from planner.reliability.overlaps import multiple_faults
 from planner.reliability.single_faults import single_faults
 from planner.reliability.transfer_check import grown
 from planner.reliability.transfers import end_capacities, what_fits
+from planner.scenario.model import Scenario
 
 
 class Valuation:
@@ -25,7 +24,7 @@ class Valuation:
     def __init__(self, scenario: Scenario) -> None:
         self._network, self.options = scenario.network, tie_options(scenario)
         self.horizon = horizon = Horizon.of(scenario)
-        self._worth = Worth(self._network).cost(scenario.options.economics.tariff_per_kwh)
+        self._worth = IndexWeights(self._network).cost(scenario.options.economics.tariff_per_kwh)
         self.annuity = float(horizon.at_end.sum())
         yearly = [sum(a.annual_cost(horizon.discount_rate) for a in o.assets) for o in self.options]
         self.equipment_cost: Floats = np.array(yearly) * self.annuity
@@ -36,22 +35,22 @@ class Valuation:
             network = grown(self._network, horizon.load_factor(year))
             first, so_far = self._epochs.get(key := _what_fits(network), (network, 0.0))
             self._epochs[key] = first, so_far + discount * horizon.load_factor(year)
-        self._single: dict[Stock, Floats] = {}
-        self._multiple: dict[Stock, float] = {}
+        self._single: dict[Installed, Floats] = {}
+        self._multiple: dict[Installed, float] = {}
 
-    def network(self, chosen: Stock, base: Network | None = None) -> Network:
+    def network(self, chosen: Installed, base: Network | None = None) -> Network:
         """Of several options at one tie, the fastest counts."""
         options = sorted((self.options[number] for number in chosen), key=lambda o: -o.switching_h)
         return with_options(base or self._network, options)
 
-    def first_year(self, chosen: Stock) -> Outages:
+    def first_year(self, chosen: Installed) -> Outages:
         return all_outages(self.network(chosen))
 
-    def present_cost(self, chosen: Stock) -> float:
+    def present_cost(self, chosen: Installed) -> float:
         outages = self.single_fault_cost(chosen).sum() + self.multiple_fault_cost(chosen)
         return float(outages + self.equipment_cost[list(chosen)].sum())
 
-    def single_fault_cost(self, chosen: Stock) -> Floats:
+    def single_fault_cost(self, chosen: Installed) -> Floats:
         """By feeder."""
         if chosen not in self._single:
             cost = (self._discounted(chosen) * self._worth).sum(axis=0)
@@ -59,28 +58,28 @@ class Valuation:
             self._single[chosen] = sum_by(feeder, cost, len(self._network.feeders))
         return self._single[chosen]
 
-    def multiple_fault_cost(self, chosen: Stock) -> float:
+    def multiple_fault_cost(self, chosen: Installed) -> float:
         if chosen not in self._multiple:
             self._multiple[chosen] = float((self._added(chosen) * self._worth).sum())
         return self._multiple[chosen]
 
     def least_multiple_fault_cost(self) -> float:
         """No set has less: that of the common failures, with every option at once."""
-        everything = Stock(n for n, option in enumerate(self.options) if option.helps)
+        everything = Installed(n for n, option in enumerate(self.options) if option.helps)
         return float((self._added(everything, overlaps=False) * self._worth).sum())
 
-    def energy_kwh(self, chosen: Stock) -> float:
+    def energy_kwh(self, chosen: Installed) -> float:
         """Not supplied, and discounted like money."""
         hours = (self._discounted(chosen) + self._added(chosen))[SEEN_H]
         return float(hours @ self._network.loads["average_kw"])
 
-    def _discounted(self, chosen: Stock) -> Floats:
+    def _discounted(self, chosen: Installed) -> Floats:
         total = np.zeros_like(self._worth)
         for network, load in self._epochs.values():
             total += single_faults(self.network(chosen, network)).measured() * load
         return total
 
-    def _added(self, chosen: Stock, overlaps: bool = True) -> Floats:
+    def _added(self, chosen: Installed, overlaps: bool = True) -> Floats:
         total = np.zeros_like(self._worth)
         for first, load in self._epochs.values():
             network = self.network(chosen, first)

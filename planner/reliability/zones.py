@@ -1,4 +1,4 @@
-"""A radial network reduced to its segments: the pieces between ends that hold a device."""
+"""A radial network reduced to its zones: the pieces between ends that hold a device."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,8 +11,8 @@ from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.tree import Tree
 from planner.network.units import SECONDS_PER_HOUR
-from planner.reliability.guards import RECLOSER, Guards
 from planner.reliability.measures import Measures
+from planner.reliability.response import RECLOSER, DeviceResponse
 from planner.reliability.transfers import NO_TIE, OUTSIDE, Transfers
 
 
@@ -20,16 +20,16 @@ from planner.reliability.transfers import NO_TIE, OUTSIDE, Transfers
 class Faults:
     """Everything that can fail: the sources, then the branches."""
 
-    segment: Ints
+    zone: Ints
     rate: Floats
     repair_h: Floats
     temporary_rate: Floats
 
     @classmethod
-    def of(cls, network: Network, segment: Ints) -> "Faults":
+    def of(cls, network: Network, zone: Ints) -> "Faults":
         sources, branches = network.sources, network.branches
         return cls(
-            segment,
+            zone,
             np.append(sources["failure_rate"], branches["failure_rate"]),
             np.append(sources["repair_h"], branches["repair_h"]),
             np.append(np.zeros(len(sources)), branches["temporary_rate"]),
@@ -72,14 +72,14 @@ def stages_between(switching_h: Floats, faults: Faults, measures: Measures) -> l
 
 
 @dataclass(frozen=True)
-class Segments:
-    """`guards` are at each segment's top. `copies` of the network may stand side by side."""
+class Zones:
+    """`response` are at each zone's top. `copies` of the network may stand side by side."""
 
     tree: Tree
-    guards: Guards
-    segment_of: Ints
+    response: DeviceResponse
+    zone_of: Ints
     faults: Faults
-    load_segment: Ints
+    load_zone: Ints
     transfers: Transfers
     measures: Measures
     settings: Settings
@@ -88,61 +88,61 @@ class Segments:
     @classmethod
     def of(
         cls, network: Network, also_at: Ints | None = None, ties: Table | None = None
-    ) -> "Segments":
-        """`also_at` lists further nodes at which segments start. `ties` default to the existing."""
+    ) -> "Zones":
+        """`also_at` lists further nodes at which zones start. `ties` default to the existing."""
         topology, devices = network.topology, network.devices
         top = np.zeros(len(topology.tree), dtype=bool)
         top[devices["node"]] = True
         if also_at is not None:
             top[also_at] = True
-        tree, segment_of = topology.tree.contract(top)
-        own = Guards.of(devices["kind"], devices["switching_h"], devices["success"])
-        guards = Guards.none(len(tree)).adding(own, segment_of[devices["node"]])
-        fault_segment = segment_of[np.append(topology.source_node, topology.branch_node)]
-        return cls.on_tree(network, tree, guards, segment_of, fault_segment, ties)
+        tree, zone_of = topology.tree.contract(top)
+        own = DeviceResponse.of(devices["kind"], devices["switching_h"], devices["success"])
+        response = DeviceResponse.none(len(tree)).adding(own, zone_of[devices["node"]])
+        fault_zone = zone_of[np.append(topology.source_node, topology.branch_node)]
+        return cls.on_tree(network, tree, response, zone_of, fault_zone, ties)
 
     @classmethod
     def on_tree(
         cls,
         network: Network,
         tree: Tree,
-        guards: Guards,
-        segment_of: Ints,
-        fault_segment: Ints,
+        response: DeviceResponse,
+        zone_of: Ints,
+        fault_zone: Ints,
         ties: Table | None,
-    ) -> "Segments":
-        load_segment = segment_of[network.loads["node"]]
-        peak_kw = tree.sweep.gather(sum_by(load_segment, network.loads["peak_kw"], len(tree)))
+    ) -> "Zones":
+        load_zone = zone_of[network.loads["node"]]
+        peak_kw = tree.sweep.gather(sum_by(load_zone, network.loads["peak_kw"], len(tree)))
         ties = network.existing_ties if ties is None else ties
         return cls(
             tree,
-            guards,
-            segment_of,
-            Faults.of(network, fault_segment),
-            load_segment,
-            Transfers.of(ties, tree, segment_of, network.settings.transfer_load * peak_kw),
+            response,
+            zone_of,
+            Faults.of(network, fault_zone),
+            load_zone,
+            Transfers.of(ties, tree, zone_of, network.settings.transfer_load * peak_kw),
             Measures.of(network),
             network.settings,
         )
 
     @property
     def size(self) -> int:
-        """The number of segments in one copy."""
+        """The number of zones in one copy."""
         return len(self.transfers.tree)
 
-    def merged(self, also_at: Ints) -> tuple["Segments", Ints]:
-        """Segments start only at devices and at `also_at`. Also returns each one's new number."""
-        top = self.guards.shielding(np.finfo(float).max) | (self.tree.parent < 0)
+    def merged(self, also_at: Ints) -> tuple["Zones", Ints]:
+        """Zones start only at devices and at `also_at`. Also returns each one's new number."""
+        top = self.response.shielding(np.finfo(float).max) | (self.tree.parent < 0)
         top[also_at] = True
         tree, number = self.tree.contract(top)
         transfers = self.transfers
-        segments = replace(
+        zones = replace(
             self,
             tree=tree,
-            guards=self.guards[top],
-            segment_of=number[self.segment_of],
-            faults=replace(self.faults, segment=number[self.faults.segment]),
-            load_segment=number[self.load_segment],
+            response=self.response[top],
+            zone_of=number[self.zone_of],
+            faults=replace(self.faults, zone=number[self.faults.zone]),
+            load_zone=number[self.load_zone],
             transfers=replace(
                 transfers,
                 tree=tree,
@@ -152,24 +152,24 @@ class Segments:
                 apex=np.append(number, OUTSIDE)[transfers.apex],
             ),
         )
-        return segments, number
+        return zones, number
 
-    def repeat(self, copies: int) -> "Segments":
+    def repeat(self, copies: int) -> "Zones":
         """Several copies, so that one sweep can price several sets of devices."""
         if copies == 1:
             return self
-        guards = self.guards[np.tile(np.arange(self.size), copies)]
-        return replace(self, tree=self.tree.repeat(copies), guards=guards, copies=copies)
+        response = self.response[np.tile(np.arange(self.size), copies)]
+        return replace(self, tree=self.tree.repeat(copies), response=response, copies=copies)
 
     def stages(self, also_h: Floats | None = None) -> list[Stage]:
-        times = [self.guards.open_h, self.transfers.switching_h]
+        times = [self.response.open_h, self.transfers.switching_h]
         times += [] if also_h is None else [also_h]
         return stages_between(np.concatenate(times), self.faults, self.measures)
 
     def layers(self, *also_h: Floats) -> int:
         """The stages, each counted once for each outcome of the ties. Work grows with this."""
         transfers = self.transfers
-        times = np.array(distinct_times(self.guards.open_h, transfers.switching_h, *also_h))
+        times = np.array(distinct_times(self.response.open_h, transfers.switching_h, *also_h))
         times = times[times < self.faults.repair_classes[0].max()]
         doubtful = np.flatnonzero((transfers.availability > 0) & (transfers.availability < 1))
         by_time = doubtful[np.argsort(transfers.switching_h[doubtful], kind="stable")]
@@ -178,8 +178,8 @@ class Segments:
         return max(len(times) + int(further.sum()), 1)
 
     def total(self, per_fault: Floats) -> Floats:
-        """Add up by segment."""
-        return np.tile(sum_by(self.faults.segment, per_fault, self.size), self.copies)
+        """Add up by zone."""
+        return np.tile(sum_by(self.faults.zone, per_fault, self.size), self.copies)
 
     def stage_faults(self, stage: Stage) -> Floats:
         if self.rate_by_class is None:
@@ -188,11 +188,11 @@ class Segments:
 
     @cached_property
     def rate_by_class(self) -> Floats | None:
-        """Repair times by segments, unless there are too many of them for that to be quicker."""
+        """Repair times by zones, unless there are too many of them for that to be quicker."""
         hours, place = self.faults.repair_classes
         if len(hours) * self.size > 4 * len(place):
             return None
-        cell = place * self.size + self.faults.segment
+        cell = place * self.size + self.faults.zone
         return sum_by(cell, self.faults.rate, len(hours) * self.size).reshape(len(hours), -1)
 
     def outcomes(self, hours: float) -> list[tuple[float, Ints]]:
@@ -208,10 +208,10 @@ class Segments:
     def reclose_h(self) -> float:
         return self.settings.reclose_s / SECONDS_PER_HOUR
 
-    def clearing_h(self, guards: Guards) -> Floats:
+    def clearing_h(self, response: DeviceResponse) -> Floats:
         """How long a temporary fault that is cleared at each end leaves the loads beneath it out.
 
         The source stands in for an end with no protection.
         """
-        reset_h = np.where(np.isinf(guards.reset_h), self.settings.switching_h, guards.reset_h)
-        return np.where(guards.protection == RECLOSER, self.reclose_h, reset_h)
+        reset_h = np.where(np.isinf(response.reset_h), self.settings.switching_h, response.reset_h)
+        return np.where(response.protection == RECLOSER, self.reclose_h, reset_h)

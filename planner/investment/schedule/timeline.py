@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from planner.investment.parts import Stock
-from planner.investment.problem import Schedule, ScheduleProblem
+from planner.investment.schedule.problem import Schedule, ScheduleProblem
+from planner.investment.ties import Installed
 from planner.optimisation import pyo, weighted_sum
 from planner.placement.milp.outages import ROW_SIZE
 
@@ -48,7 +48,7 @@ class Timeline:
     def schedule(self) -> Schedule:
         in_service = self.model.in_service
         return [
-            Stock(c for c in self.choices if in_service[c, year].value > 0.5)
+            Installed(c for c in self.choices if in_service[c, year].value > 0.5)
             for year in self._years
         ]
 

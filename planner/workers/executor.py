@@ -25,7 +25,7 @@ _POLL_S = 0.1
 
 
 @contextmanager
-def hired(progress: Progress, jobs: int | None, scheduler: str | None) -> Iterator[None]:
+def with_workers(progress: Progress, jobs: int | None, scheduler: str | None) -> Iterator[None]:
     """Lets `progress.map` use workers. However the block ends, none is left."""
     if jobs is not None and scheduler is not None:
         fix = "Leave one out: a cluster has its own number of workers."
@@ -34,16 +34,16 @@ def hired(progress: Progress, jobs: int | None, scheduler: str | None) -> Iterat
         fix = "For more, use a Dask cluster and --scheduler."
         raise InputError(Problem(f"the number of jobs is not from 1 to {_MOST_JOBS}", fix))
     keep_freed_memory()
-    crew = Crew(jobs, scheduler)
-    progress.mapper = crew.map
+    executor = Executor(jobs, scheduler)
+    progress.mapper = executor.map
     try:
         yield
     finally:
         progress.mapper = None
-        crew.dismiss()
+        executor.close()
 
 
-class Crew:
+class Executor:
     """Without `jobs` or `scheduler`, processes start once there is enough work to pay for them."""
 
     def __init__(self, jobs: int | None, scheduler: str | None) -> None:
@@ -77,7 +77,7 @@ class Crew:
             done, self._worked_s = done + 1, self._worked_s + each_s
             yield answer
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         pool, self._pool, self._jobs = self._pool, None, 1
         if pool:
             pool.close()
@@ -94,7 +94,7 @@ class Crew:
     def _on_pool(
         self, work: Callable[[Item, Progress], Answer], items: Sequence[Item], progress: Progress
     ) -> Iterator[Answer]:
-        """Ends early, with the pool dismissed, if the workers are lost or deaf to an interrupt."""
+        """Ends early, with the pool closed, if the workers are lost or deaf to an interrupt."""
         pool, packed = self._pool, pickle.dumps(work)
         assert pool is not None
         futures: dict[int, Future[Any]] = {}
@@ -127,6 +127,6 @@ class Crew:
             for future in futures.values():
                 future.cancel()
         if wanted < len(items):
-            self.dismiss()
+            self.close()
             if not progress.interrupted:
                 progress.say("The workers were lost. Going on without them", True)

@@ -10,28 +10,29 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
-from planner.investment.parts import Part, Stock
-from planner.investment.problem import ScheduleProblem
+from planner.investment.schedule.problem import ScheduleProblem
+from planner.investment.schedule.subnetworks import SubnetworkYears
+from planner.investment.ties import Installed
 from planner.placement.problem import LIMIT_ROUNDING, Figure, PlacementProblem
-from planner.placement.tree.cheapest import PASS_SHARE, SEGMENT_S, cheapest
-from planner.placement.tree.master import Master, Offer
+from planner.placement.tree.cheapest import PASS_SHARE, ZONE_S, cheapest
+from planner.placement.tree.master import Column, Master
 from planner.placement.tree.search import FEW_SITES
 from planner.progress import Progress
 
 Prices = dict[Hashable, float]
 _MOST_ROUNDS = 12
 _YEARS_AT_ONCE = 4
-# A block tries this many combinations of its ties. It takes further ties to be built for nothing.
+# A subnetwork tries this many combinations of its ties. Further ones are taken as built, and free.
 _MOST_TIE_SETS = 27
 _CLOSE_ENOUGH = 1e-3
 _MOST_BUDGET_STEPS = 1_000_000
 
 
 class _Question(NamedTuple):
-    """One block's placement in one year at some prices. Those with one key have one answer."""
+    """One subnetwork's placement in one year at some prices. Those with one key have one answer."""
 
     key: tuple[object, ...]
-    part: Part
+    subnetwork: SubnetworkYears
     problem: PlacementProblem
 
 
@@ -39,28 +40,28 @@ class _Trial(NamedTuple):
     """Ties to try, further ones that are taken as built, and the least that all these cost."""
 
     question: _Question
-    ties: Stock
+    ties: Installed
     assumed: set[int]
     charge: float
 
 
 class YearlyOptima:
-    def __init__(self, problem: ScheduleProblem, progress: Progress, smallest: Stock) -> None:
+    def __init__(self, problem: ScheduleProblem, progress: Progress, smallest: Installed) -> None:
         self._problem, self._progress = problem, progress
         prices = problem.capital
         if problem.move_cost:
             # A device that moves pays for the works at its new site alone.
             prices = np.append(prices, problem.candidates["capital"])
         self._capital_by = np.cumsum([_spendable(budget, prices) for budget in problem.budgets])
-        # Each block's plans so far, in the order in which they were found.
-        self.pool = [{smallest & part.choices: None} for part in problem.parts]
+        # Each subnetwork's plans so far, in the order in which they were found.
+        self.pool = [{smallest & subnetwork.choices: None} for subnetwork in problem.subnetworks]
         self.prices: list[Prices] = [{} for _ in range(problem.years)]
         whole = problem.whole
         self.bounds: Floats = np.array(
             [whole.problem(y, whole.ties).floor() for y in range(problem.years)]
         )
         self._scale = problem.total_cost(smallest) + problem.price.max(initial=1.0)
-        self._answers: dict[tuple[object, ...], tuple[Stock, float]] = {}
+        self._answers: dict[tuple[object, ...], tuple[Installed, float]] = {}
 
     def settle(self, most_s: float) -> None:
         years, done = self._problem.years, 0
@@ -78,31 +79,36 @@ class YearlyOptima:
                 self._settle(some := together[start : start + _YEARS_AT_ONCE])
                 done += len(some)
 
-    def suggest(self, stock: Stock) -> None:
-        for part, stocks in zip(self._problem.parts, self.pool, strict=True):
-            if self._problem.possible(part, stock):
-                stocks[stock & part.choices] = None
+    def suggest(self, installed: Installed) -> None:
+        for subnetwork, sets in zip(self._problem.subnetworks, self.pool, strict=True):
+            if self._problem.possible(subnetwork, installed):
+                sets[installed & subnetwork.choices] = None
 
-    def best_stock(self, year: int) -> Stock | None:
+    def best_installed(self, year: int) -> Installed | None:
         plan = self._master(year).best_mix(most_s=2)
-        return None if plan is None else Stock(plan.tolist())
+        return None if plan is None else Installed(plan.tolist())
 
-    def completed(self, stock: Stock, year: int) -> Stock:
-        """The stock, and the devices that are worth adding to it at that year's prices."""
+    def completed(self, installed: Installed, year: int) -> Installed:
+        """What is installed, and the devices that are worth adding to it at that year's prices."""
         questions = [
-            self._question(part, year, self.prices[year], stock & part.ties, stock)
-            for part in self._problem.parts
+            self._question(
+                subnetwork, year, self.prices[year], installed & subnetwork.ties, installed
+            )
+            for subnetwork in self._problem.subnetworks
         ]
-        return stock.union(*(plan for plan, _ in self._answer(questions)))
+        return installed.union(*(plan for plan, _ in self._answer(questions)))
 
     def _settle(self, years: list[int]) -> None:
         """A round of pricing for all these years at once, until each is settled."""
-        parts, masters = self._problem.parts, {year: self._master(year) for year in years}
+        subnetworks, masters = (
+            self._problem.subnetworks,
+            {year: self._master(year) for year in years},
+        )
         for _ in range(_MOST_ROUNDS):
             mixes = {year: master.mix() for year, master in masters.items()}
             mixes = {year: mix for year, mix in mixes.items() if self._gap(year, mix[0]) > 1e-9}
             trials = {
-                year: [list(self._trials(part, year, price)) for part in parts]
+                year: [list(self._trials(subnetwork, year, price)) for subnetwork in subnetworks]
                 for year, (_, price) in mixes.items()
             }
             # Asked together, so that they can be shared out among the workers.
@@ -127,14 +133,14 @@ class YearlyOptima:
         price: Prices,
         trials: list[list[_Trial]],
     ) -> bool:
-        """Takes in the blocks' answers to these prices. Returns whether to go on."""
+        """Takes in the subnetworks' answers to these prices. Returns whether to go on."""
         problem = self._problem
         bound, new = -sum(price[row] * master.bounds[row] for row in price), False
-        for block, own in enumerate(trials):
-            stocks, least = self._respond(own)
+        for position, own in enumerate(trials):
+            sets, least = self._respond(own)
             bound += least
-            self.pool[block].update(dict.fromkeys(stocks))
-            new |= self._offer(master, block, year, stocks)
+            self.pool[position].update(dict.fromkeys(sets))
+            new |= self._add_columns(master, position, year, sets)
         if bound > self.bounds[year]:
             self.bounds[year], self.prices[year] = bound, price
         large = len(problem.placement.sites) > FEW_SITES
@@ -146,53 +152,60 @@ class YearlyOptima:
             master.bounds["budget"] = self._capital_by[year]
         limits = problem.limits.on_indices
         master.bounds.update({name: limits[name] for name in limits if name != "max_outage_h"})
-        # The two blocks at the ends of a tie must agree on it.
-        master.exact = {choice for choice, parts in enumerate(problem.parts_of) if len(parts) == 2}
+        # The two subnetworks at the ends of a tie must agree on it.
+        master.exact = {
+            choice
+            for choice, subnetworks in enumerate(problem.subnetworks_of)
+            if len(subnetworks) == 2
+        }
         master.bounds.update(dict.fromkeys(sorted(master.exact), 0.0))  # type: ignore[type-var]
-        for block, stocks in enumerate(self.pool):
-            self._offer(master, block, year, list(stocks))
+        for position, sets in enumerate(self.pool):
+            self._add_columns(master, position, year, list(sets))
         return master
 
-    def _offer(self, master: Master, block: int, year: int, stocks: list[Stock]) -> bool:
-        problem, part, new = self._problem, self._problem.parts[block], False
+    def _add_columns(self, master: Master, position: int, year: int, sets: list[Installed]) -> bool:
+        problem, subnetwork, new = self._problem, self._problem.subnetworks[position], False
         most_h = problem.limits.max_outage_h
-        part.evaluate(stocks)
-        for stock in stocks:
-            figures, plan = part.figures(stock), np.array(sorted(stock), dtype=np.int64)
-            share = 1 / np.array([len(problem.parts_of[choice]) for choice in plan])
-            uses: Prices = {choice: self._side(part, choice) for choice in stock & part.ties}
+        subnetwork.evaluate(sets)
+        for installed in sets:
+            figures, plan = (
+                subnetwork.figures(installed),
+                np.array(sorted(installed), dtype=np.int64),
+            )
+            share = 1 / np.array([len(problem.subnetworks_of[choice]) for choice in plan])
+            uses: Prices = {
+                choice: self._side(subnetwork, choice) for choice in installed & subnetwork.ties
+            }
             uses["budget"] = problem.capital[plan] @ share
             uses["max_saidi"], uses["max_saifi"] = figures.max_saidi[year], figures.max_saifi[year]
             if most_h is not None:
-                for load, hours in enumerate(figures.hours[part.epoch[year]].tolist()):
-                    uses[id(part), load] = hours
+                for load, hours in enumerate(figures.hours[subnetwork.epoch[year]].tolist()):
+                    uses[id(subnetwork), load] = hours
                     if hours > most_h * LIMIT_ROUNDING:
-                        master.bounds[id(part), load] = most_h
+                        master.bounds[id(subnetwork), load] = most_h
             cost = figures.outage_cost[year] + problem.price[plan] @ share
-            new |= master.add(Offer(block, plan, cost, uses))
+            new |= master.add(Column(position, plan, cost, uses))
         return new
 
-    def _side(self, part: Part, choice: int) -> float:
-        return 1.0 if self._problem.parts_of[choice][0] is part else -1.0
+    def _side(self, subnetwork: SubnetworkYears, choice: int) -> float:
+        return 1.0 if self._problem.subnetworks_of[choice][0] is subnetwork else -1.0
 
-    def _respond(self, trials: list[_Trial]) -> tuple[list[Stock], float]:
-        """The block's best plan for each set of its ties, and the least priced cost of any."""
-        stocks, least = [], math.inf
+    def _respond(self, trials: list[_Trial]) -> tuple[list[Installed], float]:
+        """The subnetwork's best plan for each set of its ties, and the least priced cost of any."""
+        sets, least = [], math.inf
         for question, ties, assumed, charge in trials:
             devices, bound = self._answers[question.key]
             least = min(least, bound + charge)
-            stocks += [
-                devices | ties | extra for extra in (assumed, *({c} for c in assumed), set())
-            ]
-        return stocks, least
+            sets += [devices | ties | extra for extra in (assumed, *({c} for c in assumed), set())]
+        return sets, least
 
-    def _trials(self, part: Part, year: int, price: Prices) -> Iterator[_Trial]:
+    def _trials(self, subnetwork: SubnetworkYears, year: int, price: Prices) -> Iterator[_Trial]:
         problem = self._problem
         charge, by_tie = {}, defaultdict(list)
-        for choice in sorted(part.ties):
+        for choice in sorted(subnetwork.ties):
             cost = problem.price[choice] + price.get("budget", 0.0) * problem.capital[choice]
-            transfer = price.get(choice, 0.0) * self._side(part, choice)
-            charge[choice] = cost / len(problem.parts_of[choice]) + transfer
+            transfer = price.get(choice, 0.0) * self._side(subnetwork, choice)
+            charge[choice] = cost / len(problem.subnetworks_of[choice]) + transfer
             by_tie[problem.site[choice]].append(choice)
         tried: list[list[int | None]] = []
         assumed, rebate = set(), 0.0
@@ -205,15 +218,20 @@ class YearlyOptima:
                 )
                 rebate += min(0.0, *(charge[choice] for choice in choices))
         for picks in product(*tried):
-            ties = Stock(choice for choice in picks if choice is not None)
-            question = self._question(part, year, price, ties | assumed, Stock())
+            ties = Installed(choice for choice in picks if choice is not None)
+            question = self._question(subnetwork, year, price, ties | assumed, Installed())
             yield _Trial(question, ties, assumed, rebate + sum(charge[choice] for choice in ties))
 
     def _question(
-        self, part: Part, year: int, price: Prices, ties: Stock, kept: Stock
+        self,
+        subnetwork: SubnetworkYears,
+        year: int,
+        price: Prices,
+        ties: Installed,
+        kept: Installed,
     ) -> _Question:
-        problem = part.problem(year, ties)
-        per_load = [price.get((id(part), load), 0.0) for load in range(len(problem.loaded))]
+        problem = subnetwork.problem(year, ties)
+        per_load = [price.get((id(subnetwork), load), 0.0) for load in range(len(problem.loaded))]
         surcharge = price.get("budget", 0.0) * np.nan_to_num(problem.options.capital)
         objective = (
             problem.objective.plus(problem.per_option(surcharge), 1.0)
@@ -223,27 +241,27 @@ class YearlyOptima:
         )
         if kept:
             prices = objective.per_option.copy()
-            prices[part.local(kept)] = -10 * problem.minimising(objective).scale
+            prices[subnetwork.local(kept)] = -10 * problem.minimising(objective).scale
             objective = Figure(objective.worth, prices)
         key = (
-            id(part),
-            part.epoch[year],
+            id(subnetwork),
+            subnetwork.epoch[year],
             ties,
             hash(objective.worth.tobytes() + objective.per_option.tobytes()),
         )
-        return _Question(key, part, problem.minimising(objective))
+        return _Question(key, subnetwork, problem.minimising(objective))
 
-    def _answer(self, questions: list[_Question]) -> list[tuple[Stock, float]]:
+    def _answer(self, questions: list[_Question]) -> list[tuple[Installed, float]]:
         """The best devices for each, and a bound on their priced cost."""
         new = list({each.key: each for each in questions if each.key not in self._answers}.values())
         problems = [each.problem for each in new]
-        guess_s = SEGMENT_S * max((problem.segments.size for problem in problems), default=0)
+        guess_s = ZONE_S * max((problem.zones.size for problem in problems), default=0)
         work = partial(cheapest, share=PASS_SHARE / math.sqrt(len(new) or 1))
         for each, (plan, bound) in zip(
             new, self._progress.map(work, problems, guess_s), strict=True
         ):
-            stock = Stock(() if plan is None else each.part.devices[plan].tolist())
-            self._answers[each.key] = stock, bound
+            installed = Installed(() if plan is None else each.subnetwork.devices[plan].tolist())
+            self._answers[each.key] = installed, bound
         return [self._answers[each.key] for each in questions]
 
 

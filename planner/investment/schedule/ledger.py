@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from planner.economics.money import Asset
-from planner.investment.parts import Stock
-from planner.investment.problem import Schedule, ScheduleProblem
+from planner.investment.schedule.problem import Schedule, ScheduleProblem
+from planner.investment.ties import Installed
 
 ACTION_COLUMNS = (
     *("year", "action", "equipment", "kind", "candidate", "branch", "bus", "tie", "feeder"),
@@ -34,7 +34,7 @@ def place_of(problem: ScheduleProblem, choice: int) -> dict[str, Any]:
     return {
         "equipment": problem.assets[choice][0].name,
         "kind": problem.scenario.options.equipment[options.equipment[choice]].kind,
-        "switching_h": options.guards.open_h[choice],
+        "switching_h": options.response.open_h[choice],
         "candidate": sites["id"][row],
         "branch": sites["branch"][row],
         "bus": sites["bus"][row],
@@ -45,9 +45,11 @@ def place_of(problem: ScheduleProblem, choice: int) -> dict[str, Any]:
 def ledger(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, pd.DataFrame]:
     actions: list[dict[str, Any]] = []
     payments: list[tuple[object, ...]] = []
-    for year, (before, stock) in enumerate(zip([Stock(), *schedule], schedule, strict=False), 1):
-        leaving = sorted(before - stock)
-        for choice in sorted(stock - before):
+    for year, (before, installed) in enumerate(
+        zip([Installed(), *schedule], schedule, strict=False), 1
+    ):
+        leaving = sorted(before - installed)
+        for choice in sorted(installed - before):
             row = {"year": year, **place_of(problem, choice)}
             assets, place = problem.assets[choice], row.get("tie") or row["candidate"]
             alike = [old for old in leaving if problem.assets[old][0] == assets[0]]

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 from planner.errors import LimitsError
-from planner.investment.drafts import draft
-from planner.investment.full_model import FullModel
-from planner.investment.parts import Stock
-from planner.investment.problem import Schedule, ScheduleProblem
-from planner.investment.resiting import resited
-from planner.investment.retiming import retimed
-from planner.investment.yearly import YearlyOptima
+from planner.investment.schedule.drafts import draft
+from planner.investment.schedule.full_model import FullModel
+from planner.investment.schedule.problem import Schedule, ScheduleProblem
+from planner.investment.schedule.resiting import resited
+from planner.investment.schedule.retiming import retimed
+from planner.investment.schedule.yearly import YearlyOptima
+from planner.investment.ties import Installed
 from planner.placement.feasibility import (
     QUANTITIES,
     UndecidedError,
@@ -76,9 +76,9 @@ def find_schedule(problem: ScheduleProblem, progress: Progress) -> Best:
     return best
 
 
-def _improve(best: Best, optima: YearlyOptima, smallest: Stock, progress: Progress) -> None:
+def _improve(best: Best, optima: YearlyOptima, smallest: Installed, progress: Progress) -> None:
     problem = best.problem
-    shortlist = Stock().union(*(stock for stocks in optima.pool for stock in stocks))
+    shortlist = Installed().union(*(installed for sets in optima.pool for installed in sets))
     if best.schedule is not None and best.gap > 1e-9:
         progress.say(f"Trying other sites: the gap is {best.gap:.2%}")
         best.consider(resited(problem, best.schedule, shortlist, progress))
@@ -108,10 +108,10 @@ def _first_year_limits(problem: ScheduleProblem) -> Limits:
     return replace(problem.limits, budget=budget if math.isfinite(budget) else None)
 
 
-def _smallest(problem: ScheduleProblem, progress: Progress) -> Stock:
+def _smallest(problem: ScheduleProblem, progress: Progress) -> Installed:
     """The cheapest devices for the required candidates, which the first year must pay for."""
     try:
-        return Stock(
+        return Installed(
             smallest_plan(problem.placement.limited(_first_year_limits(problem)), progress).tolist()
         )
     except LimitsError as error:
@@ -121,21 +121,21 @@ def _smallest(problem: ScheduleProblem, progress: Progress) -> Stock:
         raise unmet("budget_per_year", problem.budgets[0], reason, error.best) from None
 
 
-def _first_year_within_limits(problem: ScheduleProblem, progress: Progress) -> Stock:
+def _first_year_within_limits(problem: ScheduleProblem, progress: Progress) -> Installed:
     """Without ties to choose, this is a placement, whose own methods explain a failure best."""
     if problem.ties:
-        return Stock()
-    first = problem.whole.problem(0, Stock()).limited(_first_year_limits(problem))
+        return Installed()
+    first = problem.whole.problem(0, Installed()).limited(_first_year_limits(problem))
     brief = progress.within(0.2 * progress.remaining_s)
     try:
         plan = solve(first, "auto", brief).solution.plan
     except UndecidedError:
-        return Stock()
+        return Installed()
     except LimitsError as error:
         if len(problem.whole.epoch_years) > 1:
-            return Stock()
+            return Installed()
         raise LimitsError(f"In year 1, {error}", error.limit, error.best) from None
-    return Stock(() if plan is None else plan.tolist())
+    return Installed(() if plan is None else plan.tolist())
 
 
 def _explain(problem: ScheduleProblem, progress: Progress) -> Exception:
@@ -149,7 +149,7 @@ def _explain(problem: ScheduleProblem, progress: Progress) -> Exception:
         if schedule is None:
             break
         worst, year = max(
-            (problem.reached(limit, stock, y), -y) for y, stock in enumerate(schedule)
+            (problem.reached(limit, installed, y), -y) for y, installed in enumerate(schedule)
         )
         if lowest > bound * LIMIT_ROUNDING:
             reason = f"the lowest {QUANTITIES[limit]} that can be held in every year"

@@ -1,0 +1,1 @@
+"""Which transfer switch, at which tie."""

@@ -1,0 +1,1 @@
+"""The settings of the studies, and a network together with them."""
