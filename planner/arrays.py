@@ -34,7 +34,7 @@ def sum_runs(group: Ints, values: Array, groups: int) -> Floats:
     return totals
 
 
-def distinct(values: Floats) -> tuple[Floats, Ints]:
+def distinct(values: Array) -> tuple[Array, Ints]:
     """The distinct values in order, and each one's place among them.
 
     Where they are few, this is much quicker than numpy's own inverse.

@@ -3,6 +3,8 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -54,6 +56,15 @@ class Progress:
     @property
     def expired(self) -> bool:
         return self.remaining_s == 0
+
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        """Makes this the clock of work that is not given one, such as a first compile."""
+        token = current.set(self)
+        try:
+            yield
+        finally:
+            current.reset(token)
 
     def within(self, seconds: float) -> "Progress":
         """A shorter clock for one step, which an interrupt stops too."""
@@ -116,3 +127,6 @@ class Progress:
             f"Stopped at the time limit of {self.time_limit_s:g} s with the best answer so far. "
             "A longer --time-limit may improve it."
         )
+
+
+current: ContextVar[Progress | None] = ContextVar("current", default=None)

@@ -25,5 +25,5 @@ def running(
     progress: Progress | None, time_limit_s: float | None, jobs: int | None, scheduler: str | None
 ) -> Iterator[Progress]:
     clock = started(progress, time_limit_s)
-    with with_workers(clock, jobs, scheduler):
+    with clock.in_force(), with_workers(clock, jobs, scheduler):
         yield clock

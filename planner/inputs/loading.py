@@ -13,7 +13,13 @@ from planner.errors import Findings, InputError, Problem
 from planner.inputs.bundled import fingerprint, resolve, shown
 from planner.inputs.forecasts import read_forecast
 from planner.inputs.model_files import read_model
-from planner.inputs.scenario_checks import check_limits, check_names, check_simulation, check_types
+from planner.inputs.scenario_checks import (
+    check_fallbacks,
+    check_limits,
+    check_names,
+    check_simulation,
+    check_types,
+)
 from planner.inputs.scenario_files import OVERRIDE, Layers, apply_overrides, read_layers
 from planner.inputs.sections import validate
 from planner.inputs.series import read_series
@@ -108,6 +114,7 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
     )
     if options:
         check_names(options, model.tables, layers, findings)
+        check_fallbacks(options, model.settings, layers, findings)
         check_limits(options, model.tables["loads"], layers, findings)
     complete = _with_generation(model.tables, options, layers, findings)
     if options and options.without.loops and not findings.errors:

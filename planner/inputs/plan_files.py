@@ -21,6 +21,9 @@ _PLAN = TableSchema(
     (
         Column("kind", "", "choice", choices=("switch", "recloser", "fuse", "tie"), matters=False),
         number("switching_h", "", aliases=("switching_time_h",), matters=False),
+        number("reset_h", "", matters=False, added=True),
+        number("switching_success", "", maximum=1, matters=False, added=True),
+        number("fallback_h", "", matters=False, added=True),
         number("year", "", 0),
         number("annual_cost", "", matters=False),
         Column("bus", "", aliases=("at_bus",)),

@@ -80,7 +80,7 @@ def _read(
 
 
 def _with_equipment(plan: Table, scenario: Scenario, priced: bool, findings: Findings) -> Table:
-    """With each row's kind and switching time."""
+    """With each row's kind, and how it is operated."""
     catalogue, ties = scenario.options.equipment, scenario.network.ties
     names = np.array([item.name for item in catalogue], dtype=object)
     item = positions(plan["equipment"], names)
@@ -115,7 +115,11 @@ def _with_equipment(plan: Table, scenario: Scenario, priced: bool, findings: Fin
         f"Those of the {'price list' if priced else 'row'} are used.",
     )
     listed = (kind != "") & priced
+    usual = {"reset_h": np.nan, "switching_success": 1.0}
+    usual["fallback_h"] = scenario.network.settings.switching_h
+    operation = {name: np.append(scenario.price_list[name], usual[name])[item] for name in usual}
     return plan.assign(
+        **{name: np.where(listed, x, or_else(plan[name], x)) for name, x in operation.items()},
         equipment=np.where(item < 0, plan["equipment"], np.append(names, "")[item]),
         kind=np.where(listed, kind, own_kind),
         switching_h=np.where(listed, hours, own_h),

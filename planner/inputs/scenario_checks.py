@@ -9,6 +9,7 @@ from planner.inputs.scenario_files import Layers
 from planner.inputs.sections import KeyPath
 from planner.network.model import Network
 from planner.network.sectors import SURVEY_COST_PER_KW, sector_name
+from planner.network.settings import Settings
 from planner.network.table import Table, by_type, split_list
 from planner.scenario.model import ScenarioFile
 from planner.scenario.simulation import CRITERIA
@@ -42,6 +43,20 @@ def check_names(
                 message = f"the scenario has no switch, recloser or fuse called {name}"
                 fix = suggestion(name, placeable)
                 candidates.flag(findings.errors, rows, "equipment", message, fix)
+
+
+def check_fallbacks(
+    options: ScenarioFile, settings: Settings, layers: Layers, findings: Findings
+) -> None:
+    for number, item in enumerate(options.equipment):
+        own_h, fallback_h = (
+            settings.switching_h if hours is None else hours
+            for hours in (item.switching_h, item.fallback_h)
+        )
+        if item.switching_success < 1 and fallback_h < own_h * (1 - 1e-9):
+            message = "the fallback is sooner than the switching time"
+            fix = "Give a fallback_h of at least that. Without one, it is the setting switching_h."
+            findings.errors.append(layers.locate(("equipment", number), message, fix, (item.name,)))
 
 
 def check_limits(options: ScenarioFile, loads: Table, layers: Layers, findings: Findings) -> None:

@@ -44,7 +44,8 @@ def build_network(
         peak_kw=or_else(loads["peak_kw"], loads["average_kw"]),
     )
     ties = _ties(tables["ties"], topology, settings, findings)
-    devices = _devices(on_branch_ends(tables["devices"], branches, topology, findings), findings)
+    devices = on_branch_ends(tables["devices"], branches, topology, findings)
+    devices = _devices(devices, settings, findings)
     candidates = _candidates(tables["candidates"], branches, topology, findings)
     generators = tables["generators"]
     generators = generators.assign(node=_live_nodes(generators, "bus", topology, findings))
@@ -133,7 +134,7 @@ def _ties(ties: Table, topology: Topology, settings: Settings, findings: Finding
     )
 
 
-def _devices(devices: Table, findings: Findings) -> Table:
+def _devices(devices: Table, settings: Settings, findings: Findings) -> Table:
     devices.flag(
         findings.errors,
         (devices["kind"] == "switch") & ~np.isnan(devices["success"]),
@@ -141,8 +142,25 @@ def _devices(devices: Table, findings: Findings) -> Table:
         "a switch does not trip, so it has no chance of success",
         "Clear the cell, or change the kind.",
     )
+    devices.flag(
+        findings.warnings,
+        (devices["kind"] == "switch") & (devices["reset_h"] > 0),
+        "reset_h",
+        "a switch does not trip, so its reset_h is not used",
+        "Clear the cell, or change the kind.",
+    )
+    fallback_h = or_else(devices["fallback_h"], settings.switching_h)
+    sooner = fallback_h < or_else(devices["switching_h"], settings.switching_h) * (1 - 1e-9)
+    devices.flag(
+        findings.errors,
+        sooner & (devices["switching_success"] < 1),
+        "fallback_h",
+        "the fallback is sooner than the switching time",
+        "Give a fallback_h of at least the switching time. Blank is the setting switching_h.",
+    )
     return devices.assign(
-        success=np.where(devices["kind"] == "switch", 0.0, or_else(devices["success"], 1.0))
+        success=np.where(devices["kind"] == "switch", 0.0, or_else(devices["success"], 1.0)),
+        fallback_h=fallback_h,
     )
 
 

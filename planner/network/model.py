@@ -13,6 +13,9 @@ from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.topology import Topology
 
+# The columns of devices that say how one is operated.
+OPERATION = ("switching_h", "reset_h", "switching_success", "fallback_h")
+
 
 @dataclass(frozen=True)
 class DamageTable:
@@ -81,7 +84,7 @@ class Network:
         return replace(self, ties=self.ties.assign(status=status, switching_h=hours))
 
     def with_devices(self, new: Table) -> Self:
-        """New devices always operate."""
+        """`new` has the columns of `OPERATION`. New protection always trips."""
         new = new.assign(
             success=(new["kind"] != "switch") * 1.0,
             feeder_index=self.branches["feeder_index"][new["branch_index"]],

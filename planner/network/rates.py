@@ -51,6 +51,7 @@ def with_failure_data(branches: Table, types: Table, findings: Findings) -> Tabl
         temporary_rate=or_else(
             branches["temporary_rate"], np.nan_to_num(temporary_per_km * length)
         ),
+        locate_h=or_else(branches["locate_h"], np.nan_to_num(of_type("locate_h"))),
         # An unknown type is one error, not also a missing repair time.
         repair_h=or_else(branches["repair_h"], np.where(reported, 0.0, of_type("repair_h"))),
     )

@@ -91,6 +91,13 @@ _SWITCHING = number(
     aliases=("switching_time_h", "operating_time_h"),
 )
 
+_LOCATE = number(
+    "locate_h",
+    "Hours to find a permanent fault, before a crew can switch. The repair time includes them.",
+    maximum=8760,
+    added=True,
+)
+
 _TECHNOLOGY = Column(
     "technology", "Gives typical failure data.", "choice", choices=tuple(TECHNOLOGIES)
 )
@@ -123,6 +130,7 @@ _TABLES = (
             number("length_km", "Length, for the type's rates per km."),
             number("failure_rate", "Permanent faults a year on the whole branch."),
             _repair(),
+            _LOCATE,
             number("temporary_rate", "Temporary faults a year on the whole branch."),
             number("r_ohm", "Series resistance; of a transformer, on its to side.", matters=False),
             number("x_ohm", "Series reactance.", minimum=-1e15, matters=False),
@@ -167,6 +175,7 @@ _TABLES = (
             number("failure_rate", "Permanent faults a year, whatever the length."),
             number("failure_rate_per_km", "Permanent faults a year for each km."),
             _repair(),
+            _LOCATE,
             number("temporary_rate_per_km", "Temporary faults a year for each km."),
             Column(
                 "candidate",
@@ -187,6 +196,24 @@ _TABLES = (
             _END,
             _SWITCHING,
             number("success", "The chance that it trips. Blank: 1. Not for a switch.", maximum=1),
+            number(
+                "reset_h",
+                "Hours until supply can return through it after it has tripped. Blank: a fuse's "
+                "switching time, and 0 for a breaker or recloser.",
+                added=True,
+            ),
+            number(
+                "switching_success",
+                "The chance that it is operated at its switching time.",
+                1,
+                maximum=1,
+                added=True,
+            ),
+            number(
+                "fallback_h",
+                "Hours until a crew operates it otherwise. Blank: the setting switching_h.",
+                added=True,
+            ),
         ),
     ),
     TableSchema(

@@ -30,6 +30,11 @@ class Settings(Section):
     switching_h: float = Field(
         default=1, ge=0, le=8760, description="For devices, ties and equipment that give none."
     )
+    remote_within_h: float = Field(
+        default=0.25,
+        ge=0,
+        description="A later restoration is a crew's work, and waits for the branch's locate_h.",
+    )
     sustained_after_s: float = Field(
         default=300,
         ge=0,

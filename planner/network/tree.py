@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints, sum_by
+from planner.arrays import Flags, Floats, Ints
+from planner.compiled import kernel
 
 
 @dataclass(frozen=True)
@@ -18,14 +19,10 @@ class Tree:
     @classmethod
     def in_preorder(cls, parent: Ints) -> tuple["Tree", Ints]:
         """From a forest in any order. Also returns each node's new number."""
-        children = _children(parent)
-        order, pending = [], children[-1][::-1]
-        while pending:
-            order.append(node := pending.pop())
-            pending += children[node][::-1]
+        order = _preorder(parent)
         number = np.argsort(order)
         above = np.append(number, -1)[parent[order]]
-        sizes = Sweep.over(above).gather(np.ones(len(above))).astype(np.int64)
+        sizes = Sweep(above, np.arange(len(above))).gather(np.ones(len(above))).astype(np.int64)
         return cls(above, np.arange(len(above)) + sizes), number
 
     def __len__(self) -> int:
@@ -37,7 +34,7 @@ class Tree:
 
     @cached_property
     def sweep(self) -> "Sweep":
-        return Sweep(self.parent, self.depth)
+        return Sweep(self.parent, np.arange(len(self)))
 
     def count_above(self, marked: Flags) -> Ints:
         """How many marked nodes lie on each node's path to its root, itself included."""
@@ -92,6 +89,15 @@ class Tree:
         return Tree(parent.ravel(), (self.end + offset).ravel())
 
 
+def _preorder(parent: Ints) -> list[int]:
+    children = _children(parent)
+    order, pending = [], children[-1][::-1]
+    while pending:
+        order.append(node := pending.pop())
+        pending += children[node][::-1]
+    return order
+
+
 def _children(parent: Ints) -> list[list[int]]:
     children: list[list[int]] = [[] for _ in range(len(parent) + 1)]
     for node, above in enumerate(parent.tolist()):
@@ -100,93 +106,43 @@ def _children(parent: Ints) -> list[list[int]]:
 
 
 @dataclass(frozen=True)
-class _Round:
-    kept: Ints
-    removed: Ints
-    # Removed nodes with a parent, and that parent's position among the kept.
-    hanging: Ints
-    hanging_from: Ints
-    # Kept nodes with a parent: their position among the kept, and the parent.
-    orphans: Ints
-    orphan_parent: Ints
-
-
 class Sweep:
-    """Weighted sums up and down a forest by cyclic reduction.
+    """Weighted sums up and down a forest. In `order`, each node comes after its parent.
 
-    Each round removes every other level, which is at least half of the nodes. So the work is
-    linear, a chain needs only log2(n) array passes, and no sum is a difference of large numbers.
     Values have the nodes on their last axis. `passes` is the weight of the edge above each node.
     """
 
-    def __init__(self, parent: Ints, depth: Ints) -> None:
-        self._rounds: list[_Round] = []
-        while len(parent) and parent.max() >= 0:
-            odd = (depth & 1).astype(bool)
-            remove = odd if 2 * np.count_nonzero(odd) >= len(odd) else ~odd
-            kept, removed = np.flatnonzero(~remove), np.flatnonzero(remove)
-            position = np.append(np.cumsum(~remove) - 1, -1)
-            hanging = removed[parent[removed] >= 0]
-            orphans = np.flatnonzero(parent[kept] >= 0)
-            orphan_parent = parent[kept[orphans]]
-            self._rounds.append(
-                _Round(kept, removed, hanging, position[parent[hanging]], orphans, orphan_parent)
-            )
-            grandparent = np.full(len(kept), -1)
-            grandparent[orphans] = position[parent[orphan_parent]]
-            parent, depth = grandparent, depth[kept] >> 1
+    parent: Ints
+    order: Ints
 
     @classmethod
     def over(cls, parent: Ints) -> "Sweep":
-        """For a forest whose depths are not known."""
-        depth = (parent >= 0).astype(np.int64)
-        ancestor = parent.copy()
-        climbing = np.flatnonzero(ancestor >= 0)
-        while len(climbing):
-            above = ancestor[climbing]
-            depth[climbing] += depth[above]
-            ancestor[climbing] = ancestor[above]
-            climbing = climbing[ancestor[climbing] >= 0]
-        return cls(parent, depth)
+        """For a forest in any order."""
+        return cls(parent, np.array(_preorder(parent), dtype=np.int64))
 
     def gather(self, values: Floats, passes: Floats | None = None) -> Floats:
         """total[v] = values[v] + the sum over children c of passes[c] × total[c]."""
-        levels = []
-        for step, weight in zip(self._rounds, self._weights(passes, values), strict=False):
-            levels.append((step, weight, values))
-            lifted = values.take(step.hanging, axis=-1) * weight[step.hanging]
-            values = values.take(step.kept, axis=-1)
-            values += sum_by(step.hanging_from, lifted, len(step.kept))
-        total = values.copy()
-        for step, weight, own in reversed(levels):
-            lifted = total.take(step.orphans, axis=-1) * weight[step.kept[step.orphans]]
-            wider = own + sum_by(step.orphan_parent, lifted, own.shape[-1])
-            wider[..., step.kept] = total
-            total = wider
-        return total
+        return self._summed(values, passes, upwards=True)
 
     def spread(self, values: Floats, passes: Floats | None = None) -> Floats:
         """total[v] = values[v] + passes[v] × total[parent of v]."""
-        levels = []
-        for step, weight in zip(self._rounds, self._weights(passes, values), strict=False):
-            levels.append((step, weight, values))
-            handed = values.take(step.orphan_parent, axis=-1) * weight[step.kept[step.orphans]]
-            values = values.take(step.kept, axis=-1)
-            values[..., step.orphans] += handed
-        total = values.copy()
-        for step, weight, own in reversed(levels):
-            wider = own.copy()
-            wider[..., step.kept] = total
-            wider[..., step.hanging] += (
-                total.take(step.hanging_from, axis=-1) * weight[step.hanging]
-            )
-            total = wider
-        return total
+        return self._summed(values, passes, upwards=False)
 
-    def _weights(self, passes: Floats | None, values: Floats) -> list[Floats]:
-        weights = [np.ones(values.shape[-1]) if passes is None else passes]
-        for step in self._rounds:
-            weight = weights[-1][step.kept]
-            weight[step.orphans] *= weights[-1][step.orphan_parent]
-            weights.append(weight)
-        return weights
+    def _summed(self, values: Floats, passes: Floats | None, upwards: bool) -> Floats:
+        totals = np.array(np.atleast_2d(values), dtype=np.float64, order="C")
+        weights = np.ones(len(self.parent)) if passes is None else passes
+        _sum_along(totals.size, self.parent, self.order, weights, totals, upwards)
+        return totals.reshape(values.shape)
+
+
+@kernel(compile_s=1.5)
+def _sum_along(parent: Ints, order: Ints, passes: Floats, totals: Floats, upwards: bool) -> None:
+    for total in totals:
+        if upwards:
+            for node in order[::-1]:
+                if parent[node] >= 0:
+                    total[parent[node]] += passes[node] * total[node]
+        else:
+            for node in order:
+                if parent[node] >= 0:
+                    total[node] += passes[node] * total[parent[node]]

@@ -10,12 +10,14 @@ from planner.errors import InputError, Problem, listing
 from planner.network.model import Network
 from planner.network.series import in_series
 from planner.network.table import Table
+from planner.placement.inexact import why_inexact
 from planner.placement.problem import Figure, Limits, Options, PlacementProblem, Plan
 from planner.placement.rules import Buildable, buildable, listed_equipment
 from planner.placement.series import SeriesLimit
 from planner.reliability.cautions import pricing_problems
+from planner.reliability.costs import CostTerms
 from planner.reliability.measures import IndexWeights
-from planner.reliability.meshed.equivalent import equivalent_tree
+from planner.reliability.meshed.equivalent import EquivalentTree, equivalent_tree
 from planner.reliability.response import RECLOSER, DeviceResponse
 from planner.reliability.zones import Zones
 from planner.scenario.model import Scenario
@@ -28,18 +30,19 @@ class Catalogue:
     scenario: Scenario
     candidates: Table
     problem: PlacementProblem
-    # Why no optimum of the problem is proven for the network, or "" if the two agree.
-    inexact: str
+    tree: EquivalentTree
     warnings: tuple[str, ...]
+
+    @property
+    def inexact(self) -> str:
+        """Why the problem's costs may exceed the network's, or "" if the two agree."""
+        return why_inexact(self.tree)
 
     def equipped(self, network: Network, plan: Plan) -> Network:
         """The network with a plan's devices added."""
-        options, equipment = self.problem.options, self.scenario.options.equipment
-        kinds = np.array([equipment[number].kind for number in options.equipment[plan]], object)
-        sites = self.candidates.take(options.candidate[plan])
-        return network.with_devices(
-            sites.assign(kind=kinds, switching_h=options.response.open_h[plan])
-        )
+        options = self.problem.options
+        sites, items = self.candidates.take(options.candidate[plan]), self.scenario.price_list
+        return network.with_devices(sites.assign(**items.take(options.equipment[plan]).columns))
 
 
 def candidates_of(network: Network) -> Table:
@@ -111,11 +114,7 @@ def catalogue_of(
     by_site = np.argsort(site)
     row, item = np.nonzero(rules.allowed[by_site])
     candidate = by_site[row]
-    response = DeviceResponse.of(
-        np.array([each.kind.replace("tie", "switch") for each in equipment], dtype=object),
-        np.array([scenario.switching_h(each) for each in equipment], dtype=np.float64),
-        np.ones(len(equipment)),
-    )
+    response = DeviceResponse.of(scenario.price_list)
     capital = np.array([np.nan if each.capital is None else each.capital for each in equipment])
     site_capital = candidates["capital"][candidate]
     options = Options(
@@ -151,7 +150,7 @@ def catalogue_of(
         required,
         _series_limits(scenario, zones, options, rules),
         objective=figure(
-            worth.cost(economics.tariff_per_kwh), own[item] + per_unit[item] * site_capital
+            CostTerms.of(scenario).weights(network), own[item] + per_unit[item] * site_capital
         ),
         saidi=figure(worth.saidi(), free),
         saifi=figure(worth.saifi(), free),
@@ -159,7 +158,7 @@ def catalogue_of(
         limits=limits,
     )
     warnings = _warnings(scenario, candidates, rules)
-    return Catalogue(scenario, candidates, problem, _why_inexact(equivalent.left_out), warnings)
+    return Catalogue(scenario, candidates, problem, equivalent, warnings)
 
 
 def by_zone(network: Network, zones: Zones, per_load: Floats) -> Floats:
@@ -191,16 +190,6 @@ def _series_limits(
         most = place.max_fuses_in_series
         limits.append(SeriesLimit("fuse", most, by_top(rules.fuses), fuses, barred))
     return tuple(limits)
-
-
-def _why_inexact(ties: tuple[str, ...]) -> str:
-    if not ties:
-        return ""
-    return (
-        f"No proof is possible, because of a closed loop: {listing(ties)} can pick up a part of it "
-        "that the search cannot tell from the rest. The search, the savings of single devices and "
-        "the cost curve leave that transfer out. The figures before and after include it."
-    )
 
 
 def _warnings(scenario: Scenario, candidates: Table, rules: Buildable) -> tuple[str, ...]:

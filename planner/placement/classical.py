@@ -46,7 +46,7 @@ class Search:
     def __init__(self, problem: PlacementProblem, method: str, progress: Progress) -> None:
         self._problem, self._method, self._progress = problem, method, progress
         zones = problem.zones
-        layers = zones.layers(problem.options.response.open_h)
+        layers = problem.layers
         self._plans_left = _MOST_WORK / (zones.size * (layers + 1))
         self.visits: list[Visit] = []
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,12 +19,10 @@ from planner.placement.problem import (
     Solution,
 )
 from planner.placement.solving import solve
-from planner.placement.tree import count_table
 from planner.placement.tree.cheapest import cheapest, confirm
 from planner.placement.tree.every_count import solve_counts
 from planner.placement.tree.search import FEW_SITES
 from planner.progress import Progress
-from planner.reliability.single_faults import measure
 
 # Times the cheapest device's price, the most telling first.
 _OUTLINE_PRICES = (1.0, 4.0, 0.4, 25.0)
@@ -43,8 +40,6 @@ def whole_curve(
         solutions = classical.Search(problem, "enumeration", progress).every_count()
     elif method == "milp":
         solutions = [_with_count(problem, count, method, progress) for count in counts.tolist()]
-    elif problem.limits == free and count_table.applies(problem):
-        solutions = count_table.best_by_count(problem)
     else:
         solutions = solve_counts(problem.limited(free), progress, counts.tolist())
         for count, solution in enumerate(solutions if problem.limits != free else ()):
@@ -66,9 +61,6 @@ def outline(
     assert chosen.plan is not None
     unlimited, problem = problem.limits == Limits(), problem.limited(Limits())
     most = min(max(2 * len(chosen.plan) + 2, 10), len(problem.sites))
-    if count_table.applies(problem):
-        solutions = count_table.best_by_count(problem)[: most + 1]
-        return _from_solutions(problem, revenue, np.arange(most + 1), solutions).dropna()
     if len(problem.sites) <= FEW_SITES:
         solutions = solve_counts(problem, progress, range(most + 1))
         table = _from_solutions(problem, revenue, np.arange(most + 1), solutions).dropna()
@@ -114,15 +106,12 @@ def _from_solutions(
     problem: PlacementProblem, revenue: Figure, counts: Ints, solutions: list[Solution]
 ) -> pd.DataFrame:
     outages, lost_revenue, devices = np.full((3, len(counts)), np.nan)
-    priced = np.flatnonzero(problem.objective.worth.any(axis=1) | revenue.worth.any(axis=1))
-    priced = priced if len(priced) else np.arange(1)
-    worth, revenue_worth = problem.objective.worth[priced], revenue.worth[priced]
     plans = {row: found.plan for row, found in enumerate(solutions) if found.plan is not None}
-    # Only the measures that cost money are worked out, which is several times quicker.
-    batches = problem.measure_all(list(plans.values()), partial(measure, rows=priced))
+    batches = problem.measure_all(list(plans.values()), (problem.objective, revenue))
     measures = (each for batch in batches for each in batch)
     for (row, plan), measured in zip(plans.items(), measures, strict=True):
-        outages[row], lost_revenue[row] = np.vdot(worth, measured), np.vdot(revenue_worth, measured)
+        outages[row] = np.vdot(problem.objective.worth, measured)
+        lost_revenue[row] = np.vdot(revenue.worth, measured)
         devices[row] = problem.objective.per_option[plan].sum()
         confirm(problem, solutions[row].value, outages[row] + devices[row])
     proven = np.array([solution.within(PROVEN_GAP) for solution in solutions], dtype=bool)

@@ -8,8 +8,8 @@ import numpy as np
 from planner.arrays import Flags, Floats
 from planner.errors import InputError, LimitsError, Problem, counted
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan, Solution
-from planner.placement.tree.programme import Programme
-from planner.placement.tree.pruning import Rules
+from planner.placement.tree.dominance import Rules
+from planner.placement.tree.programme import run_programme
 from planner.placement.tree.search import solve_by_tree
 from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.progress import Progress
@@ -69,9 +69,9 @@ def _least_capital(problem: PlacementProblem, progress: Progress, count: int) ->
     """With as many of `count` devices as the limits along the paths allow."""
     by_capital = problem.minimising(problem.per_option(np.nan_to_num(problem.options.capital)))
     try:
-        frontier = Programme(
+        frontier = run_programme(
             by_capital, SearchLimits(progress), Rules(math.inf, counted=True), count
-        ).run()
+        )
     except OutOfTimeError:
         raise undecided() from None
     if not len(frontier.value):

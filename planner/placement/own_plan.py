@@ -18,6 +18,7 @@ from planner.placement.catalogue import candidates_of
 from planner.placement.problem import LIMIT_ROUNDING
 from planner.placement.rules import Surroundings, buildable, listed_equipment
 from planner.placement.wording import many_reclosers
+from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
 from planner.reliability.priced_plan import PricedPlan
 from planner.reliability.single_faults import single_outages
@@ -43,7 +44,7 @@ def price_plan(
         devices,
         outages(scenario.network),
         outages(plan.network),
-        scenario.options.economics.tariff_per_kwh,
+        CostTerms.of(scenario),
         broken,
         (*warnings, *many_reclosers(plan.network)),
     )

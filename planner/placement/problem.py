@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,9 +12,8 @@ from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.placement.series import SeriesLimit
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.response import DeviceResponse
-from planner.reliability.single_faults import measure as all_single_faults
+from planner.reliability.single_faults import SingleFaults
 from planner.reliability.subnetworks import subnetwork_numbers
-from planner.reliability.sweep import permanent_outages
 from planner.reliability.zones import Zones
 from planner.scenario.model import PlaceLimits
 
@@ -25,11 +25,17 @@ PROVEN_GAP = 1e-4
 LIMIT_ROUNDING = 1 + 1e-7
 _ZONES_PER_SWEEP, _LAYERED_ZONES_PER_SWEEP = 100_000, 10_000_000
 _PLANS_REMEMBERED = 4
+_Known = TypeVar("_Known")
+
+
+def _shared(work: Callable[["PlacementProblem"], _Known]) -> _Known:
+    """A property that depends on the zones and the options alone."""
+    return property(lambda self: self.remembered(work), doc=work.__doc__)  # type: ignore[return-value]
 
 
 @dataclass(frozen=True)
 class Options:
-    """One entry for each subnetwork of equipment at each candidate, in the order of the zones."""
+    """One entry for each item of equipment at each candidate, in the order of the zones."""
 
     candidate: Ints
     equipment: Ints
@@ -122,8 +128,23 @@ class PlacementProblem:
     saifi: Figure
     eens_kwh: Figure
     limits: Limits
-    # The latest plans' measures. Problems that differ only in figures or limits share them.
-    _measured: dict[bytes, tuple[Zones, Floats]] = field(default_factory=dict, repr=False)
+    # Problems that differ only in figures or limits share these: the latest plans' measures, and
+    # whatever else was worked out from the zones and the options alone.
+    _measured: dict[bytes, Floats] = field(default_factory=dict, repr=False)
+    _remembered: dict[object, Any] = field(default_factory=dict, repr=False)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        names = [name for name in self.__dataclass_fields__ if not name.startswith("_")]
+        return PlacementProblem, tuple(getattr(self, name) for name in names)
+
+    def on(self, zones: Zones) -> "PlacementProblem":
+        """With other times or ties in the same zones."""
+        return replace(self, zones=zones, _measured={}, _remembered={})
+
+    def remembered(self, work: Callable[["PlacementProblem"], _Known]) -> _Known:
+        if work not in self._remembered:
+            self._remembered[work] = work(self)
+        return self._remembered[work]  # type: ignore[no-any-return]
 
     def limited(self, limits: Limits) -> "PlacementProblem":
         return replace(self, limits=limits)
@@ -131,7 +152,7 @@ class PlacementProblem:
     def minimising(self, objective: Figure) -> "PlacementProblem":
         return replace(self, objective=objective)
 
-    @cached_property
+    @_shared
     def sites(self) -> list[range]:
         """The options of each candidate."""
         starts = np.unique(self.options.zone, return_index=True)[1].tolist()
@@ -139,26 +160,30 @@ class PlacementProblem:
             range(*ends) for ends in zip(starts, [*starts[1:], len(self.options)], strict=False)
         ]
 
-    @cached_property
+    @_shared
     def loaded(self) -> Ints:
         return np.unique(self.zones.load_zone)
 
-    @cached_property
+    @_shared
     def upgraded(self) -> DeviceResponse:
         """Each option together with the devices that are already at its end."""
         options = self.options
         return self.zones.response[options.zone].adding(options.response, np.arange(len(options)))
 
-    @cached_property
+    @_shared
     def counted_in_series(self) -> Flags:
         """The options that a limit along a path bears on. Any plan may take the others as well."""
         flags = [limit.adds | limit.barred for limit in self.series]
         return np.any(flags, axis=0) if flags else np.zeros(len(self.options), dtype=bool)
 
-    @cached_property
+    @_shared
     def subnetwork(self) -> Ints:
         """A number for each zone. Devices in one subnetwork change nothing in another."""
         return subnetwork_numbers(self.zones)
+
+    @_shared
+    def layers(self) -> int:
+        return self.zones.layers(self.options.response.times())
 
     @property
     def subnetworks(self) -> int:
@@ -176,22 +201,24 @@ class PlacementProblem:
     def measure(self, plan: Plan) -> Floats:
         """The evaluator's measures, by zone, with the plan installed."""
         known = self._measured.pop(key := plan.tobytes(), None)
-        if known is None or known[0] is not self.zones:
-            known = self.zones, next(self.measure_all([plan]))[0]
-            known[1].flags.writeable = False
+        if known is None:
+            known = next(self.measure_all([plan]))[0]
+            known.flags.writeable = False
         if len(self._measured) >= _PLANS_REMEMBERED:
             del self._measured[next(iter(self._measured))]
         self._measured[key] = known
-        return known[1]
+        return known
 
     def measure_all(
-        self,
-        plans: Sequence[Plan] | Ints,
-        outages: Callable[[Zones], Floats] = all_single_faults,
+        self, plans: Sequence[Plan] | Ints, figures: Sequence[Figure] = ()
     ) -> Iterator[Floats]:
-        """Plans by measures by zones, a batch of plans at a time."""
-        size = self.zones.size
-        layers = self.zones.layers(self.options.response.open_h) if len(plans) > 1 else 1
+        """Plans by measures by zones, a batch of plans at a time.
+
+        Given `figures`, only the measures that they depend on are worked out.
+        """
+        size, layers = self.zones.size, self.layers if len(plans) > 1 else 1
+        needed = np.any([each.worth.any(axis=1) for each in figures], axis=0) if figures else True
+        rows = np.flatnonzero(np.ones(len(self.zones.measures)) * needed)
         step = max(1, min(_ZONES_PER_SWEEP, _LAYERED_ZONES_PER_SWEEP // layers) // size)
         copies = self.zones
         for start in range(0, len(plans), step):
@@ -202,7 +229,8 @@ class PlacementProblem:
             offset = np.repeat(np.arange(len(batch)) * size, [len(plan) for plan in batch])
             at = self.options.zone[bought] + offset
             response = copies.response.adding(self.options.response[bought], at)
-            measured = outages(replace(copies, response=response))
+            measured = np.zeros((len(self.zones.measures), len(batch) * size))
+            measured[rows] = SingleFaults(replace(copies, response=response)).by_zone(rows)
             yield measured.reshape(-1, len(batch), size).transpose(1, 0, 2)
 
     def value(self, plan: Plan) -> float:
@@ -252,7 +280,7 @@ class PlacementProblem:
     def floor(self) -> float:
         """A quick lower bound: every option's benefit against permanent faults, for nothing."""
         response = self.zones.response.adding(self.options.response, self.options.zone)
-        measured = permanent_outages(replace(self.zones, response=response))
+        measured = SingleFaults(replace(self.zones, response=response.without_resets())).permanent()
         rebates = np.zeros(self.zones.size)
         np.minimum.at(rebates, self.options.zone, self.objective.per_option)
         return self.objective.of(NOTHING, measured) + float(rebates.sum())

@@ -18,6 +18,7 @@ def device_table(
     network, options = scenario.network, problem.options[plan]
     sites = catalogue.candidates.take(options.candidate)
     equipment = [scenario.options.equipment[number] for number in options.equipment]
+    items = scenario.price_list
     existing: dict[int, list[str]] = {}
     for node, name in zip(network.devices["node"].tolist(), network.devices["id"], strict=True):
         existing.setdefault(node, []).append(name)
@@ -34,7 +35,7 @@ def device_table(
             "feeder": [network.feeders[number] for number in sites["feeder_index"]],
             "upgrades": ["|".join(existing.get(node, ())) for node in sites["node"].tolist()],
             "required": sites["required"],
-            "switching_h": options.response.open_h,
+            **{name: items[name][options.equipment] for name in scenario.operation_columns},
             "capital": capital,
             "annual_cost": annual_cost,
             "saving": saving,

@@ -1,7 +1,6 @@
 """The order in which to buy a plan's devices, and what each of them saves."""
 
 import heapq
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,18 +8,19 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.placement.problem import NOTHING, PlacementProblem, Plan
-from planner.placement.savings import Savings, permanent_savings, temporary_savings, terms_of
 from planner.placement.subnetworks import of_plan, subnetwork_problems
+from planner.placement.tree.layout import Layout
+from planner.placement.tree.multipliers import savings
 from planner.placement.tree.rounding import affordable
 from planner.placement.tree.search_limits import GRACE_S
+from planner.placement.tree.shape import Shape
 from planner.progress import Progress
 
 # With more layers, the order is found at rounded times. Its figures are still at the true ones.
 _MOST_LAYERS = 40
 # Ratios that agree to this many digits are equal, so that rounding does not choose between them.
 _DIGITS = 9
-# Among the first devices, nearly every one changes what the next saves.
-_FEW = 25
+_STAGES_AT_ONCE = 12
 COST, SAIDI = range(2)
 
 
@@ -39,37 +39,37 @@ def own_savings(problem: PlacementProblem, plan: Plan, progress: Progress) -> Fl
     NaN for those that there was no time for.
     """
     progress.say("Pricing each device")
-    parts, saved = subnetwork_problems(of_plan(problem, plan)), np.zeros(len(plan))
-    answers = progress.map(_own_savings, [part.problem for part in parts])
-    for part, amounts in zip(parts, answers, strict=True):
-        saved[part.options] = amounts
+    saved = np.zeros(len(plan))
+    for part in subnetwork_problems(of_plan(problem, plan)):
+        saved[part.options] = _own_savings(part.problem, progress)
     return saved
 
 
 def ranking(problem: PlacementProblem, plan: Plan, progress: Progress) -> Ranking:
     """Each next device saves most for its annual cost, given those before it."""
     progress.say("Ranking the devices")
-    parts, steps, queues = subnetwork_problems(of_plan(problem, plan)), np.zeros((2, len(plan))), []
-    answers = progress.map(_in_subnetworks, [part.problem for part in parts])
-    for part, (sequences, own_steps) in zip(parts, answers, strict=True):
-        steps[:, part.options] = own_steps
+    steps, queues = np.zeros((2, len(plan))), []
+    for part in subnetwork_problems(of_plan(problem, plan)):
+        sequences, steps[:, part.options] = _in_subnetworks(part.problem, progress)
         queues += [[(-merit, part.options[each]) for merit, each in own] for own in sequences]
-    # Subnetworks are independent, so the next of all is the best of the subnetworks' next ones.
+    # Subnetworks are independent, so the next of all is the best of their next ones.
     order = [place for _, place in heapq.merge(*queues)]
     return Ranking(np.array(order, dtype=np.int64), steps)
 
 
 def _out_of_time(progress: Progress) -> bool:
+    progress.tick()
     return progress.left_s < -2 * GRACE_S
 
 
 def _own_savings(problem: PlacementProblem, progress: Progress) -> Floats:
-    everything, figures = np.arange(len(problem.options)), [problem.objective]
-    saved = temporary_savings(problem, figures, everything, everything)[0]
-    for terms in terms_of(problem, figures) if len(everything) else ():
+    everything, saved = np.arange(len(problem.options)), np.zeros(len(problem.options))
+    stages = len(problem.zones.switching_times(problem.options.response.times()))
+    for first in range(0, max(stages, 1), _STAGES_AT_ONCE):
         if _out_of_time(progress):
-            return np.full(len(everything), np.nan)
-        saved += permanent_savings(problem, terms, everything).sum(axis=0)
+            return saved * np.nan
+        shape = Shape(problem, slice(first, first + _STAGES_AT_ONCE))
+        saved += savings(Layout(problem, problem.objective, shape, not first), everything)
     return np.where(np.abs(saved) <= 1e-12 * np.abs(saved).max(initial=0.0), 0.0, saved)
 
 
@@ -78,40 +78,22 @@ def _in_subnetworks(
 ) -> tuple[list[list[tuple[float, int]]], Floats]:
     """Each subnetwork's options in order, with their merits; and each option's steps."""
     rounded = affordable(problem, _MOST_LAYERS)
-    savings = Savings(rounded, [problem.objective, problem.saidi])
-    subnetwork, waiting = problem.subnetwork[problem.options.zone], np.arange(len(problem.options))
+    layouts = [Layout(rounded, figure) for figure in (problem.objective, problem.saidi)]
+    home, waiting = problem.subnetwork[problem.options.zone], np.arange(len(problem.options))
     sequences: list[list[tuple[float, int]]] = [[] for _ in range(problem.subnetworks)]
     steps, rounds, installed = np.full((2, len(waiting)), np.nan), [], NOTHING
-    in_runs = savings.only_fall and rounded is problem and len(set(subnetwork)) == 1
     while len(waiting):
-        saved = savings.given(installed)
-        merit = _merit(saved[COST], problem.objective.per_option)
-        taken = waiting[np.lexsort((waiting, -merit[waiting], subnetwork[waiting]))]
+        saved = savings(layouts[COST], installed)
+        merit = _merit(saved, problem.objective.per_option)
+        taken = waiting[np.lexsort((waiting, -merit[waiting], home[waiting]))]
         if not _out_of_time(progress):
-            if in_runs and len(installed) > _FEW:
-                taken = _unaffected(savings, installed, taken[: math.isqrt(len(installed))], saved)
-            else:
-                taken = taken[np.diff(subnetwork[taken], prepend=-1) != 0]
-            steps[:, taken] = saved[:, taken]
+            taken = taken[np.diff(home[taken], prepend=-1) != 0]
+            steps[:, taken] = saved[taken], savings(layouts[SAIDI], installed)[taken]
             rounds.append(taken)
         for option in taken.tolist():
-            sequences[subnetwork[option]].append((merit[option], option))
+            sequences[home[option]].append((merit[option], option))
         installed, waiting = np.append(installed, taken), waiting[~np.isin(waiting, taken)]
-    if in_runs:
-        sequences = [sorted(own, key=lambda each: (-each[0], each[1])) for own in sequences]
     return sequences, steps if rounded is problem else _at_true_times(problem, rounds, progress)
-
-
-def _unaffected(savings: Savings, installed: Ints, best: Ints, saved: Floats) -> Ints:
-    """Those of `best` whose savings do not depend on the ones before them.
-
-    Where savings only fall, so do the merits in rank. These merits are then final, and give the
-    rank.
-    """
-    together = savings.given(np.append(installed, best))
-    changed = ~np.isclose(together[:, best], saved[:, best], rtol=1e-10, atol=0).all(axis=0)
-    # Effects are mutual, so the first that changed did so through a later one.
-    return best[~changed | (np.cumsum(changed) < 2)]
 
 
 def _merit(saving: Floats, price: Floats) -> Floats:
@@ -123,14 +105,10 @@ def _merit(saving: Floats, price: Floats) -> Floats:
 def _at_true_times(problem: PlacementProblem, rounds: list[Ints], progress: Progress) -> Floats:
     """The steps by the evaluator. Each round has at most one option of each subnetwork."""
     plans = [np.concatenate([NOTHING, *rounds[:count]]) for count in range(len(rounds) + 1)]
+    figures = problem.objective, problem.saidi
     values = (
-        np.array(
-            [
-                problem.by_subnetwork(each, NOTHING, measured)
-                for each in (problem.objective, problem.saidi)
-            ]
-        )
-        for batch in problem.measure_all(plans)
+        np.array([problem.by_subnetwork(each, NOTHING, measured) for each in figures])
+        for batch in problem.measure_all(plans, figures)
         for measured in batch
     )
     steps, changes = np.full((2, len(problem.options)), np.nan), pairwise(values)

@@ -14,6 +14,7 @@ from planner.placement.against import comparison, differences, differences_sheet
 from planner.placement.problem import Limits
 from planner.placement.wording import rules_sheets
 from planner.reliability.beside import overlap_figures
+from planner.reliability.costs import CostTerms
 from planner.reliability.plan_figures import (
     COSTS,
     Named,
@@ -227,20 +228,20 @@ class Placement(StudyResult):
         return f" {first} at least 80% of the saving{price}."
 
     def _before_and_after(self) -> tuple[Named, Named]:
-        tariff = self.scenario.options.economics.tariff_per_kwh
+        terms = CostTerms.of(self.scenario)
         return (
-            costs_and_indices(self.before, tariff, 0.0),
-            costs_and_indices(self.after, tariff, self.device_cost),
+            costs_and_indices(self.before, terms, 0.0),
+            costs_and_indices(self.after, terms, self.device_cost),
         )
 
     def _figures(self) -> tuple[Figures, ...]:
-        tariff = self.scenario.options.economics.tariff_per_kwh
+        terms = CostTerms.of(self.scenario)
         own = self._own_plan.figures() if self._own_plan else None
         proof: dict[str, tuple[Value, ...]] = {
             name: (getattr(self, name),) for name in ("method", "lower_bound", "gap", "proven")
         }
         return (
-            cost_figures(*self._before_and_after(), tariff, own),
+            cost_figures(*self._before_and_after(), terms, own),
             *overlap_figures(self.with_overlaps),
             Figures("Proof", ("Value",), proof),
         )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
-from planner.network.model import Network
+from planner.network.model import OPERATION, Network
 from planner.network.series import in_series
 from planner.network.table import Table, split_list
 from planner.reliability.transfers import CAPACITY_ROUNDING
@@ -139,8 +139,9 @@ def buildable(scenario: Scenario, candidates: Table, peak_kw: Floats) -> Buildab
         network = scenario.network
         for kind in ("fuse", "recloser"):
             sites = candidates.take(unruled & fitting[:, kinds == kind].any(axis=1))
-            kind_of, never = np.full(len(sites), kind, dtype=object), np.full(len(sites), math.inf)
-            network = network.with_devices(sites.assign(kind=kind_of, switching_h=never))
+            operation = dict.fromkeys(OPERATION, np.full(len(sites), math.nan))
+            kind_of = np.full(len(sites), kind, dtype=object)
+            network = network.with_devices(sites.assign(kind=kind_of, **operation))
         around = Surroundings(network, peak_kw)
 
 

@@ -1,5 +1,6 @@
 """The place study: how many devices, of which type, and where?"""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,8 +11,17 @@ from planner.errors import Problem, counted, listing, suggestion
 from planner.placement import classical
 from planner.placement.catalogue import Catalogue, candidates_of, catalogue_of, check_placeable
 from planner.placement.curve import outline, whole_curve
+from planner.placement.inexact import least_cost, most_overstated
 from planner.placement.own_plan import price_plan
-from planner.placement.problem import NOTHING, PROVEN_GAP, Figure, Limits, PlacementProblem, Plan
+from planner.placement.problem import (
+    NOTHING,
+    PROVEN_GAP,
+    Figure,
+    Limits,
+    PlacementProblem,
+    Plan,
+    Solution,
+)
 from planner.placement.purchases import device_table
 from planner.placement.result import Placement
 from planner.placement.rules import listed_equipment
@@ -21,8 +31,9 @@ from planner.placement.wording import many_reclosers, naming_the_rules, rules_in
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
+from planner.reliability.costs import CostTerms
 from planner.reliability.indices import INDICES, Outages, loads_side_by_side, side_by_side
-from planner.reliability.single_faults import permanent_cost, single_outages
+from planner.reliability.single_faults import single_outages
 from planner.reliability.subnetworks import FEW_LAYERS
 from planner.scenario.model import Scenario
 
@@ -35,7 +46,7 @@ def place(
     against: InstalledPlan | None = None,
 ) -> Placement:
     _check(scenario, method)
-    network, tariff = scenario.network, scenario.options.economics.tariff_per_kwh
+    network, terms = scenario.network, CostTerms.of(scenario)
     own_plan = price_plan(scenario, against, single_outages) if against else None
     limits, peak_kw = Limits.of(scenario.options.place), network.loads["peak_kw"][None]
     catalogue = catalogue_of(scenario, candidates_of(network), limits, peak_kw)
@@ -45,20 +56,23 @@ def place(
     solve_s = progress.elapsed_s - started_s
     plan, bound = answer.solution.plan, answer.solution.lower_bound
     assert plan is not None
-    revenue = problem.per_option(np.zeros(len(problem.options))).plus(problem.eens_kwh, tariff)
+    revenue = replace(problem.eens_kwh, worth=terms.lost_revenue(problem.eens_kwh.worth))
     points = _curve(catalogue, revenue, method, progress) if curve else None
 
     without, with_plan = (_outages(catalogue, bought) for bought in (NOTHING, plan))
     before, after = without.system(), with_plan.system()
     devices = device_table(catalogue, plan, before["saidi"], progress)
     device_cost = float(problem.objective.per_option[plan].sum())
-    total_cost = after["ecost"] + tariff * after["eens_kwh"] + device_cost
-    proven = answer.solution.within(PROVEN_GAP) and method not in ("direct", "bisection")
+    total_cost = (costs := terms.itemised(after, device_cost))["total_cost"]
     if catalogue.inexact:
         everything = catalogue.equipped(network, np.arange(len(problem.options)))
-        proven, bound = False, permanent_cost(everything, tariff)
+        weights = terms.weights(network)
+        bound -= most_overstated(catalogue.tree, network, everything, weights, limits)
+        bound = max(bound, least_cost(everything, weights))
     else:
         confirm(problem, answer.solution.value, total_cost)
+    proven = Solution(plan, total_cost, bound).within(PROVEN_GAP)
+    proven &= method not in ("direct", "bisection")
     return Placement(
         scenario=scenario,
         warnings=(
@@ -72,12 +86,12 @@ def place(
         ),
         rules=rules_in_force(scenario),
         devices=devices,
-        interruption_cost=after["ecost"],
-        lost_revenue=tariff * after["eens_kwh"],
+        interruption_cost=costs["interruption_cost"],
+        lost_revenue=costs["lost_revenue"],
         device_cost=device_cost,
         total_cost=total_cost,
         capital=float(problem.options.capital[plan].sum()),
-        total_cost_before=before["ecost"] + tariff * before["eens_kwh"],
+        total_cost_before=terms.of_outages(before),
         lower_bound=min(max(bound, 0.0), total_cost),
         proven=proven,
         method=answer.method,
@@ -85,7 +99,7 @@ def place(
         before=before,
         after=after,
         with_overlaps=with_overlaps(without, with_plan),
-        feeders=_feeders(without, with_plan, devices, tariff),
+        feeders=_feeders(without, with_plan, devices, terms),
         loads=loads_side_by_side(without, with_plan),
         curve=points,
         visited=_visited(catalogue, answer) if answer.visits else None,
@@ -124,7 +138,9 @@ def _outages(catalogue: Catalogue, plan: Plan) -> Outages:
     return Outages.of(network, problem.measure(plan)[:, problem.zones.load_zone])
 
 
-def _feeders(before: Outages, after: Outages, devices: pd.DataFrame, tariff: float) -> pd.DataFrame:
+def _feeders(
+    before: Outages, after: Outages, devices: pd.DataFrame, terms: CostTerms
+) -> pd.DataFrame:
     """A feeder without loads has a row if it gets a device."""
     table = side_by_side(before.feeders(), after.feeders(), INDICES).set_index("id")
     bought = devices.groupby("feeder")["annual_cost"]
@@ -134,8 +150,8 @@ def _feeders(before: Outages, after: Outages, devices: pd.DataFrame, tariff: flo
     table[sums] = table[sums].fillna(0.0)
     table.insert(1, "count", bought.size().reindex(table.index, fill_value=0))
     table["device_cost"] = bought.sum().reindex(table.index, fill_value=0.0)
-    table["total_cost_before"] = table["ecost_before"] + tariff * table["eens_kwh_before"]
-    table["total_cost"] = table["ecost"] + tariff * table["eens_kwh"] + table["device_cost"]
+    table["total_cost_before"] = terms.of_outages(table, "_before")
+    table["total_cost"] = terms.of_outages(table) + table["device_cost"]
     return table.reset_index(names="id")
 
 
@@ -162,7 +178,7 @@ def _visited(catalogue: Catalogue, answer: Answer) -> pd.DataFrame:
 
 
 def _many_times(problem: PlacementProblem, proven: bool) -> list[str]:
-    if proven or problem.zones.layers(problem.options.response.open_h) <= FEW_LAYERS:
+    if proven or problem.layers <= FEW_LAYERS:
         return []
     return ["Fewer distinct switching times and tie availabilities may narrow the gap."]
 

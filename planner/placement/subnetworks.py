@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Ints, sum_by
+from planner.arrays import Flags, Ints, sum_by
 from planner.placement.problem import Figure, Limits, PlacementProblem, Plan
 from planner.reliability.subnetworks import Subnetwork, groups_of
 
@@ -16,9 +16,12 @@ class SubnetworkProblem:
     problem: PlacementProblem
     nodes: Ints
     options: Ints
+    # False for the source's zone, where it is only there for its faults.
+    own: Flags | bool = True
 
-    def part_of(self, plan: Plan) -> Plan:
-        return np.flatnonzero(np.isin(self.options, plan))
+    def share_of(self, figure: Figure) -> Figure:
+        worth = figure.worth.take(self.nodes, axis=1) * self.own
+        return Figure(worth, figure.per_option[self.options])
 
 
 def of_plan(whole: PlacementProblem, plan: Plan) -> PlacementProblem:
@@ -43,10 +46,21 @@ def of_plan(whole: PlacementProblem, plan: Plan) -> PlacementProblem:
 
 
 def subnetwork_problems(whole: PlacementProblem) -> list[SubnetworkProblem]:
-    groups = groups_of(whole.subnetwork, whole.zones.layers(whole.options.response.open_h))
-    if len(groups) == 1:
-        return [SubnetworkProblem(whole, groups[0], np.arange(len(whole.options)))]
-    return [subnetwork_problem(whole, members) for members in groups]
+    """In groups that are best solved together. They have the whole problem's objective."""
+    parts = whole.remembered(_groups)
+    if not parts:
+        return [
+            SubnetworkProblem(whole, np.arange(whole.zones.size), np.arange(len(whole.options)))
+        ]
+    return [
+        replace(part, problem=part.problem.minimising(part.share_of(whole.objective)))
+        for part in parts
+    ]
+
+
+def _groups(whole: PlacementProblem) -> list[SubnetworkProblem]:
+    groups = groups_of(whole.subnetwork, whole.layers)
+    return [subnetwork_problem(whole, members) for members in groups] if len(groups) > 1 else []
 
 
 def subnetwork_problem(whole: PlacementProblem, members: Ints) -> SubnetworkProblem:
@@ -54,19 +68,14 @@ def subnetwork_problem(whole: PlacementProblem, members: Ints) -> SubnetworkProb
     part, options = Subnetwork.of(whole.zones, members), whole.options
     nodes = part.nodes
     devices = np.arange(*np.searchsorted(options.zone, [members[0], members[-1] + 1]))
-
-    def figure(of: Figure) -> Figure:
-        return Figure(of.worth.take(nodes, axis=1) * part.own, of.per_option[devices])
-
+    place = SubnetworkProblem(whole, nodes, devices, part.own)
     problem = PlacementProblem(
         part.zones,
         replace(options[devices], zone=np.searchsorted(nodes, options.zone[devices])),
         whole.required[nodes],
         tuple(limit.only(nodes, devices) for limit in whole.series),
-        figure(whole.objective),
-        figure(whole.saidi),
-        figure(whole.saifi),
-        figure(whole.eens_kwh),
+        *(place.share_of(whole.objective), place.share_of(whole.saidi)),
+        *(place.share_of(whole.saifi), place.share_of(whole.eens_kwh)),
         whole.limits,
     )
-    return SubnetworkProblem(problem, nodes, devices)
+    return replace(place, problem=problem)

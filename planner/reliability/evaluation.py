@@ -12,12 +12,13 @@ from planner.arrays import Floats, ratio
 from planner.diagrams import Diagram, outage_views
 from planner.network.model import Network, RefusedTransfer
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
+from planner.reliability.costs import CostTerms
 from planner.reliability.cut_set_list import list_cut_sets
 from planner.reliability.indices import INDICES, Outages, loads_side_by_side
 from planner.reliability.measures import SEEN_H, IndexWeights
 from planner.reliability.overlaps import multiple_faults
 from planner.reliability.priced_plan import PricedPlan
-from planner.reliability.single_faults import SingleFaults, single_faults
+from planner.reliability.single_faults import SingleFaults
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
 from planner.scenario.model import InputFile, Scenario
 
@@ -185,7 +186,7 @@ def evaluate(
         uses += ["limits", *(["growth"] if plan.installed.year else [])]
     network = scenario.network
     cut_sets = list_cut_sets(network, cut_sets_of) if cut_sets_of else None
-    single, multiple = single_faults(network), multiple_faults(network)
+    single, multiple = SingleFaults.of(network), multiple_faults(network)
     outages = Outages.of(network, sum(multiple.values(), single.measured()))
     system = outages.system()
     warnings = [*standing_warnings(scenario, *uses), *unbuilt_ties(scenario)]
@@ -198,7 +199,7 @@ def evaluate(
         tuple(warnings),
         scenario,
         system,
-        system["eens_kwh"] * scenario.options.economics.tariff_per_kwh,
+        CostTerms.of(scenario).lost_revenue(system["eens_kwh"]),
         outages.feeders(),
         loads_side_by_side(plan.before, outages) if plan else outages.loads(),
         _contributions(single, multiple, outages),
@@ -209,7 +210,7 @@ def evaluate(
 
 def all_outages(network: Network) -> Outages:
     return Outages.of(
-        network, sum(multiple_faults(network).values(), single_faults(network).measured())
+        network, sum(multiple_faults(network).values(), SingleFaults.of(network).measured())
     )
 
 

@@ -60,9 +60,6 @@ class IndexWeights:
     def eens_kwh(self) -> Floats:
         return self.only(SEEN_H, self.network.loads["average_kw"])
 
-    def cost(self, tariff_per_kwh: float) -> Floats:
-        return self.ecost() + tariff_per_kwh * self.eens_kwh()
-
     def saifi(self) -> Floats:
         return self.only(SUSTAINED, self._customer_share())
 

@@ -2,6 +2,7 @@
 
 import math
 
+from planner.reliability.costs import CostTerms
 from planner.reliability.indices import INDICES
 from planner.results import Figures, Value, money
 
@@ -9,20 +10,17 @@ COSTS = ("interruption_cost", "lost_revenue", "device_cost", "total_cost")
 Named = dict[str, float]
 
 
-def costs_and_indices(system: Named, tariff_per_kwh: float, device_cost: float) -> Named:
-    costs = system["ecost"], tariff_per_kwh * system["eens_kwh"], device_cost
+def costs_and_indices(system: Named, terms: CostTerms, device_cost: float) -> Named:
     indices = {name: system[name] for name in INDICES if name != "ecost"}
-    return dict(zip(COSTS, (*costs, sum(costs)), strict=True)) | indices
+    return terms.itemised(system, device_cost) | indices
 
 
-def cost_figures(
-    was: Named, now: Named, tariff_per_kwh: float, own: Named | None = None
-) -> Figures:
+def cost_figures(was: Named, now: Named, terms: CostTerms, own: Named | None = None) -> Figures:
     """`own` adds a column for the user's plan."""
     rows: dict[str, tuple[Value, ...]] = {
         name: (was[name], now[name], now[name] - was[name], *([own[name]] if own else ()))
         for name in now
-        if name != "lost_revenue" or tariff_per_kwh
+        if name != "lost_revenue" or terms.tariff_per_kwh
     }
     return Figures("System", ("Before", "After", "Change", *(["Your plan"] if own else ())), rows)
 

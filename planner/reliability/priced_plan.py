@@ -8,6 +8,7 @@ import pandas as pd
 
 from planner.diagrams import InstalledPlan
 from planner.errors import counted
+from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
 from planner.reliability.plan_figures import COSTS, change_sentence, cost_figures, costs_and_indices
 from planner.results import Figures, Sheet, money, tally
@@ -21,7 +22,7 @@ class PricedPlan:
     devices: pd.DataFrame
     before: Outages
     after: Outages
-    tariff_per_kwh: float
+    terms: CostTerms
     broken_rules: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -32,7 +33,7 @@ class PricedPlan:
     def figures(self, with_plan: bool = True) -> dict[str, float]:
         system = (self.after if with_plan else self.before).system()
         device_cost = float(self.devices["annual_cost"].sum(skipna=False)) if with_plan else 0.0
-        return costs_and_indices(system, self.tariff_per_kwh, device_cost)
+        return costs_and_indices(system, self.terms, device_cost)
 
     def content(self) -> dict[str, Any]:
         figures = self.figures()
@@ -59,7 +60,7 @@ class PricedPlan:
         return [f"Your plan {self.description()}.", change_sentence(what, was, now, cost)]
 
     def beside_doing_nothing(self) -> Figures:
-        return cost_figures(self.figures(with_plan=False), self.figures(), self.tariff_per_kwh)
+        return cost_figures(self.figures(with_plan=False), self.figures(), self.terms)
 
     def verdict(self) -> list[str]:
         if not self.broken_rules:

@@ -1,4 +1,4 @@
-"""The independent subnetworks of a radial network: what happens in one changes nothing in another."""
+"""The independent subnetworks of a tree: what happens in one changes nothing in another."""
 
 from dataclasses import dataclass, replace
 
@@ -7,16 +7,16 @@ import numpy as np
 from planner.arrays import Flags, Ints
 from planner.network.tree import Tree
 from planner.reliability.response import BREAKER
-from planner.reliability.zones import Faults, Zones
+from planner.reliability.zones import Zones
 
 # With more layers than this, subnetworks are better off apart, each with only its own.
 FEW_LAYERS = 12
-# Small subnetworks stay together, up to about this many zones, to share the cost of setting up.
-_ZONES, _ZONES_WITH_MANY_LAYERS = 1000, 200
+# Small ones stay together, up to about this many zones, to share the cost of setting up.
+_ZONES, _ZONES_WITH_MANY_LAYERS = 4000, 200
 
 
 def subnetwork_numbers(zones: Zones) -> Ints:
-    """A number for each zone. A feeder is a subnetwork unless faults can pass a feeder's breaker."""
+    """A number for each zone. A feeder is a subnetwork unless faults can pass its breaker."""
     tree, response = zones.tree, zones.response
     root = tree.nearest_above(tree.parent < 0)
     head = tree.depth == 1
@@ -35,9 +35,9 @@ def groups_of(subnetwork: Ints, layers: int) -> list[Ints]:
 
 @dataclass(frozen=True)
 class Subnetwork:
-    """Some subnetworks, with the sources' zones above them for their faults.
+    """One or more of them, with the source's zone above them for its faults.
 
-    `nodes` and `faults` are the whole network's numbers, and `own` marks the subnetworks among `nodes`.
+    `nodes` and `faults` are the whole network's numbers. `own` marks `nodes` but for that source.
     """
 
     zones: Zones
@@ -47,27 +47,27 @@ class Subnetwork:
 
     @classmethod
     def of(cls, whole: Zones, members: Ints) -> "Subnetwork":
-        own, above = np.zeros(whole.size, dtype=bool), whole.tree.parent[members]
-        own[members] = True
-        inside = own.copy()
-        inside[above[above >= 0]] = True
-        nodes, faults = np.flatnonzero(inside), whole.faults
+        """`members` are a range of zones."""
+        first, last, above = members[0], members[-1], whole.tree.parent[members[:1]]
+        nodes = np.append(above[above >= 0], members)
 
         def renumbered(old: Ints) -> Ints:
             return np.where(old < 0, old, np.searchsorted(nodes, old))
 
+        def among(zones: Ints) -> Flags:
+            return np.asarray((first <= zones) & (zones <= last))
+
         tree = Tree(renumbered(whole.tree.parent[nodes]), renumbered(whole.tree.end[nodes]))
-        within = np.flatnonzero(inside[faults.zone])
-        rates = faults.rate[within], faults.repair_h[within], faults.temporary_rate[within]
-        transfers = whole.transfers.only(own[whole.transfers.end])
+        within = np.flatnonzero(among(whole.faults.zone) | (whole.faults.zone == nodes[0]))
+        faults, transfers = whole.faults[within], whole.transfers.only(among(whole.transfers.end))
         zones = replace(
             whole,
             tree=tree,
             response=whole.response[nodes],
             # A subnetwork is not looked up by the network's nodes.
             zone_of=nodes[:0],
-            faults=Faults(renumbered(faults.zone[within]), *rates),
-            load_zone=renumbered(whole.load_zone[own[whole.load_zone]]),
+            faults=replace(faults, zone=renumbered(faults.zone)),
+            load_zone=renumbered(whole.load_zone[among(whole.load_zone)]),
             transfers=replace(
                 transfers,
                 tree=tree,
@@ -77,12 +77,12 @@ class Subnetwork:
                 apex=renumbered(transfers.apex),
             ),
         )
-        return cls(zones, nodes, own[nodes], within)
+        return cls(zones, nodes, among(nodes), within)
 
 
 def split_if_quicker(zones: Zones) -> list[Subnetwork]:
     """Empty unless the subnetworks have many switching times or availabilities between them."""
-    large = zones.copies == 1 and zones.size > _ZONES
+    large = zones.copies == 1 and zones.size > 5 * _ZONES_WITH_MANY_LAYERS
     if not large or (layers := zones.layers()) <= FEW_LAYERS:
         return []
     groups = groups_of(subnetwork_numbers(zones), layers)

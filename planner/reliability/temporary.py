@@ -1,84 +1,76 @@
 """Temporary faults, and the brief interruptions that fuse saving adds to permanent ones."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints, sum_by
-from planner.reliability.response import FUSE, RECLOSER, UNPROTECTED
-from planner.reliability.sweep import meet
+from planner.arrays import Flags, Floats, Ints
+from planner.reliability.response import FUSE, RECLOSER, UNPROTECTED, reclose_h
+from planner.reliability.sweep import Term, swept
 from planner.reliability.zones import Zones
 
 
 @dataclass(frozen=True)
 class Clearings:
-    """For a temporary fault in each zone: who is out, and for how long."""
+    """What happens after a temporary fault in each zone."""
 
-    beneath: Callable[[int], Ints]
+    zones: Zones
+    # The zone at whose top it is cleared. All beneath that is out for `hours`.
+    cleared_at: Ints
     hours: Floats
     recloses: Flags
     # Whether a permanent fault there blinks the same loads, by fuse saving.
     saved: Flags
 
+    @classmethod
+    def of(cls, zones: Zones) -> "Clearings":
+        tree, protection = zones.tree, zones.response.protection
+        root, saved = tree.parent < 0, np.zeros(len(tree), dtype=bool)
+        at = tree.nearest_above(root | (protection > UNPROTECTED))
+        if zones.settings.fuse_saving:
+            beyond_fuses = tree.nearest_above(root | (protection > FUSE))
+            saved = (protection[beyond_fuses] == RECLOSER) & (protection <= FUSE)
+            at = np.where(saved, beyond_fuses, at)
+        hours = zones.response.clearing_h(zones.settings)
+        return cls(zones, at, hours[at], protection[at] == RECLOSER, saved)
 
-def radial_clearings(zones: Zones) -> Clearings:
-    cleared_at, saved = _clearing(zones)
-    return Clearings(
-        lambda zone: np.arange(cleared_at[zone], zones.tree.end[cleared_at[zone]]),
-        zones.clearing_h(zones.response)[cleared_at],
-        zones.response.protection[cleared_at] == RECLOSER,
-        saved,
-    )
+    def beneath(self, zone: int) -> Ints:
+        return np.arange(self.cleared_at[zone], self.zones.tree.end[self.cleared_at[zone]])
 
+    def outages(self) -> Floats:
+        """Measures by zones. Equations 10 and 11 of docs/formulation.md."""
+        zones = self.zones
+        rates = zones.total(zones.faults.temporary_rate)
+        total = swept(zones, [self._cleared], zones.measures(self.hours) * rates)
+        if self.saved.any():
+            total += self._blink * self._blinked(zones.total(zones.faults.rate)[None])
+        return total
 
-def temporary_outages(zones: Zones) -> Floats:
-    """The measures of a load in each zone."""
-    tree, faults = zones.tree, zones.faults
-    if not (faults.temporary_rate.any() or zones.settings.fuse_saving):
-        return np.zeros((len(zones.measures), len(tree)))
-    cleared_at, saved = _clearing(zones)
-    rate = sum_by(cleared_at, zones.total(faults.temporary_rate), len(tree))
-    outages = tree.sweep.spread(zones.measures(zones.clearing_h(zones.response)) * rate)
-    if saved.any():
-        # Blown fuses blink the recloser's other loads: the siblings on the way up to it.
-        passes = zones.response.passes
-        own = zones.total(faults.rate)
-        blown = tree.sweep.gather(own, passes * saved) * (1 - passes) * saved
-        rising = tree.sweep.gather(blown, saved.astype(np.float64)) * saved
-        here, beside = meet(tree, np.zeros(len(tree)), rising)
-        outages += _blink(zones) * (here + tree.sweep.spread(beside))
-    return outages
+    def contributions(self, worth: Floats) -> Floats:
+        """From one figure's weights, as measures by zones, to what each fault adds to it."""
+        zones, faults = self.zones, self.zones.faults
+        exposed = swept(zones, [self._cleared.reversed()], worth) * zones.measures(self.hours)
+        added = exposed.sum(axis=0)[faults.zone] * faults.temporary_rate
+        if self.saved.any():
+            blinked = self._blinked(self._blink.T @ worth, reverse=True)[0]
+            added += blinked[faults.zone] * faults.rate
+        return np.asarray(added)
 
+    @property
+    def _cleared(self) -> Term:
+        every = np.ones(len(self.hours))
+        return Term(every * (self.cleared_at != np.arange(len(every))), every, every)
 
-def temporary_contributions(zones: Zones, worth: Floats) -> Floats:
-    """What each fault adds to some figures. `worth` is figures by measures by zones."""
-    tree, faults = zones.tree, zones.faults
-    if not (faults.temporary_rate.any() or zones.settings.fuse_saving):
-        return np.zeros((len(worth), len(faults.rate)))
-    cleared_at, saved = _clearing(zones)
-    beneath = np.array([tree.sweep.gather(figure) for figure in worth])
-    each = (beneath * zones.measures(zones.clearing_h(zones.response))).sum(axis=1)
-    contributions: Floats = each[:, cleared_at[faults.zone]] * faults.temporary_rate
-    if saved.any():
-        blinked = (beneath * _blink(zones)).sum(axis=1)
-        passes = zones.response.passes
-        others = np.maximum(blinked[:, cleared_at] - blinked, 0.0) * (1 - passes) * saved
-        contributions += tree.sweep.spread(others, passes * saved)[:, faults.zone] * faults.rate
-    return contributions
+    @property
+    def _blink(self) -> Floats:
+        return self.zones.measures(np.array([reclose_h(self.zones.settings)]))
 
-
-def _clearing(zones: Zones) -> tuple[Ints, Flags]:
-    """The end that clears each zone's temporary faults, and who lies in a fuse-saving area."""
-    tree, protection = zones.tree, zones.response.protection
-    root = tree.parent < 0
-    nearest = tree.nearest_above(root | (protection > UNPROTECTED))
-    if not zones.settings.fuse_saving:
-        return nearest, np.zeros(len(tree), dtype=bool)
-    beyond_fuses = tree.nearest_above(root | (protection > FUSE))
-    saved = (protection[beyond_fuses] == RECLOSER) & (protection <= FUSE)
-    return np.where(saved, beyond_fuses, nearest), saved
-
-
-def _blink(zones: Zones) -> Floats:
-    return zones.measures(np.array([zones.reclose_h]))
+    def _blinked(self, amounts: Floats, reverse: bool = False) -> Floats:
+        """Who lies beneath the recloser, less who is interrupted for longer anyway."""
+        every = np.ones(len(self.hours))
+        terms = (
+            Term(self.saved * passes, every, every)
+            for passes in (every, self.zones.response.passes)
+        )
+        beneath, out = (swept(self.zones, [t.reversed() if reverse else t], amounts) for t in terms)
+        return np.asarray(np.maximum(beneath - out, 0.0))

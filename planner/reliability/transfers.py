@@ -1,16 +1,19 @@
 """Which ties can pick up the load beneath each zone."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
+from planner.compiled import kernel
 from planner.network.table import Table
 from planner.network.tree import Tree
 
 # A tie's apex is the zone at which the supply paths of its two ends meet. Its far end is live
-# if something open or protective lies between the apex and the fault's path to the load.
+# if something open or protective lies between the apex and the fault's path to the load. Apexes
+# are numbered from 1 down each path. At level k, the far ends of the first k are live.
 OUTSIDE = -1
 NO_TIE = np.iinfo(np.int64).max // 2
 # Loads that add up to exactly a tie's capacity fit, whatever rounding did to the sum.
@@ -61,12 +64,12 @@ class Transfers:
         names = ("tie", "end", "apex", "switching_h", "availability", "capacity_kw")
         return replace(self, **{name: getattr(self, name)[entries] for name in names})
 
-    def outcomes(self, hours: float) -> list[tuple[float, Ints]]:
-        """The chance of each outcome of the availability draw, and each zone's best apex in it.
-
-        The best apex is the highest among the ties beneath the zone that are closed by then.
-        """
-        return [(chance, self.best_apex(usable)) for chance, usable in self.draws(hours)]
+    @cached_property
+    def apexes_above(self) -> Ints:
+        """For each zone, how many apexes lie above its top. An apex's level is one more."""
+        is_apex = np.zeros(len(self.tree), dtype=bool)
+        is_apex[self.apex[self.apex >= 0]] = True
+        return self.tree.count_above(is_apex) - is_apex
 
     def draws(self, hours: float) -> list[tuple[float, Ints]]:
         """The chance of each outcome, and the entries that are available and closed in it."""
@@ -77,31 +80,34 @@ class Transfers:
             for below, level in pairwise(levels)
         ]
 
-    def best_apex(self, usable: Ints) -> Ints:
+    def needed_level(self, usable: Ints) -> Ints:
+        """For each zone, the lowest level at which one of these entries can pick it up."""
         key = usable.tobytes()
         if key not in self._known:
             if len(self._known) * len(self.tree) > _MOST_CELLS_KEPT:
                 self._known.clear()
-            self._known[key] = self._paint(usable)
+            apex, needed = self.apex[usable], np.full(len(self.tree), NO_TIE)
+            level = np.where(apex == OUTSIDE, 0, self.apexes_above[apex] + 1)
+            capacity_kw = self.capacity_kw[usable] * CAPACITY_ROUNDING
+            steps, ends = self.tree.depth[self.end[usable]].sum(), self.end[usable]
+            _mark(steps, self.tree.parent, self.demand_kw, ends, apex, level, capacity_kw, needed)
+            self._known[key] = np.where(self.transferable, needed, NO_TIE)
         return self._known[key]
 
-    def _paint(self, usable: Ints) -> Ints:
-        """Each tie marks its path upwards, the best first, and skips what is marked already."""
-        apexes = np.full(len(self.tree), NO_TIE)
-        if not len(usable):
-            return apexes
-        parent, demand = self.tree.parent.tolist(), self.demand_kw.tolist()
-        skip: dict[int, int] = {}
-        for entry in usable[np.argsort(self.apex[usable], kind="stable")].tolist():
-            zone, apex = int(self.end[entry]), int(self.apex[entry])
-            capacity = float(self.capacity_kw[entry]) * CAPACITY_ROUNDING
-            path, fresh = [], []
-            while zone > apex and parent[zone] >= 0 and demand[zone] <= capacity:
-                path.append(zone)
-                if zone not in skip:
-                    fresh.append(zone)
-                zone = skip.get(zone, parent[zone])
-            apexes[fresh] = apex
-            skip.update(dict.fromkeys(path, zone))
-        apexes[~self.transferable] = NO_TIE
-        return apexes
+
+@kernel(compile_s=1.5)
+def _mark(
+    parent: Ints,
+    demand_kw: Floats,
+    end: Ints,
+    apex: Ints,
+    level: Ints,
+    capacity_kw: Floats,
+    needed: Ints,
+) -> None:
+    """Each tie marks its path upwards, as far as its apex or its capacity."""
+    for entry in range(len(end)):
+        zone = end[entry]
+        while zone > apex[entry] and parent[zone] >= 0 and demand_kw[zone] <= capacity_kw[entry]:
+            needed[zone] = min(needed[zone], level[entry])
+            zone = parent[zone]

@@ -1,7 +1,9 @@
-"""A radial network reduced to its zones: the pieces between ends that hold a device."""
+"""A radial network reduced to its zones: the parts between ends that hold a device."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +12,17 @@ from planner.network.model import Network
 from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.tree import Tree
-from planner.network.units import SECONDS_PER_HOUR
 from planner.reliability.measures import Measures
-from planner.reliability.response import RECLOSER, DeviceResponse
-from planner.reliability.transfers import NO_TIE, OUTSIDE, Transfers
+from planner.reliability.response import UNPROTECTED, DeviceResponse, located
+from planner.reliability.transfers import OUTSIDE, Transfers
+
+
+class FaultClasses(NamedTuple):
+    """The distinct pairs of times, and each fault's place among them."""
+
+    repair_h: Floats
+    locate_h: Floats
+    of_fault: Ints
 
 
 @dataclass(frozen=True)
@@ -23,22 +32,31 @@ class Faults:
     zone: Ints
     rate: Floats
     repair_h: Floats
+    locate_h: Floats
     temporary_rate: Floats
 
     @classmethod
     def of(cls, network: Network, zone: Ints) -> "Faults":
-        sources, branches = network.sources, network.branches
+        sources, branches, none = network.sources, network.branches, np.zeros(len(network.sources))
         return cls(
             zone,
             np.append(sources["failure_rate"], branches["failure_rate"]),
             np.append(sources["repair_h"], branches["repair_h"]),
-            np.append(np.zeros(len(sources)), branches["temporary_rate"]),
+            np.append(none, branches["locate_h"]),
+            np.append(none, branches["temporary_rate"]),
         )
 
+    def __getitem__(self, which: Ints) -> "Faults":
+        return Faults(*(getattr(self, name)[which] for name in self.__dataclass_fields__))
+
     @cached_property
-    def repair_classes(self) -> tuple[Floats, Ints]:
-        """The distinct repair times, and each fault's place among them."""
-        return distinct(self.repair_h)
+    def classes(self) -> FaultClasses:
+        repair_h, repair = distinct(self.repair_h)
+        locate_h, locate = distinct(self.locate_h)
+        pairs, place = distinct(repair * len(locate_h) + locate)
+        return FaultClasses(
+            repair_h[pairs // len(locate_h)], locate_h[pairs % len(locate_h)], place
+        )
 
 
 @dataclass(frozen=True)
@@ -46,34 +64,13 @@ class Stage:
     """The time from one switching operation to the next, in which no device changes state."""
 
     start_h: float
-    # What accrues in the stage, for a load that is still out, by measure and repair time.
+    # What accrues in the stage, for a load that is still out, by measure and class of fault.
     accrual: Floats
-
-    def weights(self, faults: Faults) -> Floats:
-        """Each fault's rate, weighted by what accrues in the stage, by measure."""
-        return self.accrual.take(faults.repair_classes[1], axis=1) * faults.rate
-
-
-def distinct_times(*switching_h: Floats) -> list[float]:
-    times = np.unique(np.concatenate([[0.0], *switching_h]))
-    return list(times[np.isfinite(times)].tolist())
-
-
-def stages_between(switching_h: Floats, faults: Faults, measures: Measures) -> list[Stage]:
-    repair_h = faults.repair_classes[0]
-    starts = np.unique(np.append(0.0, switching_h))
-    starts = starts[starts < repair_h.max()]
-    whole, at_start = measures(repair_h), measures(starts)
-    so_far = [np.where(repair_h > t, at_start[:, [k]], whole) for k, t in enumerate(starts)]
-    return [
-        Stage(start, np.maximum(after - before, 0.0))
-        for start, before, after in zip(starts, so_far, [*so_far[1:], whole], strict=False)
-    ]
 
 
 @dataclass(frozen=True)
 class Zones:
-    """`response` are at each zone's top. `copies` of the network may stand side by side."""
+    """`response` is that at each zone's top. `copies` of the network may stand side by side."""
 
     tree: Tree
     response: DeviceResponse
@@ -96,7 +93,7 @@ class Zones:
         if also_at is not None:
             top[also_at] = True
         tree, zone_of = topology.tree.contract(top)
-        own = DeviceResponse.of(devices["kind"], devices["switching_h"], devices["success"])
+        own = DeviceResponse.of(devices)
         response = DeviceResponse.none(len(tree)).adding(own, zone_of[devices["node"]])
         fault_zone = zone_of[np.append(topology.source_node, topology.branch_node)]
         return cls.on_tree(network, tree, response, zone_of, fault_zone, ties)
@@ -132,8 +129,8 @@ class Zones:
 
     def merged(self, also_at: Ints) -> tuple["Zones", Ints]:
         """Zones start only at devices and at `also_at`. Also returns each one's new number."""
-        top = self.response.shielding(np.finfo(float).max) | (self.tree.parent < 0)
-        top[also_at] = True
+        top = np.isfinite(self.response.open_h) | (self.response.protection > UNPROTECTED)
+        top[also_at] = top[self.tree.parent < 0] = True
         tree, number = self.tree.contract(top)
         transfers = self.transfers
         zones = replace(
@@ -161,57 +158,58 @@ class Zones:
         response = self.response[np.tile(np.arange(self.size), copies)]
         return replace(self, tree=self.tree.repeat(copies), response=response, copies=copies)
 
-    def stages(self, also_h: Floats | None = None) -> list[Stage]:
-        times = [self.response.open_h, self.transfers.switching_h]
-        times += [] if also_h is None else [also_h]
-        return stages_between(np.concatenate(times), self.faults, self.measures)
+    def switching_times(self, *also_h: Floats, before_h: float | None = None) -> Floats:
+        """Zero, and each time at which something is operated, by default up to the last repair."""
+        own = [0.0], self.response.times(), self.transfers.switching_h
+        times = np.unique(np.concatenate([*own, *also_h]))
+        return np.asarray(times[times < (before_h or self.faults.classes.repair_h.max())])
+
+    def stages(self, starts_h: Floats) -> list[Stage]:
+        """Equation 5 of docs/formulation.md."""
+        repair_h, locate_h, _ = self.faults.classes
+        restored_h = located(np.append(starts_h, np.inf)[:, None], locate_h, self.settings)
+        hours = np.minimum(restored_h, repair_h)
+        so_far = self.measures(hours.ravel()).reshape(-1, *hours.shape)
+        accruals = np.maximum(np.diff(so_far, axis=1), 0.0).transpose(1, 0, 2)
+        return [Stage(*each) for each in zip(starts_h.tolist(), accruals, strict=True)]
 
     def layers(self, *also_h: Floats) -> int:
         """The stages, each counted once for each outcome of the ties. Work grows with this."""
-        transfers = self.transfers
-        times = np.array(distinct_times(self.response.open_h, transfers.switching_h, *also_h))
-        times = times[times < self.faults.repair_classes[0].max()]
+        transfers, times = self.transfers, self.switching_times(*also_h)
         doubtful = np.flatnonzero((transfers.availability > 0) & (transfers.availability < 1))
         by_time = doubtful[np.argsort(transfers.switching_h[doubtful], kind="stable")]
         first = by_time[np.unique(transfers.availability[by_time], return_index=True)[1]]
         further = len(times) - np.searchsorted(times, transfers.switching_h[first])
         return max(len(times) + int(further.sum()), 1)
 
+    @property
+    def has_brief_outages(self) -> bool:
+        return bool(self.faults.temporary_rate.any() or self.settings.fuse_saving)
+
     def total(self, per_fault: Floats) -> Floats:
         """Add up by zone."""
         return np.tile(sum_by(self.faults.zone, per_fault, self.size), self.copies)
 
     def stage_faults(self, stage: Stage) -> Floats:
-        if self.rate_by_class is None:
-            return self.total(stage.weights(self.faults))
-        return np.tile(stage.accrual @ self.rate_by_class, self.copies)
+        """Measures by zones: the faults' rates, weighted by what accrues in the stage."""
+        if self._rate_by_class is None:
+            return self.total(stage.accrual[:, self.faults.classes.of_fault] * self.faults.rate)
+        return np.tile(stage.accrual @ self._rate_by_class, self.copies)
 
     @cached_property
-    def rate_by_class(self) -> Floats | None:
-        """Repair times by zones, unless there are too many of them for that to be quicker."""
-        hours, place = self.faults.repair_classes
+    def _rate_by_class(self) -> Floats | None:
+        """Classes by zones, unless there are too many of them for that to be quicker."""
+        hours, _, place = self.faults.classes
         if len(hours) * self.size > 4 * len(place):
             return None
         cell = place * self.size + self.faults.zone
         return sum_by(cell, self.faults.rate, len(hours) * self.size).reshape(len(hours), -1)
 
-    def outcomes(self, hours: float) -> list[tuple[float, Ints]]:
-        if self.copies == 1:
-            return self.transfers.outcomes(hours)
-        offset = np.arange(self.copies)[:, None] * self.size
-        return [
-            (chance, np.where((apex == NO_TIE) | (apex == OUTSIDE), apex, apex + offset).ravel())
-            for chance, apex in self.transfers.outcomes(hours)
-        ]
-
     @property
-    def reclose_h(self) -> float:
-        return self.settings.reclose_s / SECONDS_PER_HOUR
+    def apexes_above(self) -> Ints:
+        return np.tile(self.transfers.apexes_above, self.copies)
 
-    def clearing_h(self, response: DeviceResponse) -> Floats:
-        """How long a temporary fault that is cleared at each end leaves the loads beneath it out.
-
-        The source stands in for an end with no protection.
-        """
-        reset_h = np.where(np.isinf(response.reset_h), self.settings.switching_h, response.reset_h)
-        return np.where(response.protection == RECLOSER, self.reclose_h, reset_h)
+    def outcomes(self, hours: float) -> Iterator[tuple[float, Ints]]:
+        """The chance of each outcome of the ties, and the level that each zone needs in it."""
+        for chance, usable in self.transfers.draws(hours):
+            yield chance, np.tile(self.transfers.needed_level(usable), self.copies)

@@ -1,13 +1,15 @@
 """A scenario: a network with the prices and limits of a study."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from planner.arrays import Floats, or_else
-from planner.network.model import Network
+from planner.network.model import OPERATION, Network
 from planner.network.settings import ANY_CASE, Section, Settings
 from planner.network.table import Table
 from planner.scenario.simulation import Generator, Simulation, Technology, WindSite
@@ -50,6 +52,22 @@ class Equipment(Section):
         le=8760,
         description="Hours until it has been operated. Default: the setting.",
     )
+    switching_success: float = Field(
+        default=1, ge=0, le=1, description="The chance that it is operated at its switching time."
+    )
+    fallback_h: float | None = Field(
+        default=None,
+        ge=0,
+        le=8760,
+        description="Hours until a crew operates it otherwise. Default: the setting switching_h.",
+    )
+    reset_h: float | None = Field(
+        default=None,
+        ge=0,
+        le=8760,
+        description="Hours until supply can return through it after it has tripped. Default: a "
+        "fuse's switching time, and 0 for a recloser.",
+    )
     capital: float | None = Field(default=None, ge=0, le=1e15, description="Installed price.")
     life_years: float = Field(default=20, ge=1, description="The life of what the capital buys.")
     upkeep: float = Field(default=0, ge=0, le=1, description="A share of the capital each year.")
@@ -81,6 +99,17 @@ class Equipment(Section):
         if self.kind == "tie" and (self.max_load_kw, self.branch_types, self.needs) != (None,) * 3:
             raise ValueError(
                 "max_load_kw, branch_types and needs have no effect on a tie. Remove them"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _times_fit_the_kind(self) -> Self:
+        if self.kind in ("switch", "tie") and self.reset_h is not None:
+            raise ValueError(f"a {self.kind} does not trip, so it has no reset_h. Remove it")
+        if self.kind == "tie" and (self.switching_success < 1 or self.fallback_h is not None):
+            raise ValueError(
+                "switching_success and fallback_h are not for a tie. Give the chance that it can "
+                "be used as its availability, in the table ties"
             )
         return self
 
@@ -190,6 +219,27 @@ class Scenario:
         if equipment.switching_h is None:
             return self.network.settings.switching_h
         return equipment.switching_h
+
+    @cached_property
+    def price_list(self) -> Table:
+        """The equipment as rows of devices: its `kind`, `success`, and those of `OPERATION`."""
+        items, usual_h = self.options.equipment, self.network.settings.switching_h
+        columns = {
+            name: np.array([getattr(item, name) for item in items], dtype=np.float64)
+            for name in OPERATION
+        }
+        for name in ("switching_h", "fallback_h"):
+            columns[name] = or_else(columns[name], usual_h)
+        kinds = np.array([item.kind for item in items], dtype=object)
+        more = {"kind": kinds, "success": np.ones(len(items))}
+        return Table("equipment", columns | more, np.arange(len(items)))
+
+    @property
+    def operation_columns(self) -> tuple[str, ...]:
+        """Those that a plan must state, so that it can be used without its price list."""
+        items = self.price_list
+        failing = ("switching_success", "fallback_h") * bool((items["switching_success"] < 1).any())
+        return ("switching_h", *(["reset_h"] if (items["reset_h"] >= 0).any() else ()), *failing)
 
     @property
     def load_growth(self) -> Floats:

@@ -1,6 +1,8 @@
 """Backup generators that carry an island during a repair: Wang (1998), section 7.5."""
 
 import zlib
+from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -9,8 +11,8 @@ from planner.network.model import Network
 from planner.network.sectors import sector_name
 from planner.scenario.model import Scenario
 from planner.scenario.simulation import WIND_SITES
-from planner.simulation.effects import Effects
-from planner.simulation.events import PERMANENT, UNITS, WIND, Batch, Events
+from planner.simulation.effects import Effects, Timing
+from planner.simulation.events import DEVICES, PERMANENT, TEMPORARY, UNITS, WIND, Batch, Events
 from planner.simulation.islands import Island, Islands
 from planner.simulation.profiles import Profiles
 from planner.simulation.wind import LONGEST_H, Wind, power_share
@@ -35,35 +37,36 @@ class Backup:
             if name in set(self._generators["site"]):
                 series = scenario.tables.get(f"wind {name}")
                 self._wind[name] = Wind(site, None if series is None else series["value"])
-        self._known: dict[tuple[int, int, int], list[list[Island]]] = {}
+        self._timing = Timing(network)
+        self._known: dict[tuple[int, int, bytes], list[list[Island]]] = {}
 
     def carried_h(
-        self, effects: Effects, events: Events, rows: Ints, level: Ints, batch: Batch, use: int
+        self, effects: Effects, events: Events, rows: Ints, back_h: Floats, batch: Batch, use: int
     ) -> Floats:
         """For each entry of each event: after how long a generator carries it, if ever.
 
-        `level` is each event's outcome of the ties, and `use` tells the kinds of event apart.
+        `back_h` is when switching restores it, and `use` tells the kinds of event apart.
         """
-        count = np.diff(effects.first)[rows]
-        offset, carried_h = np.cumsum(count) - count, np.full(count.sum(), np.inf)
+        carried_h = np.full(len(back_h), np.inf)
         capacity_kw, peak = self._supply_and_demand(events, batch, use)
-        case = rows * len(effects.back_h) + level
-        order = np.flatnonzero(events.repair_h > self._generators["start_h"].min())
-        order = order[np.argsort(case[order], kind="stable")]
-        for alike in (
-            np.split(order, np.flatnonzero(np.diff(case[order])) + 1) if len(order) else ()
-        ):
-            row, own_level = divmod(int(case[alike[0]]), len(effects.back_h))
-            entries = effects.row(row)
-            if (key := (use, row, own_level)) not in self._known:
-                back_h = effects.back_h[own_level, entries]
-                self._known[key] = self._islands.of(
-                    effects.places[row], effects.zone[entries], back_h
-                )
-            cells = offset[alike, None] + np.arange(entries.stop - entries.start)
+
+        @cache
+        def open_h(zone: int) -> Floats:
+            return self._islands.drawn_open_h(zone, len(events), batch.stream(DEVICES, use, zone))
+
+        lasting = np.flatnonzero(events.repair_h > self._generators["start_h"].min())
+        for row, alike, cells in _alike(effects, rows, back_h, lasting):
+            if (key := (use, row, back_h[cells[0]].tobytes())) not in self._known:
+                out = effects.zone[effects.row(row)]
+                self._known[key] = self._islands.of(effects.places[row], out, back_h[cells[0]])
             for islands in self._known[key]:
+                separated_h = [np.tile(each.separated_h, (len(alike), 1)) for each in islands]
+                for island, hours in zip(islands, separated_h, strict=True):
+                    for zone, sizes in island.doubtful if use != TEMPORARY else ():
+                        hours[:, sizes] = np.maximum(hours[:, sizes], open_h(zone)[alike, None])
+                    hours[:] = self._timing.of(hours, events, alike[:, None])
                 hours = _shared_out(
-                    islands, cells.shape, capacity_kw[alike], peak[alike], events.switching[alike]
+                    islands, cells.shape, capacity_kw[alike], peak[alike], separated_h
                 )
                 carried_h[cells] = np.minimum(carried_h[cells], hours)
         return carried_h
@@ -101,23 +104,37 @@ class Backup:
         return capacity_kw, peak
 
 
+def _alike(
+    effects: Effects, rows: Ints, back_h: Floats, among: Ints
+) -> Iterator[tuple[int, Ints, Ints]]:
+    """A row, the events of it that switching restores in the same way, and their entries."""
+    count = np.diff(effects.first)[rows]
+    offset, order = np.cumsum(count) - count, among[np.argsort(rows[among], kind="stable")]
+    for events in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1):
+        while len(events):
+            cells = offset[events, None] + np.arange(count[events[0]])
+            same = (back_h[cells] == back_h[cells[0]]).all(axis=1)
+            yield int(rows[events[0]]), events[same], cells[same]
+            events = events[~same]
+
+
 def _shared_out(
     islands: list[Island],
     shape: tuple[int, ...],
     capacity_kw: Floats,
     peak: Floats,
-    stretch: Floats,
+    separated_h: list[Floats],
 ) -> Floats:
     """Events by entries: when each is carried. The islands take their turns, the largest first.
 
     One that needs a generator of an earlier island may only make a part of that one come sooner.
     """
     hours, busy = np.full(shape, np.inf), np.zeros(capacity_kw.shape)
-    for island in islands:
+    for island, separated in zip(islands, separated_h, strict=True):
         fits = peak @ island.demand_kw.T <= capacity_kw @ island.connected.T * (1 + 1e-9)
         within = np.logical_and.accumulate(np.isfinite(hours[:, island.entries]), axis=1)
         fits &= (within | (busy @ island.connected.T == 0)) & island.connected.any(axis=1)
-        ready = np.maximum(island.separated_h * stretch[:, None], island.started_h)
+        ready = np.maximum(separated, island.started_h)
         # A zone is carried as soon as any part of the island that holds it can be.
         ready = np.minimum.accumulate(np.where(fits, ready, np.inf)[:, ::-1], axis=1)[:, ::-1]
         hours[:, island.entries] = np.minimum(hours[:, island.entries], ready)

@@ -17,11 +17,11 @@ Spell = tuple[list[int], Ints, float, Floats | float]
 class Coincidences:
     def __init__(self, fault_effects: FaultEffects, sets: CutSets, load_nodes: Ints) -> None:
         self._fault_effects, self._sets = fault_effects, sets
-        model = fault_effects.model
-        self._loaded, first = np.unique(model.load_zone, return_index=True)
+        zones = fault_effects.zones
+        self._loaded, first = np.unique(zones.load_zone, return_index=True)
         self._nodes = load_nodes[first]
         self._zone_of = np.append(
-            model.fault_zone, np.full(len(sets.ids) - len(model.fault_zone), -1)
+            zones.faults.zone, np.full(len(sets.ids) - len(zones.faults.zone), -1)
         )
         groups = {0: 0}
         self._loop = np.array([groups.setdefault(bits, len(groups)) for bits in sets.bits])
@@ -31,14 +31,14 @@ class Coincidences:
             for tie in restoring
         }
         reaching = {far: fault_effects.reaching(far) for far in {far for _, far in far_ends}}
-        codes = [fault * (model.size + 1) + reaching[far] for fault, far in far_ends]
+        codes = [fault * (zones.size + 1) + reaching[far] for fault, far in far_ends]
         self._blocking = np.unique(np.concatenate([[np.iinfo(np.int64).max], *codes]))
 
     def spells(self, events: Events) -> Iterator[Spell]:
         earlier, later = _overlapping(events)
         zone = self._zone_of[events.element]
         for helped, other in ((earlier, later), (later, earlier)):
-            code = zone[helped] * (self._fault_effects.model.size + 1) + zone[other]
+            code = zone[helped] * (self._fault_effects.zones.size + 1) + zone[other]
             blocked = self._blocking[np.searchsorted(self._blocking, code)] == code
             blocked &= ~_one_failure(events, helped, other)
             for one, two in zip(helped[blocked].tolist(), other[blocked].tolist(), strict=True):
@@ -47,7 +47,7 @@ class Coincidences:
 
     def _far_side_down(self, events: Events, helped: int, other: int) -> Iterator[Spell]:
         """A tie is no help while another fault has its far end out."""
-        fault_effects = self._fault_effects
+        fault_effects, timing = self._fault_effects, self._fault_effects.timing
         faulted, other_faulted = self._zone_of[events.element[[helped, other]]].tolist()
         ties = [
             tie
@@ -57,16 +57,14 @@ class Coincidences:
         live_h = []
         for tie in ties:
             chance, back_h = fault_effects.without_ties(other_faulted, tie.far_zone)
-            down_h = min(events.repair_h[other], back_h * events.switching[other])
+            down_h = min(events.repair_h[other], float(timing.of(back_h, events, other)))
             live_h.append(events.start_h[other] + down_h * (chance > events.stuck_draw[other]))
         entries, start_h = fault_effects.of(faulted), events.start_h[[helped, other]].max()
         hit = fault_effects.chance[entries] > events.stuck_draw[helped]
         for until_h in {time for time in live_h if time > start_h}:
             left = (tie.back_h for tie, time in zip(ties, live_h, strict=True) if time < until_h)
-            back = (
-                np.min([fault_effects.without_ties_h[entries], *left], axis=0)
-                * events.switching[helped]
-            )
+            soonest_h = np.min([fault_effects.without_ties_h[entries], *left], axis=0)
+            back = timing.of(soonest_h, events, helped)
             end_h = np.minimum(
                 events.start_h[helped] + np.minimum(back, events.repair_h[helped]), until_h
             )

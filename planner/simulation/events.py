@@ -16,7 +16,7 @@ from planner.scenario.simulation import RepairTimes, Simulation
 from planner.simulation.times import factors
 
 # Each use of random numbers has its own stream.
-PERMANENT, TEMPORARY, TIES, COMMON, LOADS, UNITS, WIND = range(7)
+PERMANENT, TEMPORARY, TIES, COMMON, LOADS, UNITS, WIND, DEVICES = range(8)
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Events:
     repair_h: Floats
     # One factor stretches all the switching times of a fault.
     switching: Floats
+    locate_h: Floats
     # Protection sticks, and a tie is available, if its chance exceeds the draw.
     stuck_draw: Floats
     tie_draw: Floats
@@ -65,6 +66,8 @@ class Failures:
         is_tie = by_id >= sources + len(branches)
         self._own, self._ties = by_id[~is_tie], by_id[is_tie]
         self._temporary_rate = np.append(np.zeros(sources), branches["temporary_rate"])
+        self._locate_h = np.zeros(len(sets.ids))
+        self._locate_h[sources : sources + len(branches)] = branches["locate_h"]
         # Sources and ties follow the first law.
         self._laws = [RepairTimes(distribution=options.distribution), *options.repair]
         self._law, self._mean_h = np.zeros(len(sets.ids), dtype=np.int64), sets.repair_h.copy()
@@ -90,6 +93,7 @@ class Failures:
                 copy = vars(shared) | {
                     "element": np.full(len(shared), member),
                     "common": np.full(len(shared), row),
+                    "locate_h": np.full(len(shared), self._locate_h[members].max()),
                 }
                 parts.append(Events(**copy))
         if len(parts) == 1:
@@ -125,7 +129,9 @@ class Failures:
         for number, (law, own_rng) in enumerate(zip(self._laws, law_rngs, strict=True)):
             own, cv = law_of == number, options.repair_cv if law.cv is None else law.cv
             hours[own] *= factors(own_rng, law.distribution, cv, int(own.sum()))
-        return Events(element, start_h, hours, switching, draws[0], draws[1], np.full(size, -1))
+        np.maximum(switching, 1e-12, out=switching)
+        locate_h, alone = self._locate_h[element] * (repair_h is None), np.full(size, -1)
+        return Events(element, start_h, hours, switching, locate_h, draws[0], draws[1], alone)
 
     @staticmethod
     def _once_at_a_time(events: Events) -> Events:

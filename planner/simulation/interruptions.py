@@ -6,14 +6,15 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.network.model import Network
-from planner.network.units import SECONDS_PER_HOUR
 from planner.reliability.cut_sets import CutSets
 from planner.reliability.measures import Measures
+from planner.reliability.response import reclose_h
+from planner.reliability.temporary import Clearings
 from planner.scenario.model import Scenario
 from planner.simulation.backup import Backup
 from planner.simulation.coincidences import Coincidences
 from planner.simulation.effects import CommonEffects, Effects
-from planner.simulation.events import COMMON, PERMANENT, TEMPORARY, Batch, Events, Failures
+from planner.simulation.events import COMMON, DEVICES, PERMANENT, TEMPORARY, Batch, Events, Failures
 from planner.simulation.fault_effects import FaultEffects
 from planner.simulation.profiles import Profiles
 
@@ -54,25 +55,27 @@ class OutageSampler:
         members = np.array([member for each in sets.common_members for member in each], np.int64)
         can_fail = np.union1d(np.flatnonzero(sets.rate[: self._elements]), members)
         self._fault_effects = fault_effects = FaultEffects(network, can_fail)
-        self.model = model = fault_effects.model
+        self.zones = zones = fault_effects.zones
         self._coincidences = Coincidences(fault_effects, sets, network.loads["node"])
-        self._common = CommonEffects(network, sets.common_members, model) if len(members) else None
+        self._common = CommonEffects(network, sets.common_members, zones) if len(members) else None
         self._first_members = np.array([*(each[0] for each in sets.common_members), -1])
         has_backup = (network.generators["units"] * network.generators["unit_kw"]).any()
         self._backup = Backup(scenario, network, profiles) if has_backup else None
-        self._loaded = np.isin(np.arange(model.size), model.load_zone)
-        self._reclose_h = network.settings.reclose_s / SECONDS_PER_HOUR
+        self._loaded = np.isin(np.arange(zones.size), zones.load_zone)
+        self._reclose_h = reclose_h(network.settings)
 
         # The evaluator's clearing of temporary faults. A generator's island also needs the
         # zones that have no load.
-        self._clearings = clearings = model.clearings()
-        temporary = model.fault_zone[len(network.sources) :][network.branches["temporary_rate"] > 0]
+        self._clearings = clearings = Clearings.of(zones)
+        temporary = zones.faults.zone[len(network.sources) :][
+            network.branches["temporary_rate"] > 0
+        ]
         needed = {
             *temporary.tolist(),
             *(f for f in fault_effects.faulted.tolist() if clearings.saved[f]),
         }
-        lists = [clearings.beneath(f) if f in needed else members[:0] for f in range(model.size)]
-        lists = [zones[self._loaded[zones] | has_backup] for zones in lists]
+        lists = [clearings.beneath(f) if f in needed else members[:0] for f in range(zones.size)]
+        lists = [each[self._loaded[each] | has_backup] for each in lists]
         self._cleared = Effects.of(lists, fault_effects.effects.places)
 
     def interruptions(self, batch: Batch) -> Interruptions:
@@ -99,7 +102,7 @@ class OutageSampler:
         # The few that are out of order are quick to sort in.
         order = order[np.argsort(start[order], kind="stable")]
         # Small integers are sorted in linear time.
-        small = zone.astype(np.min_scalar_type(self.model.size))
+        small = zone.astype(np.min_scalar_type(self.zones.size))
         order = order[np.argsort(small[order], kind="stable")]
         return _merged(Interruptions(zone[order], start[order], lasting[order]))
 
@@ -109,18 +112,17 @@ class OutageSampler:
         """By entry: its event, itself, its hours, and those until a generator carries it."""
         event, entry = effects.entries(rows)
         level = np.minimum(self._fault_effects.level(events.tie_draw), len(effects.back_h) - 1)
-        hours = effects.back_h.ravel()[
-            level[event] * len(effects.zone) + entry if level.any() else entry
-        ]
-        hours *= np.maximum(events.switching, 1e-12)[event]
+        rng = batch.stream(DEVICES)
+        back_h = effects.drawn_h(entry, level[event] if level.any() else None, rng)
+        hours = self._fault_effects.timing.of(back_h, events, event)
         np.minimum(hours, events.repair_h[event], out=hours)
         if self._backup is None:
             return event, entry, hours, None
-        carried_h = self._backup.carried_h(effects, events, rows, level, batch, use)
+        carried_h = self._backup.carried_h(effects, events, rows, back_h, batch, use)
         return event, entry, np.minimum(hours, carried_h), carried_h
 
     def _permanent(self, events: Events, batch: Batch) -> tuple[list[_Spells], _Carried | None]:
-        fault_effects, faulted = self._fault_effects, self.model.fault_zone[events.element]
+        fault_effects, faulted = self._fault_effects, self.zones.faults.zone[events.element]
         event, entry, hours, carried_h = self._lasting(
             fault_effects.effects, events, faulted, batch, PERMANENT
         )
@@ -134,8 +136,8 @@ class OutageSampler:
         if len(saved):
             blinking, entries = self._cleared.entries(faulted[saved])
             blinked = self._cleared.zone[entries]
-            interrupted = (event * self.model.size + zone)[hit]
-            others = ~np.isin(saved[blinking] * self.model.size + blinked, interrupted)
+            interrupted = (event * self.zones.size + zone)[hit]
+            others = ~np.isin(saved[blinking] * self.zones.size + blinked, interrupted)
             spells.append(self._blinks(blinked[others], events.start_h[saved[blinking[others]]]))
         if carried_h is None:
             return spells, None
@@ -153,7 +155,7 @@ class OutageSampler:
         ]
 
     def _temporary(self, events: Events, batch: Batch) -> _Spells:
-        faulted = self.model.fault_zone[events.element]
+        faulted = self.zones.faults.zone[events.element]
         stretch = np.where(self._clearings.recloses[faulted], 1.0, events.switching)
         events = replace(events, repair_h=self._clearings.hours[faulted] * stretch)
         event, entry, hours, _ = self._lasting(self._cleared, events, faulted, batch, TEMPORARY)

@@ -23,6 +23,8 @@ class Island:
     connected: Floats
     separated_h: Floats
     started_h: Floats
+    # The zones at whose tops a device may fail to open, and the rows that need each open.
+    doubtful: list[tuple[int, slice]]
 
 
 class Islands:
@@ -52,6 +54,11 @@ class Islands:
                     )
         return phases
 
+    def drawn_open_h(self, zone: int, events: int, rng: np.random.Generator) -> Floats:
+        """When the zone's top is open, in each of so many events."""
+        response = self._zones.response[np.full(events, zone)]
+        return response.open_h_if(rng.random(response.kind.shape) >= response.switching_success)
+
     def _keeping_order(self, faulted: Sequence[int], seed: int, waiting: set[int]) -> list[int]:
         """From the generator towards the fault, then side branches, the nearest first.
 
@@ -74,13 +81,15 @@ class Islands:
         return order
 
     def _island(self, order: list[int], out: Ints, since_h: float, start_h: float) -> Island:
-        tree, open_h = self._zones.tree, self._zones.response.open_h
+        tree, response, doubtful = self._zones.tree, self._zones.response, []
         place = {zone: number for number, zone in enumerate(order)}
         separated_h = np.full(len(order), since_h)
         for zone in {*order, *(child for kept in order for child in self._children[kept])}:
             sides = sorted(place.get(end, len(order)) for end in (zone, int(tree.parent[zone])))
             cut = separated_h[sides[0] : sides[1]]
-            np.maximum(cut, open_h[zone], out=cut)
+            np.maximum(cut, response.first_open_h[zone], out=cut)
+            if response.first_open_h[zone] < response.open_h[zone]:
+                doubtful.append((zone, slice(*sides)))
         joins_at = np.array([place.get(zone, len(order)) for zone in self._at.tolist()])
         connected = (joins_at <= np.arange(len(order))[:, None]) & (self._start_h <= start_h)
         return Island(
@@ -89,4 +98,5 @@ class Islands:
             connected.astype(np.float64),
             separated_h,
             (connected * self._start_h).max(axis=1),
+            doubtful,
         )

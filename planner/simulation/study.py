@@ -43,7 +43,7 @@ class _Run:
         self._sampler = OutageSampler(scenario, network, self.profiles)
         self.groups = Groups(
             network,
-            self._sampler.model.load_zone,
+            self._sampler.zones.load_zone,
             self.profiles,
             scenario.options.simulation,
         )

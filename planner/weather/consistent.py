@@ -12,7 +12,7 @@ from planner.arrays import Flags, ratio
 from planner.network.model import Network
 from planner.reliability.indices import Outages
 from planner.reliability.overlaps import multiple_faults
-from planner.reliability.single_faults import single_faults
+from planner.reliability.single_faults import SingleFaults
 from planner.weather.rates import WeatherRates
 
 TITLE = "With each month's own repair times"
@@ -32,7 +32,7 @@ def by_month(network: Network, rates: WeatherRates, now: Flags | bool, overlaps:
             failure_rate=rates.forecast_rate, repair_h=day_h, temporary_rate=np.zeros(len(day_h))
         ),
     )
-    measured = single_faults(other_months).measured() + single_faults(this_month).measured()
+    measured = SingleFaults.of(other_months).measured() + SingleFaults.of(this_month).measured()
     if overlaps:
         hours = other_rate * branches["repair_h"] + rates.forecast_rate * day_h
         mean_h = np.nan_to_num(ratio(hours, rates.effective_rate))

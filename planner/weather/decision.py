@@ -6,9 +6,11 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, ratio, sum_by
 from planner.network.table import by_type
+from planner.reliability.costs import CostTerms
 from planner.reliability.indices import mean_duration_damage
-from planner.reliability.measures import DAMAGE, SEEN_H, IndexWeights, Measures
-from planner.reliability.single_faults import single_faults
+from planner.reliability.measures import DAMAGE, SEEN_H, Measures
+from planner.reliability.response import located
+from planner.reliability.single_faults import SingleFaults
 from planner.scenario.model import Scenario
 from planner.weather.rates import WeatherRates
 
@@ -21,7 +23,7 @@ class RepairDecision:
     def __init__(self, scenario: Scenario, rates: WeatherRates) -> None:
         network, repair = scenario.network, scenario.options.repair
         assert repair is not None
-        self._network, self._tariff = network, scenario.options.economics.tariff_per_kwh
+        self._network, self._terms = network, CostTerms.of(scenario)
         branches = network.branches
         failing = np.flatnonzero(branches["failure_rate"] > 0)
         # In the order of the ids, so that a seed means the same whatever the order of the rows.
@@ -37,11 +39,11 @@ class RepairDecision:
             for hours in (rates.repair_wait_h, rates.paid_now_h)
         )
         self._faults = len(network.sources) + self.components
-        self._model = waiting = single_faults(rates.applied(network, False))
+        self._model = waiting = SingleFaults.of(rates.applied(network, False))
         self._measured = waiting.measured()
         if self.separable:
-            worth = IndexWeights(network).cost(self._tariff)[None]
-            saved = waiting.contributions(worth) - single_faults(
+            worth = self._terms.weights(network)[None]
+            saved = waiting.contributions(worth) - SingleFaults.of(
                 rates.applied(network, True)
             ).contributions(worth)
             self._saved, self._outages_waiting = (
@@ -91,9 +93,11 @@ class RepairDecision:
         measures, starts = Measures.of(self._network), self._model.switching_times()
         rate = rates.effective_rate[self.components]
         self._changing: list[tuple[float, int, Floats, Floats]] = []
+        locate_h, settings = self._network.branches["locate_h"][self.components], measures.settings
         for start, stop in pairwise([*starts, np.inf]):
+            from_h, to_h = located(start, locate_h, settings), located(stop, locate_h, settings)
             wait, now = (
-                rate * (measures(np.minimum(hours, stop)) - measures(np.minimum(hours, start)))
+                rate * (measures(np.minimum(hours, to_h)) - measures(np.minimum(hours, from_h)))
                 for hours in (
                     rates.repair_wait_h[self.components],
                     rates.repair_now_h[self.components],
@@ -107,12 +111,13 @@ class RepairDecision:
         # Row 0 is the decision to let all wait, which the others are measured from.
         decisions = np.vstack([np.zeros(len(self.components), dtype=bool), decisions])
         measured = np.repeat(self._measured[:DAMAGE, None], len(decisions), axis=1)
-        model = self._model
+        zones = self._model.zones
         for start, row, wait, now in self._changing:
             faults = sum_by(
-                model.fault_zone[self._faults], np.where(decisions, now, wait), model.size
+                zones.faults.zone[self._faults], np.where(decisions, now, wait), zones.size
             )
-            carried = model.carry(start, faults)[:, model.load_zone]
+            carried = self._model.still_out(start, faults)[:, zones.load_zone]
             measured[row] += carried - carried[0]
-        per_kw = mean_duration_damage(network, measured) + self._tariff * measured[SEEN_H]
+        damage = mean_duration_damage(network, measured)
+        per_kw = self._terms.of_outages({"ecost": damage, "eens_kwh": measured[SEEN_H]})
         return np.asarray(per_kw @ network.loads["average_kw"])[1:]

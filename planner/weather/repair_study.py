@@ -9,8 +9,9 @@ from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
+from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
-from planner.reliability.single_faults import single_faults
+from planner.reliability.single_faults import SingleFaults
 from planner.scenario.model import Scenario
 from planner.weather.consistent import by_month
 from planner.weather.decision import RepairDecision
@@ -124,11 +125,11 @@ def _priced(
 ) -> tuple[dict[str, float], Outages]:
     """By the evaluator, on the network with this decision's repair times."""
     network = rates.applied(scenario.network, _by_branch(rates, decision, chosen))
-    outages = Outages.of(network, single_faults(network).measured())
+    outages = Outages.of(network, SingleFaults.of(network).measured())
     costs = {
         "interruption_cost": float(outages.ecost.sum()),
         "repair_cost": float(decision.repair_cost(chosen)),
-        "lost_revenue": float(outages.eens_kwh.sum()) * scenario.options.economics.tariff_per_kwh,
+        "lost_revenue": CostTerms.of(scenario).lost_revenue(float(outages.eens_kwh.sum())),
     }
     return costs | {
         "total_cost": sum(costs.values()),

@@ -34,7 +34,8 @@ def perform(work: bytes, item: object, remaining_s: float) -> Any:
     progress = Progress(remaining_s)
     _running.append(progress)
     try:
-        return _unpacked(work)(item, progress)
+        with progress.in_force():
+            return _unpacked(work)(item, progress)
     finally:
         _running[:] = [each for each in _running if each is not progress]
 

@@ -61,7 +61,7 @@ def test_a_loop_without_an_exact_tree_gets_a_plan_and_no_proof(tmp_path):
     assert 0 < planned.lower_bound <= planned.present_cost
     for result in (placed, planned):
         assert not result.proven
-        assert any("because of a closed loop: TIE" in each for each in result.warnings)
+        assert any("In a closed loop, TIE" in each for each in result.warnings)
 
 
 @pytest.mark.parametrize("hours", [0.25, 1])

@@ -9,8 +9,7 @@ from planner.placement.catalogue import candidates_of, catalogue_of
 from planner.placement.problem import Limits
 from planner.placement.subnetworks import subnetwork_problems
 from planner.placement.tree import rounding, search, search_limits
-from planner.placement.tree.programme import Programme
-from planner.placement.tree.pruning import Rules
+from planner.placement.tree.programme import run_programme
 from planner.progress import Progress
 from planner.reliability import subnetworks
 from tests.benchmarks.networks import utility, with_own_times, with_prices_times
@@ -24,28 +23,25 @@ def problem_of(scenario):
 
 
 @pytest.mark.parametrize("seed", range(500, 516))
-def test_dropped_merged_and_rounded_labels_keep_the_bound(seed, tmp_path, monkeypatch):
+def test_dropped_and_rounded_labels_keep_the_bound(seed, tmp_path, monkeypatch):
     case = random_case(seed, buses=40, candidates=50, device_share=0.05)
     scenario = with_own_times(case, switches=8 * (seed % 2), seed=seed).load(tmp_path)
     problem, best = problem_of(scenario), planner.place(scenario)
     assert best.proven
     monkeypatch.setattr(search_limits, "FEWEST_LABELS", 3)
-    for merging in (False, True):
-        narrow = search_limits.SearchLimits(
-            Progress(), breadth=search_limits.Breadth(labels=3, layers=8)
-        )
-        frontier = Programme(problem, narrow, Rules(merging=merging)).run()
-        assert frontier.value.min() - frontier.loss <= best.total_cost * (1 + 1e-9)
-        assert problem.value(frontier.plan(frontier.value.argmin())) >= best.total_cost * (1 - 1e-9)
-        if seed % 2:
-            assert frontier.understated
+    narrow = search_limits.SearchLimits(Progress(), breadth=search_limits.Breadth(3, 8))
+    frontier = run_programme(problem, narrow)
+    assert frontier.value.min() - frontier.loss <= best.total_cost * (1 + 1e-9)
+    assert problem.value(frontier.plan(frontier.value.argmin())) >= best.total_cost * (1 - 1e-9)
+    if seed % 2:
+        assert frontier.understated
 
 
 @pytest.mark.parametrize("limits", [{}, {"place.budget": 40_000}, {"place.count": 7}])
 def test_a_shortage_of_memory_costs_the_proof_and_says_so(limits, tmp_path, monkeypatch):
     scenario = planner.load(utility(sections=80, ties=2, loops=8).write(tmp_path), limits)
     best = planner.place(scenario).total_cost
-    monkeypatch.setattr(search_limits, "_MOST_CELLS", 1)
+    monkeypatch.setattr(search_limits, "_MOST_COMPARISONS", 1)
     monkeypatch.setattr(search_limits, "FEWEST_LABELS", 3)
     rough = planner.place(scenario)
     assert rough.lower_bound <= best * (1 + 1e-9) <= rough.total_cost * (1 + 2e-9)
@@ -83,8 +79,8 @@ def test_pieces_give_what_the_whole_gives(limits, tmp_path, monkeypatch):
     assert list(apart.devices["saving"]) == pytest.approx(list(whole.devices["saving"]))
     again = planner.evaluate(scenario)
     assert again.system == pytest.approx(evaluated.system, rel=1e-12)
-    blame = [each.branches.set_index("id")["ecost"].to_dict() for each in (again, evaluated)]
-    assert blame[0] == pytest.approx(blame[1])
+    shares = [each.branches.set_index("id")["ecost"].to_dict() for each in (again, evaluated)]
+    assert shares[0] == pytest.approx(shares[1])
 
 
 def test_a_margin_at_rounded_times_proves_nothing_false(tmp_path, monkeypatch):

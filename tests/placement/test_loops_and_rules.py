@@ -11,7 +11,7 @@ import planner
 from planner.placement.tree import search
 from tests.support.exhaustive import evaluated, every_evaluated_plan, least, ruled_case
 from tests.support.literal import choices, yearly_price
-from tests.support.rules import Rules
+from tests.support.rules import Rules, in_loops
 
 LIMITS = ("count", "budget", "max_saidi", "max_saifi", "max_outage_h", "max_in_series")
 
@@ -22,9 +22,18 @@ def with_candidates(seed, **sizes):
     return next(case for case in cases if case.rows("candidates"))
 
 
+def with_exact_loops(seed, **sizes):
+    """The devices in its loops always operate and are reset at once."""
+    case = with_candidates(seed, **sizes)
+    looped = in_loops(case)
+    for device in (device for device in case.rows("devices") if device["branch"] in looped):
+        device.update(switching_success=1, reset_h=0)
+    return case
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_exact_methods_equal_exhaustive_search(seed, tmp_path, monkeypatch):
-    case, rng = with_candidates(seed, candidates=4 + (seed % 3 == 0)), random.Random(seed)
+    case, rng = with_exact_loops(seed, candidates=4 + (seed % 3 == 0)), random.Random(seed)
     plans = every_evaluated_plan(case, case.load(tmp_path))
     names = rng.sample(LIMITS, rng.choice([0, 0, 1, 2]))
     limits = {name: min(plan[name] for plan in rng.choices(plans, k=2)) for name in names}
@@ -47,9 +56,21 @@ def test_exact_methods_equal_exhaustive_search(seed, tmp_path, monkeypatch):
         assert any(found == pytest.approx(plan["total_cost"]) for plan in plans)
 
 
+@pytest.mark.parametrize("seed", range(1, 50, 4))
+def test_failing_devices_in_a_loop_leave_the_figures_and_the_bound_true(seed, tmp_path):
+    case = with_candidates(seed, candidates=4)
+    case.scenario["economics"]["years"] = 1
+    scenario = case.load(tmp_path)
+    costs = [plan["total_cost"] for plan in every_evaluated_plan(case, scenario)]
+    result = planner.place(scenario)
+    assert any(result.total_cost == pytest.approx(cost) for cost in costs)
+    assert result.lower_bound <= min(costs) * (1 + 1e-9)
+    assert planner.plan(scenario).lower_bound <= min(costs) / 1.08 * (1 + 1e-9)
+
+
 @pytest.mark.parametrize("seed", range(14))
 def test_tree_equals_milp_where_many_fuses_compete(seed, tmp_path):
-    case = with_candidates(seed, buses=16, candidates=24)
+    case = with_exact_loops(seed, buses=16, candidates=24)
     case.scenario["place"] |= [{}, {"max_in_series": 3}, {"budget": 2500}][seed % 3]
     scenario = case.load(tmp_path)
     tree, milp = (planner.place(scenario, method=method) for method in ("tree", "milp"))
@@ -59,7 +80,7 @@ def test_tree_equals_milp_where_many_fuses_compete(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", range(14))
 def test_schedules_equal_exhaustive_search(seed, tmp_path):
-    case, rng, years = with_candidates(seed, candidates=3), random.Random(seed), 2
+    case, rng, years = with_exact_loops(seed, candidates=3), random.Random(seed), 2
     for load in case.rows("loads"):
         load["growth"] = rng.choice([0, 0.8, -0.3])
     budgets = [rng.choice([2000, 3500]), rng.choice([300, 1500])]

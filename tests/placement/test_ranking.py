@@ -1,9 +1,7 @@
-import pandas as pd
 import pytest
 
 import planner
 from planner.placement import ranking
-from tests.benchmarks.networks import CATALOGUE, utility, with_prices_times
 from tests.support.cases import random_case, rows, two_sections, with_loops
 from tests.support.exhaustive import evaluated
 from tests.support.rules import in_loops
@@ -14,6 +12,8 @@ def case_with_many_purchases(seed):
     if seed % 3 == 0:
         with_loops(case, seed, loops=1)
     looped = in_loops(case)
+    for device in (device for device in case.rows("devices") if device["branch"] in looped):
+        device.update(switching_success=1, reset_h=0)
     case.tables["candidates"] = [
         {**row, "required": number % 2 == 0}
         for number, row in enumerate(case.rows("candidates"))
@@ -49,16 +49,6 @@ def test_each_next_device_saves_most_for_its_price(seed, tmp_path):
         assert row["cumulative_capital"] == sum(device["capital"] for device in first)
         others = bought[:number] + bought[number + 1 :]
         assert row["saving"] == pytest.approx(cost(others) - cost(bought), **close)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_taking_several_at_a_step_changes_no_rank(seed, tmp_path, monkeypatch):
-    case = with_prices_times(utility(sections=120, equipment=tuple(CATALOGUE), seed=seed), 1e-3)
-    scenario = case.load(tmp_path)
-    in_runs = planner.place(scenario).devices
-    assert len(in_runs) > 2 * ranking._FEW
-    monkeypatch.setattr(ranking, "_FEW", 1000)
-    pd.testing.assert_frame_equal(planner.place(scenario).devices, in_runs)
 
 
 def test_an_order_found_at_rounded_times_has_true_figures(tmp_path, monkeypatch):

@@ -1,13 +1,15 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import planner
-from planner.reliability.meshed.model import MeshedModel
-from planner.reliability.single_faults import single_faults
+from planner.reliability.meshed.equivalent import equivalent_tree
+from planner.reliability.meshed.loop_faults import LoopFaults
+from planner.reliability.single_faults import SingleFaults
 from tests.support.cases import random_case, rows, shuffled, two_sections
 from tests.support.literal import PROTECTIVE, Literal
 
@@ -37,10 +39,13 @@ def reachable(edges, start):
 @pytest.mark.parametrize("seed", range(60))
 def test_the_rules_on_a_graph_equal_the_sweep_on_a_tree(seed, tmp_path):
     network = random_case(seed, buses=20, device_share=0.2 + seed % 3 * 0.3).load(tmp_path).network
-    on_graph, on_tree = MeshedModel(network), single_faults(network)
+    tree = equivalent_tree(network)
+    every_fault = LoopFaults(network, replace(tree, reaches_loop=~tree.reaches_loop))
+    on_graph, on_tree = SingleFaults(tree.zones, every_fault), SingleFaults(tree.zones)
     assert on_graph.measured() == pytest.approx(on_tree.measured(), rel=1e-9, abs=1e-10)
     worth = np.random.default_rng(seed).random((2, *on_tree.measured().shape))
-    assert on_graph.blame(worth) == pytest.approx(on_tree.blame(worth), rel=1e-9, abs=1e-9)
+    expected = on_tree.contributions(worth)
+    assert on_graph.contributions(worth) == pytest.approx(expected, rel=1e-9, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -49,7 +54,10 @@ def test_closed_loops_equal_a_flood_for_each_fault(seed, tmp_path):
     case.tables["ties"] = [{"id": "T", "from": "b5", "switching_h": 0.25}][: seed % 2]
     case.settings.update(fuse_saving=False, ride_through_s=0, sustained_after_s=0)
     for row in (*case.rows("devices"), *case.rows("branches")):
-        row.pop("success", None), row.pop("temporary_rate", None)
+        for column in ("success", "temporary_rate", "switching_success", "locate_h"):
+            row.pop(column, None)
+    for device in case.rows("devices"):
+        device["reset_h"] = 0
     ends = [
         (branch["id"], branch[end]) for branch in case.rows("branches") for end in ("from", "to")
     ]

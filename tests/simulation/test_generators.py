@@ -56,6 +56,9 @@ def test_nothing_keeps_a_generator_from_its_load(more, tmp_path):
 def test_a_generator_a_tie_or_a_switch_never_lengthens_an_outage(seed, tmp_path):
     """The same failures meet each network. The generator is ample, so that no load is shed."""
     case, rng = random_case(seed, buses=9, device_share=0.5), random.Random(seed)
+    for device in case.rows("devices"):
+        # Which devices fail to operate is drawn afresh for each network.
+        device.update(switching_success=1, reset_h=0)
     bus, branch = rng.choice(case.rows("loads"))["bus"], rng.choice(case.rows("branches"))
     additions = {
         "generators": rows(GENERATOR, f"G {bus} 9000 0 0.02"),

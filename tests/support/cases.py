@@ -160,7 +160,23 @@ def random_case(seed, buses=12, candidates=0, device_share=0.25):
     )
     if candidates:
         _add_catalogue(case, rng, candidates, times)
+    if seed % 4:
+        rng = random.Random(-seed)
+        _add_operation([*devices, *case.scenario.get("equipment", [])], rng)
+        case.settings["remote_within_h"] = rng.choice([0, 0.25, 0.25, 1])
+        for branch in branches if rng.random() < 0.6 else ():
+            branch["locate_h"] = rng.choice([0, 0.4, 0.4, 1.8])
     return case
+
+
+def _add_operation(devices, rng):
+    """Resets, and a few devices that may fail to be operated."""
+    for device in devices:
+        if device["kind"] != "switch" and rng.random() < 0.5:
+            device["reset_h"] = rng.choice([0, 0.05, 0.5, 1, 2.5])
+    for device in rng.sample(devices, min(rng.randint(0, 3), len(devices))):
+        device["switching_success"] = rng.choice([0.9, 0.9, 0.5, 0])
+        device["fallback_h"] = device["switching_h"] + rng.choice([0.5, 1])
 
 
 def _add_catalogue(case, rng, candidates, times):
@@ -207,7 +223,7 @@ def with_loops(case, seed, loops=2, device_share=0.6):
     rng = random.Random(seed)
     branches, devices = case.tables["branches"], case.tables["devices"]
     buses = sorted({branch[end] for branch in branches for end in ("from", "to")})
-    times = sorted({device["switching_h"] for device in devices} | {1})
+    times, radial = sorted({device["switching_h"] for device in devices} | {1}), len(devices)
     for number in range(rng.randint(1, loops)):
         twin, shape = rng.choice(branches), rng.random()
         ends = [twin["from"], twin["to"]] if shape < 0.35 else rng.sample(buses, 2)
@@ -223,6 +239,8 @@ def with_loops(case, seed, loops=2, device_share=0.6):
                 device = {"id": f"d{len(devices)}", "branch": branch["id"], "kind": kind}
                 device.update(bus=branch[end], switching_h=rng.choice(times))
                 devices.append(device)
+    if seed % 4 == 1:
+        _add_operation(devices[radial:], random.Random(-seed))
     return case
 
 

@@ -59,9 +59,12 @@ def evaluated(scenario, bought):
     """With these devices added to the true network."""
     network = scenario.network
     columns = {
-        key: np.array([device[key] for device in bought], float if key == "switching_h" else object)
-        for key in ("id", "branch", "bus", "kind", "switching_h")
+        key: np.array([device[key] for device in bought], object)
+        for key in ("id", "branch", "bus", "kind")
     }
+    blanks = {"switching_h": 1, "reset_h": np.nan, "switching_success": 1, "fallback_h": 1}
+    for key, blank in blanks.items():
+        columns[key] = np.array([device.get(key, blank) for device in bought], float)
     table = Table("devices", columns, np.arange(len(bought)))
     devices = on_branch_ends(table, network.branches, network.topology, Findings())
     return planner.evaluate(replace(scenario, network=network.with_devices(devices)))

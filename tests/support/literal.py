@@ -25,6 +25,45 @@ def damage(sector, interpolation, hours):
     return damage_per_kw(table, interpolation, np.array([float(hours)]))[0]
 
 
+def reset_h(device):
+    return device.get("reset_h", device["switching_h"] if device["kind"] == "fuse" else 0)
+
+
+def temporary_reset_h(device):
+    return device.get("reset_h", device["switching_h"])
+
+
+def trippings(ends):
+    """Each chance, the devices that stuck, and the one that tripped. `ends` lead from the fault."""
+    left, stuck = 1, []
+    for devices in ends:
+        for device in sorted(devices, key=reset_h):
+            yield left * device.get("success", 1), [*stuck], device
+            left *= 1 - device.get("success", 1)
+            stuck.append(device)
+    yield left, stuck, None
+
+
+def operations(devices):
+    """Each chance, and the time at which each device is then operated, by its identity."""
+    ways = [
+        [(1, device["switching_h"])]
+        if device.get("switching_success", 1) == 1
+        else [
+            (device["switching_success"], device["switching_h"]),
+            (1 - device["switching_success"], device["fallback_h"]),
+        ]
+        for device in devices
+    ]
+    for picks in itertools.product(*ways):
+        times = {id(device): hours for device, (_, hours) in zip(devices, picks, strict=True)}
+        yield math.prod(chance for chance, _ in picks), times
+
+
+def located(hours, locate_h, settings):
+    return hours + locate_h * (hours > settings.get("remote_within_h", 0.25))
+
+
 class Literal:
     def __init__(self, case, bought=()):
         self.case, self.settings = case, case.settings
@@ -56,13 +95,14 @@ class Literal:
     def beneath(self, end, bus):
         return end in self.path[bus]
 
-    def far_end_live_h(self, far, fault, up_leg):
+    def far_end_live_h(self, far, fault, up_leg, operated_h, tripped_h):
         if far is None or self.path[far][0] != fault[0]:
             return 0
         own = [end for end in fault if end not in self.path[far] and end not in up_leg]
         if self.devices(own, PROTECTIVE):
             return 0
-        return min((device["switching_h"] for device in self.devices(own)), default=math.inf)
+        fastest_h = min((operated_h[id(device)] for device in self.devices(own)), default=math.inf)
+        return max(fastest_h, tripped_h)
 
     def transfers(self, end):
         """Each device at this end, with each tie that can carry what is beneath and its far bus."""
@@ -75,15 +115,32 @@ class Literal:
             if near and self.beneath(end, near) and peak_kw <= tie.get("capacity_kw", 1e99)
         ]
 
-    def duration_h(self, fault, repair_h, bus, ties):
+    def restored_h(self, fault, bus, ties, operated_h, tripped_h):
         up_leg = [end for end in fault if end not in self.path[bus]]
-        times = [repair_h, *(device["switching_h"] for device in self.devices(up_leg))]
+        times = [max(operated_h[id(device)], tripped_h) for device in self.devices(up_leg)]
         for end in (end for end in self.path[bus] if end not in fault and self.at_end[end]):
             for device, tie, far in self.transfers(end):
                 if tie in ties:
-                    live_h = self.far_end_live_h(far, fault, up_leg)
-                    times.append(max(device["switching_h"], tie["switching_h"], live_h))
-        return min(times)
+                    live_h = self.far_end_live_h(far, fault, up_leg, operated_h, tripped_h)
+                    times.append(max(operated_h[id(device)], tie["switching_h"], live_h))
+        return min(times, default=math.inf)
+
+    def permanent(self, element, fault, bus):
+        """Each chance and duration of the load's interruption."""
+        levels = sorted({0, 1, *(tie["availability"] for tie in self.ties)})
+        beyond = self.devices([end for end in fault if end not in self.path[bus]], PROTECTIVE)
+        resets = defaultdict(float)
+        for chance, stuck, tripped in trippings(self.devices([e], PROTECTIVE) for e in fault[::-1]):
+            if chance and len(stuck) >= len(beyond):
+                resets[reset_h(tripped) if tripped else 0] += chance
+        ways = operations(self.devices({*fault, *self.path[bus]})) if resets else ()
+        for (share, operated_h), (tripped_h, chance), (low, high) in itertools.product(
+            ways, resets.items(), itertools.pairwise(levels)
+        ):
+            ties = [tie for tie in self.ties if tie["availability"] > (low + high) / 2]
+            hours = self.restored_h(fault, bus, ties, operated_h, tripped_h)
+            hours = located(hours, element.get("locate_h", 0), self.settings)
+            yield chance * share * (high - low), min(hours, element["repair_h"])
 
     def clearing(self, fault):
         """The end that meets a temporary fault, for how long, and whether that saved a fuse."""
@@ -97,20 +154,17 @@ class Literal:
             if self.devices([end], ["breaker"]):
                 break
         nearest = self.devices(protected[:1], PROTECTIVE)
-        return protected[0], min(device["switching_h"] for device in nearest), False
+        return protected[0], min(map(temporary_reset_h, nearest)), False
 
     def interruptions(self, bus):
         """Each is the id of what failed, a rate and a duration."""
-        levels = sorted({0, 1, *(tie["availability"] for tie in self.ties)})
         for element, fault in self.faults:
             if fault[0] != self.path[bus][0]:
                 continue
             up_leg = [end for end in fault if end not in self.path[bus]]
             chance = math.prod(1 - device["success"] for device in self.devices(up_leg, PROTECTIVE))
-            for low, high in itertools.pairwise(levels) if chance else ():
-                ties = [tie for tie in self.ties if tie["availability"] > (low + high) / 2]
-                hours = self.duration_h(fault, element["repair_h"], bus, ties)
-                yield element["id"], element["failure_rate"] * chance * (high - low), hours
+            for share, hours in self.permanent(element, fault, bus):
+                yield element["id"], element["failure_rate"] * share, hours
             end, hours, saved = self.clearing(fault)
             if self.beneath(end, bus):
                 yield element["id"], element.get("temporary_rate", 0), hours

@@ -7,7 +7,7 @@ from tests.benchmarks.networks import utility
 @pytest.fixture(scope="session")
 def studies(tmp_path_factory):
     """One for each kind of independent work, with its result from a serial run."""
-    feeders = utility(feeders=12, sections=450, fused_share=0.7)
+    feeders = utility(feeders=28, sections=450, fused_share=0.7)
     feeders = feeders.load(tmp_path_factory.mktemp("feeders"))
     years = utility(feeders=2, sections=8, ties=1)
     years.scenario["economics"] = {"years": 4, "load_growth": 0.2}

@@ -8,6 +8,7 @@ import pandas as pd
 from planner.economics.money import Asset
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
 from planner.investment.ties import Installed
+from planner.network.model import OPERATION
 
 ACTION_COLUMNS = (
     *("year", "action", "equipment", "kind", "candidate", "branch", "bus", "tie", "feeder"),
@@ -30,11 +31,11 @@ def place_of(problem: ScheduleProblem, choice: int) -> dict[str, Any]:
             "switching_h": option.switching_h,
         }
     options = problem.placement.options
-    sites, row = problem.candidates, options.candidate[choice]
+    sites, row, items = problem.candidates, options.candidate[choice], problem.scenario.price_list
     return {
         "equipment": problem.assets[choice][0].name,
         "kind": problem.scenario.options.equipment[options.equipment[choice]].kind,
-        "switching_h": options.response.open_h[choice],
+        **{name: items[name][options.equipment[choice]] for name in OPERATION},
         "candidate": sites["id"][row],
         "branch": sites["branch"][row],
         "bus": sites["bus"][row],
@@ -63,7 +64,8 @@ def ledger(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, 
             row = {"action": "buy", **row, "capital": sum(prices) if prices else np.nan}
             payments += _payments(problem, assets, year, place)
             actions.append(row)
-    table = pd.DataFrame(actions, columns=list(ACTION_COLUMNS))
+    columns = dict.fromkeys((*ACTION_COLUMNS, *problem.scenario.operation_columns))
+    table = pd.DataFrame(actions, columns=list(columns))
     texts = dict.fromkeys(ACTION_COLUMNS[1:-3], "")
     table = table.astype(dict.fromkeys(texts, object)).fillna(texts)
     paid = pd.DataFrame(payments, columns=list(_PAYMENT_COLUMNS))

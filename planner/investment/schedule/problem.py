@@ -16,7 +16,7 @@ from planner.investment.ties import Installed, tie_options
 from planner.network.model import Network
 from planner.placement.catalogue import by_zone, candidates_of, catalogue_of
 from planner.placement.problem import LIMIT_ROUNDING, Limits
-from planner.reliability.measures import IndexWeights
+from planner.reliability.costs import CostTerms
 from planner.reliability.transfer_check import grown
 from planner.reliability.transfers import end_capacities
 from planner.scenario.model import Scenario
@@ -80,7 +80,7 @@ class ScheduleProblem:
     @cached_property
     def _by_year(self) -> tuple[Floats, Floats, Floats]:
         network, zones = self.scenario.network, self.placement.zones
-        cost = IndexWeights(network).cost(self.scenario.options.economics.tariff_per_kwh)
+        cost = CostTerms.of(self.scenario).weights(network)
         factors = self._factors
         worth = np.array([by_zone(network, zones, cost * factor) for factor in factors])
         peak_kw = by_zone(network, zones, factors * network.loads["peak_kw"])

@@ -17,6 +17,7 @@ from planner.investment.schedule.scheduling import find_schedule
 from planner.investment.ties import Installed, with_options
 from planner.network.model import Network
 from planner.placement.catalogue import check_placeable
+from planner.placement.inexact import least_cost, most_overstated
 from planner.placement.milp.chains import TooLargeError
 from planner.placement.milp.outages import MOST_ROWS
 from planner.placement.problem import PROVEN_GAP, DisagreementError
@@ -26,8 +27,9 @@ from planner.placement.wording import many_reclosers, naming_the_rules, rules_in
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings
+from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages, loads_side_by_side
-from planner.reliability.single_faults import permanent_cost, single_outages
+from planner.reliability.single_faults import single_outages
 from planner.scenario.model import Scenario
 
 _INDICES = ("saifi", "saidi", "maifi_e", "eens_kwh", "ecost")
@@ -45,7 +47,7 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     moves = float(horizon.at_start @ problem.spending(schedule)[1])
     present_cost = float(horizon.at_end @ years["total_cost"]) + moves
     if inexact := problem.catalogue.inexact:
-        best.present_cost, best.lower_bound = present_cost, _floor(problem)
+        best.present_cost, best.lower_bound = present_cost, _true_bound(problem, best.lower_bound)
     elif abs(present_cost - best.present_cost) > 1e-8 * present_cost:
         raise DisagreementError(f"the schedule costs {present_cost}, not {best.present_cost}")
     present_cost_before = float(horizon.at_end @ years["total_cost_before"])
@@ -84,7 +86,7 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
         capital=float(payments["capital"].sum()),
         lower_bound=min(best.lower_bound, present_cost),
         gap=best.gap,
-        proven=best.gap <= PROVEN_GAP and not inexact,
+        proven=best.gap <= PROVEN_GAP,
     )
 
 
@@ -134,18 +136,20 @@ def _outages(problem: ScheduleProblem, installed: Installed, year: int) -> Outag
     return single_outages(_network(problem, installed, year))
 
 
-def _floor(problem: ScheduleProblem) -> float:
-    everything = Installed(range(len(problem.assets)))
-    tariff = problem.scenario.options.economics.tariff_per_kwh
-    yearly = [
-        permanent_cost(_network(problem, everything, year), tariff) for year in range(problem.years)
-    ]
-    return float(problem.horizon.at_end @ yearly)
+def _true_bound(problem: ScheduleProblem, on_tree: float) -> float:
+    choices, terms = Installed(range(len(problem.assets))), CostTerms.of(problem.scenario)
+    tree, least = problem.catalogue.tree, 0.0
+    for year, discount in enumerate(problem.horizon.at_end.tolist()):
+        nothing, everything = (_network(problem, each, year) for each in (Installed(), choices))
+        weights = terms.weights(nothing)
+        on_tree -= discount * most_overstated(tree, nothing, everything, weights, problem.limits)
+        least += discount * least_cost(everything, weights)
+    return max(on_tree, least)
 
 
 def _years(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, Outages, Outages]:
     """A row for each year, and the last year's outages without and with the schedule."""
-    tariff, rows = problem.scenario.options.economics.tariff_per_kwh, []
+    terms, rows = CostTerms.of(problem.scenario), []
     spent = sum(problem.spending(schedule), np.zeros(problem.years))
     for year, installed in enumerate(schedule):
         before, after = _outages(problem, Installed(), year), _outages(problem, installed, year)
@@ -160,9 +164,9 @@ def _years(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, 
         for name in _INDICES:
             row[f"{name}_before"], row[name] = was[name], now[name]
         row["worst_outage_h"] = after.outage_h.max()
-        row["lost_revenue"], row["device_cost"] = tariff * now["eens_kwh"], device_cost
-        row["total_cost_before"] = was["ecost"] + tariff * was["eens_kwh"]
-        rows.append(row | {"total_cost": now["ecost"] + row["lost_revenue"] + device_cost})
+        row["lost_revenue"], row["device_cost"] = terms.lost_revenue(now["eens_kwh"]), device_cost
+        row["total_cost_before"] = terms.of_outages(was)
+        rows.append(row | {"total_cost": terms.of_outages(now) + device_cost})
     return pd.DataFrame(rows), before, after
 
 

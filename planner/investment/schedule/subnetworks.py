@@ -69,7 +69,7 @@ class SubnetworkYears:
                 capacity_kw=self._capacity_kw[year],
             )
             transfers = loaded.only(np.isin(self._choice, [-1, *ties]))
-            self._problems[key] = replace(self.base, zones=replace(zones, transfers=transfers))
+            self._problems[key] = self.base.on(replace(zones, transfers=transfers))
         return self._problems[key].minimising(
             Figure(self._worth[year], self.base.objective.per_option)
         )

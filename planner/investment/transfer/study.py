@@ -16,6 +16,7 @@ from planner.network.units import SECONDS_PER_HOUR
 from planner.placement.problem import PROVEN_GAP
 from planner.progress import Progress
 from planner.reliability.cautions import pricing_problems, standing_warnings
+from planner.reliability.costs import CostTerms
 from planner.reliability.indices import INDICES, loads_side_by_side
 from planner.scenario.model import Scenario
 
@@ -66,7 +67,7 @@ def _options(
     scenario: Scenario, valuation: Valuation, before: dict[str, float], progress: Progress
 ) -> pd.DataFrame:
     """Each option alone, against the network as it stands."""
-    ties, tariff = scenario.network.ties, scenario.options.economics.tariff_per_kwh
+    ties, terms = scenario.network.ties, CostTerms.of(scenario)
     cost_before, energy_before = (
         valuation.present_cost(Installed()),
         valuation.energy_kwh(Installed()),
@@ -79,9 +80,7 @@ def _options(
             valuation.first_year(alone).system(),
             cost_before - valuation.present_cost(alone),
         )
-        saving = (
-            before["ecost"] - system["ecost"] + tariff * (before["eens_kwh"] - system["eens_kwh"])
-        )
+        saving = terms.of_outages(before) - terms.of_outages(system)
         net_saving = saving - sum(asset.running_cost for asset in option.assets)
         saved_kwh = energy_before - valuation.energy_kwh(alone)
         rows.append(
@@ -93,7 +92,7 @@ def _options(
                 "capital": valuation.capital[number],
                 **{name: system[name] for name in INDICES},
                 "interruption_cost": system["ecost"],
-                "lost_revenue": tariff * system["eens_kwh"],
+                "lost_revenue": terms.lost_revenue(system["eens_kwh"]),
                 "saving": saving,
                 "present_cost": cost_before - npv,
                 "npv": npv,

@@ -8,11 +8,12 @@ from planner.arrays import Floats, sum_by
 from planner.economics.horizon import Horizon
 from planner.investment.ties import Installed, capital_of, tie_options, with_options
 from planner.network.model import Network
+from planner.reliability.costs import CostTerms
 from planner.reliability.evaluation import all_outages
 from planner.reliability.indices import Outages
-from planner.reliability.measures import SEEN_H, IndexWeights
+from planner.reliability.measures import SEEN_H
 from planner.reliability.overlaps import multiple_faults
-from planner.reliability.single_faults import single_faults
+from planner.reliability.single_faults import SingleFaults
 from planner.reliability.transfer_check import grown
 from planner.reliability.transfers import end_capacities, what_fits
 from planner.scenario.model import Scenario
@@ -24,7 +25,7 @@ class Valuation:
     def __init__(self, scenario: Scenario) -> None:
         self._network, self.options = scenario.network, tie_options(scenario)
         self.horizon = horizon = Horizon.of(scenario)
-        self._worth = IndexWeights(self._network).cost(scenario.options.economics.tariff_per_kwh)
+        self._worth = CostTerms.of(scenario).weights(self._network)
         self.annuity = float(horizon.at_end.sum())
         yearly = [sum(a.annual_cost(horizon.discount_rate) for a in o.assets) for o in self.options]
         self.equipment_cost: Floats = np.array(yearly) * self.annuity
@@ -76,7 +77,7 @@ class Valuation:
     def _discounted(self, chosen: Installed) -> Floats:
         total = np.zeros_like(self._worth)
         for network, load in self._epochs.values():
-            total += single_faults(self.network(chosen, network)).measured() * load
+            total += SingleFaults.of(self.network(chosen, network)).measured() * load
         return total
 
     def _added(self, chosen: Installed, overlaps: bool = True) -> Floats:

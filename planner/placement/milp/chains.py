@@ -1,199 +1,277 @@
-"""Permanent faults as linear rows: who is still out, for each fault and stage.
+"""Permanent faults as linear rows: "The mixed-integer model" in docs/formulation.md.
 
-Following the path from a fault to a load, a new variable starts wherever a purchase could bring the
-load back. It is at least the one before it, less the purchases that would. So rows are chained
-along the tree, and none sums over a path.
+The chance that a load is still out is a product along a path, as in equation 7. A new variable
+starts wherever a purchase could change a factor. So rows are chained along the tree, and none sums
+over a path.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.placement.problem import PlacementProblem
 from planner.reliability.response import UNPROTECTED
-from planner.reliability.transfers import NO_TIE, OUTSIDE
+from planner.reliability.transfers import NO_TIE
 from planner.reliability.zones import Stage
 
 # Variable 0 is the constant 1.
 CERTAIN = 0
+# So much of a variable, or of a decision.
+Terms = tuple[tuple[float, int], ...]
 
 
 class TooLargeError(Exception):
     """The model would have more rows than was allowed."""
 
 
+class Chance(NamedTuple):
+    scale: float
+    variable: int
+
+
+class Row(NamedTuple):
+    """variable + the `decisions` >= the `earlier` variables."""
+
+    variable: int
+    decisions: Terms
+    earlier: Terms
+
+
+_SURE, _NEVER = Chance(1.0, CERTAIN), Chance(0.0, CERTAIN)
+
+
 @dataclass
 class _StageTerms:
-    """Each term says: `factor × variable` of this fault's rate leaves this subtree out."""
+    """Each term says: with this chance, the faults of this zone leave this subtree out."""
 
     faults: Floats
-    variable: list[int] = field(default_factory=list)
-    fault: list[int] = field(default_factory=list)
-    subtree: list[int] = field(default_factory=list)
-    factor: list[float] = field(default_factory=list)
+    terms: list[tuple[float, int, int, int]] = field(default_factory=list)
 
-    def add(self, variable: int, fault: int, subtree: int, factor: float) -> None:
-        self.variable.append(variable)
-        self.fault.append(fault)
-        self.subtree.append(subtree)
-        self.factor.append(factor)
-
-
-@dataclass(frozen=True)
-class _StageRules:
-    """By zone: what its top does as it is, and the options that would make it do so."""
-
-    passes: list[float]
-    opened: list[bool]
-    shielded: list[bool]
-    stoppers: dict[int, list[int]]
-    openers: dict[int, list[int]]
+    def add(self, chance: Chance, fault: int, subtree: int, factor: float = 1.0) -> None:
+        if chance.scale:
+            self.terms.append((factor * chance.scale, chance.variable, fault, subtree))
 
 
 @dataclass(frozen=True)
 class _Ties:
-    # For each zone, the apex of each tie that could carry it, and what would build that tie.
-    ways: dict[int, list[tuple[int, list[int] | None]]]
-    # Each zone's children that have such a tie beneath them.
+    """One outcome of the ties: its chance, and by zone what a transfer there depends on."""
+
+    chance: float
+    needed: list[int]
+    # The level that each tie which is yet to be bought needs, and its decision.
+    optional: dict[int, list[tuple[int, int]]]
+    # Each zone's children that have a tie beneath them.
     towards: list[list[int]]
 
 
 class Chains:
-    """Each of `rows` is (variable, the one before it, options that bring the load back)."""
-
     def __init__(
         self, problem: PlacementProblem, most_rows: int, tie_decision: dict[int, int] | None = None
     ) -> None:
         """`tie_decision` numbers the ties that are yet to be bought, after the options."""
-        self._tie_decision = tie_decision or {}
-        self._known: dict[tuple[object, ...], int] = {}
-        self._problem, self._most_rows = problem, most_rows
-        self._parent = problem.zones.tree.parent.tolist()
+        self._problem, self._most_rows, self._tie_decision = problem, most_rows, tie_decision or {}
+        zones = problem.zones
+        self._parent, self._children = zones.tree.parent.tolist(), zones.tree.children()
+        self._sites = {int(problem.options.zone[site[0]]): site for site in problem.sites}
+        self._known: dict[tuple[tuple[Terms, Terms], ...], int] = {}
         self.variables = 1
-        self.rows: list[tuple[int, int, list[int]]] = []
-        self._terms: list[tuple[Floats, Ints, Ints, Ints, Floats]] = []
-        for stage in problem.zones.stages(problem.options.response.open_h):
+        self.rows: list[Row] = []
+        self._terms: list[tuple[Floats, Floats, Ints]] = []
+        for stage in zones.stages(zones.switching_times(problem.options.response.times())):
             self._add_stage(stage)
 
     def coefficients(self, beneath: Floats) -> Floats:
         """Of each variable, given the worth of each subtree by measure."""
         total, size = np.zeros(self.variables), np.zeros(self.variables)
         used = np.flatnonzero(beneath.any(axis=1))
-        for faults, variable, fault, subtree, factor in self._terms:
+        for faults, factor, (variable, fault, subtree) in self._terms:
             amounts = factor * (faults[used][:, fault] * beneath[used][:, subtree]).sum(axis=0)
             total += np.bincount(variable, amounts, self.variables)
             size += np.bincount(variable, np.abs(amounts), self.variables)
         return np.where(total > 1e-13 * size, total, 0.0)
 
     def _add_stage(self, stage: Stage) -> None:
-        zones = self._problem.zones
-        terms = _StageTerms(zones.stage_faults(stage))
-        rules = self._rules(stage.start_h)
-        outcomes = [
-            (chance, self._ties(usable)) for chance, usable in zones.transfers.draws(stage.start_h)
-        ]
-        for fault in np.flatnonzero(terms.faults.any(axis=0)).tolist():
-            meeting, came_from, out, factor = fault, -1, CERTAIN, 1.0
-            terms.add(out, fault, fault, factor)
-            while True:
-                for chance, ties in outcomes:
-                    starts = [(child, out) for child in ties.towards[meeting] if child != came_from]
-                    self._descend(terms, rules, fault, meeting, starts, factor * chance, ties)
-                factor *= rules.passes[meeting]
-                if factor == 0 or self._parent[meeting] < 0:
-                    break
-                if meeting in rules.stoppers:
-                    out = self._unless(out, [rules.stoppers[meeting]])
-                came_from, meeting = meeting, self._parent[meeting]
-                terms.add(out, fault, meeting, factor)
-                terms.add(out, fault, came_from, -factor)
-        variable, fault_of, subtree = np.array(
-            [terms.variable, terms.fault, terms.subtree], np.int64
-        )
-        self._terms.append((terms.faults, variable, fault_of, subtree, np.array(terms.factor)))
+        zones, hours = self._problem.zones, stage.start_h
+        both = zones.response, self._problem.upgraded
+        opened = np.concatenate([response.opened(hours) for response in both])
+        unreset = np.concatenate([response.unreset(hours) for response in both])
+        passes = np.concatenate([response.passes for response in both])
+        protects = np.concatenate([response.protection > UNPROTECTED for response in both])
+        terms, unreset = _StageTerms(zones.stage_faults(stage)), unreset * opened.any()
+        outcomes = [self._ties(*draw) for draw in zones.transfers.draws(hours)]
+        closed = self._by_zone(1 - opened)
+        # The device that tripped has been reset, or else it has not.
+        for here, rise, shields in (
+            (1 - passes - unreset, passes * (1 - opened), np.where(protects, 1.0, opened)),
+            (unreset, passes, np.where(protects, 1.0, 0.0)),
+        )[: 1 + unreset.any()]:
+            is_reset = rise is not passes
+            state = self._state(self._by_zone(here), self._by_zone(passes), is_reset)
+            if not unreset.any():
+                state = [_SURE] * zones.size
+            levels = self._levels(state, self._by_zone(shields), outcomes)
+            self._add_state(terms, state, levels, self._by_zone(rise), closed, outcomes)
+        table = np.array(terms.terms).reshape(-1, 4).T
+        self._terms.append((terms.faults, table[0], table[1:].astype(np.int64)))
+
+    def _by_zone(self, values: Floats) -> list[list[float]]:
+        """From the zones and then the options: each zone as it stands, then with each option."""
+        size, each = self._problem.zones.size, values.tolist()
+        return [[each[z], *(each[size + o] for o in self._sites.get(z, ()))] for z in range(size)]
+
+    def _state(
+        self, here: list[list[float]], passes: list[list[float]], at_source: bool
+    ) -> list[Chance]:
+        """For each zone: the chance of this state of the device that trips at its top or above."""
+        state: list[Chance] = []
+        for zone, parent in enumerate(self._parent):
+            above = state[parent] if parent >= 0 else Chance(1.0 * at_source, CERTAIN)
+            state.append(self._sum(zone, (here[zone], _SURE), (passes[zone], above)))
+        return state
+
+    def _levels(
+        self, state: list[Chance], shields: list[list[float]], outcomes: list[_Ties]
+    ) -> list[dict[int, Chance]]:
+        """For each zone with a tie beneath it: the chance of that state with each level."""
+        apexes, levels = self._problem.zones.apexes_above.tolist(), list[dict[int, Chance]]()
+        for zone, parent in enumerate(self._parent):
+            own, through = apexes[zone], [1 - chance for chance in shields[zone]]
+            above = levels[parent] if parent >= 0 and any(through) else {}
+            if not any(ties.towards[zone] for ties in outcomes) or set(above) <= {own}:
+                levels.append({own: state[zone]})
+                continue
+            lower = {k: self._sum(zone, (through, above[k])) for k in above if k != own}
+            # Where the end shields, what trips is the same as without that knowledge.
+            shielded = self._shielded(zone, state, shields[zone], above.get(own, _NEVER))
+            levels.append(lower | {own: shielded})
+        return levels
+
+    def _shielded(
+        self, zone: int, state: list[Chance], shields: list[float], already: Chance
+    ) -> Chance:
+        return self._sum(zone, (shields, state[zone]), ([1 - each for each in shields], already))
+
+    def _add_state(
+        self,
+        terms: _StageTerms,
+        state: list[Chance],
+        levels: list[dict[int, Chance]],
+        rise: list[list[float]],
+        closed: list[list[float]],
+        outcomes: list[_Ties],
+    ) -> None:
+        fails = (terms.faults.sum(axis=0) > 0).tolist()
+        for meeting in range(len(state)):
+            transferable = {child for ties in outcomes for child in ties.towards[meeting]}
+            apart = transferable if len(levels[meeting]) > 1 else set()
+            for fault, came_from, out in self._up_legs(meeting, state[meeting], rise, fails):
+                terms.add(out, fault, meeting)
+                for child in {came_from, *apart} - {-1}:
+                    terms.add(out, fault, child, -1.0)
+            for level, chance in levels[meeting].items() if transferable else ():
+                for fault, came_from, out in self._up_legs(meeting, chance, rise, fails):
+                    for child in apart - {came_from}:
+                        terms.add(out, fault, child)
+                    for ties in outcomes:
+                        legs = [(z, out) for z in ties.towards[meeting] if z != came_from]
+                        self._descend(terms, fault, legs, level, closed, ties)
+
+    def _up_legs(
+        self, meeting: int, chance: Chance, rise: list[list[float]], fails: list[bool]
+    ) -> Iterator[tuple[int, int, Chance]]:
+        """Each fault that reaches this zone, the child that it comes from, and its chance."""
+        pending = [(meeting, -1, chance)] if chance.scale else []
+        for zone, came_from, out in pending:
+            if fails[zone]:
+                yield zone, came_from, out
+            for child in self._children[zone]:
+                if (further := self._sum(child, (rise[child], out))).scale:
+                    pending.append((child, child if came_from < 0 else came_from, further))
 
     def _descend(
         self,
         terms: _StageTerms,
-        rules: _StageRules,
         fault: int,
-        meeting: int,
-        pending: list[tuple[int, int]],
-        factor: float,
+        pending: list[tuple[int, Chance]],
+        level: int,
+        closed: list[list[float]],
         ties: _Ties,
     ) -> None:
         """Go down each path that leads to a tie, and take off what a transfer restores."""
-        shields: dict[int, list[int] | None] = {OUTSIDE: None}
-        while pending:
-            zone, out = pending.pop()
-            opening = None if rules.opened[zone] else rules.openers.get(zone, [])
-            for apex, building in ties.ways.get(zone, ()):
-                if apex >= meeting:
-                    continue
-                if apex not in shields:
-                    shields[apex] = self._shields(rules, meeting, apex)
-                needs = [each for each in (opening, shields[apex], building) if each is not None]
-                if all(needs):
-                    terms.add(out, fault, zone, -factor)
-                    if not needs:
-                        break
-                    out = self._unless(out, needs)
-                    terms.add(out, fault, zone, factor)
-            else:
+        for zone, out in pending:
+            building = [tie for needed, tie in ties.optional.get(zone, ()) if needed <= level]
+            if ties.needed[zone] <= level or building:
+                terms.add(out, fault, zone, -ties.chance)
+                unless = () if ties.needed[zone] <= level else building
+                out = self._sum(zone, (closed[zone], out), without_any_of=unless)
+                terms.add(out, fault, zone, ties.chance)
+            if out.scale:
                 pending += [(child, out) for child in ties.towards[zone]]
 
-    def _shields(self, rules: _StageRules, meeting: int, apex: int) -> list[int] | None:
-        """The options that would make a tie's far end live, or None if it is already."""
-        options = []
-        while meeting > apex:
-            if rules.shielded[meeting]:
-                return None
-            options += rules.stoppers.get(meeting, [])
-            meeting = self._parent[meeting]
-        return options
+    def _sum(
+        self, zone: int, *parts: tuple[list[float], Chance], without_any_of: Sequence[int] = ()
+    ) -> Chance:
+        """The sum of chances, each times a factor that depends on what the zone gets.
 
-    def _unless(self, out: int, needs: list[list[int]]) -> int:
-        """A variable that stays at `out` unless an option from each of the lists is bought."""
-        key = (out, *map(tuple, needs))
-        if key not in self._known:
+        With no tie of `without_any_of`, the factor of the one part is 1 instead. Equation 19.
+        """
+        scaled: defaultdict[int, list[float]] = defaultdict(lambda: [0.0] * len(parts[0][0]))
+        for factors, (scale, variable) in parts:
+            if scale and any(factors):
+                pairs = zip(scaled[variable], factors, strict=True)
+                scaled[variable] = [total + scale * factor for total, factor in pairs]
+        choices = list(zip(*scaled.values(), strict=True))
+        if without_any_of:
+            unit, variable = parts[0][1]
+            unbuilt = [(tuple((1.0, tie) for tie in without_any_of), ((1.0, variable),))]
+        elif len(scaled) <= 1 and len(set(choices)) <= 1:
+            return Chance(choices[0][0], *scaled) if scaled else _NEVER
+        else:
+            unit, unbuilt = max(map(sum, choices)), []
+        rows = [
+            self._row(zone, own, choices, list(scaled), unit)
+            for own in dict.fromkeys(choices)
+            if any(own)
+        ]
+        if (key := (*rows, *unbuilt)) not in self._known:
             if len(self.rows) > self._most_rows:
                 raise TooLargeError
-            self.rows += [(self.variables, out, options) for options in needs]
+            self.rows += [Row(self.variables, *row) for row in key]
             self._known[key] = self.variables
             self.variables += 1
-        return self._known[key]
+        return Chance(unit, self._known[key])
 
-    def _rules(self, hours: float) -> _StageRules:
-        response, options = self._problem.zones.response, self._problem.options
-        opens = options.response.open_h <= hours
-        stoppers, openers = defaultdict(list), defaultdict(list)
-        for option in np.flatnonzero(opens | (options.response.protection > UNPROTECTED)).tolist():
-            stoppers[int(options.zone[option])].append(option)
-            if opens[option]:
-                openers[int(options.zone[option])].append(option)
-        return _StageRules(
-            response.passing(hours).tolist(),
-            (response.open_h <= hours).tolist(),
-            response.shielding(hours).tolist(),
-            dict(stoppers),
-            dict(openers),
-        )
+    def _row(
+        self,
+        zone: int,
+        own: tuple[float, ...],
+        choices: list[tuple[float, ...]],
+        variables: list[int],
+        unit: float,
+    ) -> tuple[Terms, Terms]:
+        """It holds exactly for one choice, and gives way by what any other choice could lack."""
+        lacks = [sum(max(a - b, 0.0) for a, b in zip(own, c, strict=True)) / unit for c in choices]
+        options = zip(lacks[1:], self._sites.get(zone, ()), strict=True)
+        decisions = tuple((lack - lacks[0], option) for lack, option in options if lack != lacks[0])
+        earlier = [(factor / unit, x) for factor, x in zip(own, variables, strict=True) if factor]
+        return decisions, (*earlier, *([(-lacks[0], CERTAIN)] if lacks[0] else ()))
 
-    def _ties(self, usable: Ints) -> _Ties:
+    def _ties(self, chance: float, usable: Ints) -> _Ties:
         transfers = self._problem.zones.transfers
-        optional = np.isin(transfers.tie[usable], list(self._tie_decision))
-        certain = transfers.best_apex(usable[~optional])
-        by_apex: defaultdict[int, dict[int, list[int] | None]] = defaultdict(dict)
-        for zone in np.flatnonzero(certain != NO_TIE).tolist():
-            by_apex[zone][int(certain[zone])] = None
-        for entry in usable[optional].tolist():
-            apex, decision = int(transfers.apex[entry]), self._tie_decision[transfers.tie[entry]]
-            for zone in np.flatnonzero(transfers.best_apex(np.array([entry])) < certain).tolist():
-                by_apex[zone][apex] = [*(by_apex[zone].get(apex) or ()), decision]
-        reached = np.isin(np.arange(len(certain)), list(by_apex)).astype(np.float64)
+        bought = np.isin(transfers.tie[usable], list(self._tie_decision))
+        certain, optional = transfers.needed_level(usable[~bought]), defaultdict(list)
+        for entry in usable[bought].tolist():
+            own = transfers.needed_level(np.array([entry]))
+            for zone in np.flatnonzero(own < certain).tolist():
+                optional[zone].append((int(own[zone]), self._tie_decision[transfers.tie[entry]]))
+        reached = (certain < NO_TIE) | np.isin(np.arange(len(certain)), list(optional))
         towards: list[list[int]] = [[] for _ in range(len(certain) + 1)]
-        for zone in np.flatnonzero(transfers.tree.sweep.gather(reached)).tolist():
+        for zone in np.flatnonzero(
+            transfers.tree.sweep.gather(reached.astype(np.float64))
+        ).tolist():
             towards[self._parent[zone]].append(zone)
-        return _Ties({zone: list(ways.items()) for zone, ways in by_apex.items()}, towards)
+        return _Ties(chance, certain.tolist(), dict(optional), towards)

@@ -12,7 +12,14 @@ import numpy as np
 from planner.arrays import Floats
 from planner.optimisation import pyo, weighted_sum
 from planner.placement.problem import PlacementProblem
-from planner.reliability.response import BREAKER, FUSE, RECLOSER, UNPROTECTED, DeviceResponse
+from planner.reliability.response import (
+    BREAKER,
+    FUSE,
+    RECLOSER,
+    UNPROTECTED,
+    DeviceResponse,
+    reclose_h,
+)
 from planner.reliability.zones import Zones
 
 # A branch end's protection, the time it leaves loads out, and the chance that a fault passes it.
@@ -22,7 +29,7 @@ _Rate = tuple[float, Any]
 
 
 def _ends(zones: Zones, response: DeviceResponse) -> list[_End]:
-    columns = (response.protection, zones.clearing_h(response), response.passes)
+    columns = (response.protection, response.clearing_h(zones.settings), response.passes)
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
@@ -64,7 +71,7 @@ class Flows:
                     self._interruptions.append(((rate, share), hours, zone))
         for (fuse, blown_h), rates in at_fuses.items():
             for zone, kind, held in self._beyond_fuses(fuse, rates):
-                outcome = (zones.reclose_h, zone) if kind == RECLOSER else (blown_h, fuse)
+                outcome = (reclose_h(zones.settings), zone) if kind == RECLOSER else (blown_h, fuse)
                 self._interruptions.append((held, *outcome))
 
     def _add_blown_fuses(self) -> None:
@@ -86,8 +93,8 @@ class Flows:
         for fuse, rates in blown.items():
             for zone, kind, (most, share) in self._beyond_fuses(fuse, rates):
                 if kind == RECLOSER:
-                    self._interruptions.append(((most, share), zones.reclose_h, zone))
-                    self._interruptions.append(((-most, share), zones.reclose_h, fuse))
+                    self._interruptions.append(((most, share), reclose_h(zones.settings), zone))
+                    self._interruptions.append(((-most, share), reclose_h(zones.settings), fuse))
 
     def _beyond_fuses(self, fuse: int, rates: list[_Rate]) -> Iterator[tuple[int, int, _Rate]]:
         most = sum(rate for rate, _ in rates)

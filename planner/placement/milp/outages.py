@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from planner.optimisation import pyo, weighted_sum
-from planner.placement.milp.chains import CERTAIN, Chains
+from planner.placement.milp.chains import Chains
 from planner.placement.milp.flows import Flows
 from planner.placement.problem import Figure, PlacementProblem
 from planner.placement.series import SeriesLimit
@@ -56,9 +56,9 @@ class Outages:
 
     def _out_until_restored(self) -> None:
         self.block.out_until_restored = pyo.ConstraintList()
-        for variable, before, options in self._chains.rows:
-            restored = pyo.quicksum(self.buy[option] for option in options)
-            was_out = 1 if before == CERTAIN else self._out[before]
+        for variable, decisions, earlier in self._chains.rows:
+            restored = pyo.quicksum(factor * self.buy[option] for factor, option in decisions)
+            was_out = pyo.quicksum(factor * self._out[other] for factor, other in earlier)
             self.block.out_until_restored.add(self._out[variable] + restored >= was_out)
 
     def _limit_in_series(self, limit: SeriesLimit, block: Any) -> None:

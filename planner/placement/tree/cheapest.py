@@ -2,25 +2,29 @@
 
 import math
 from contextlib import suppress
-from itertools import product
 
 import numpy as np
 
 from planner.placement.problem import DisagreementError, PlacementProblem, Plan, Solution
 from planner.placement.subnetworks import subnetwork_problems
-from planner.placement.tree.programme import Programme
-from planner.placement.tree.pruning import Rules
+from planner.placement.tree.programme import run_programme
 from planner.placement.tree.search_limits import Breadth, OutOfTimeError, SearchLimits
 from planner.progress import Progress
 
-ZONE_S = 1.5e-4
-# Subnetworks differ, and several run at once, so each may take this many times its share of the time.
+ZONE_S = 1e-5
+# Subnetworks differ, and several run at once, so each may take this many times its share of time.
 _LEEWAY = 3
 # The share of the time that is left for one pass of several.
 PASS_SHARE = 0.3
-# The first pass gets this share of a subnetwork's time, or this many times what a usual subnetwork needs.
-_FIRST_TRY, _SLOWEST_USUAL = 0.15, 10
-_LADDER = (Breadth(40, 24), Breadth(150, 64), Breadth(600, 150), Breadth(3000, 500))
+# The first pass gets this share of a subnetwork's time, or what an uncompiled one may need.
+_FIRST_TRY, _SLOWEST_USUAL = 0.05, 50
+_LADDER = (
+    Breadth(20, 24),
+    Breadth(60, 64),
+    Breadth(200, 150),
+    Breadth(600, 300),
+    Breadth(3000, 500),
+)
 _EXACT = 1e-7
 # For pricing the plan afterwards.
 _RESERVE = 0.1
@@ -64,22 +68,22 @@ def _of_subnetwork(
     best = Solution()
     with suppress(OutOfTimeError):
         first_s = max(_FIRST_TRY * allowed_s, _SLOWEST_USUAL * ZONE_S * problem.zones.size, 1.0)
-        best = _one_pass(problem, SearchLimits(progress, first_s, needed=True), Rules())
+        best = _one_pass(problem, SearchLimits(progress, first_s, needed=True))
     with suppress(OutOfTimeError):
-        for breadth, merging in product(_LADDER, (False, True)):
+        for breadth in _LADDER:
             if best.within(_EXACT):
                 break
             needed, left_s = best.plan is None, started_s + allowed_s - progress.elapsed_s
             search_limits = SearchLimits(progress, math.inf if needed else left_s, needed, breadth)
-            best = best.combined(_one_pass(problem, search_limits, Rules(merging=merging)))
+            best = best.combined(_one_pass(problem, search_limits))
     if best.within(_EXACT):
         return best.plan, best.lower_bound
     plan = problem.only_required() if best.plan is None else best.plan
     return plan, max(best.lower_bound, problem.floor())
 
 
-def _one_pass(problem: PlacementProblem, search_limits: SearchLimits, rules: Rules) -> Solution:
-    frontier = Programme(problem, search_limits, rules).run()
+def _one_pass(problem: PlacementProblem, search_limits: SearchLimits) -> Solution:
+    frontier = run_programme(problem, search_limits)
     if not len(frontier.value):
         return Solution(lower_bound=math.inf)
     best = int(frontier.value.argmin())

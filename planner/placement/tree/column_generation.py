@@ -11,9 +11,9 @@ import numpy as np
 
 from planner.placement.problem import LIMIT_ROUNDING, Figure, PlacementProblem, Plan
 from planner.placement.tree.cheapest import PASS_SHARE, cheapest
+from planner.placement.tree.dominance import Rules
 from planner.placement.tree.master import Column, Master
-from planner.placement.tree.programme import Programme
-from planner.placement.tree.pruning import Rules
+from planner.placement.tree.programme import run_programme
 from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.progress import Progress
 from planner.reliability.measures import SUSTAINED_H
@@ -75,9 +75,9 @@ class ColumnGeneration:
         priced = self._problem.minimising(prices.objective)
         rules = Rules(min(margin, 0.002 * abs(prices.bound)), counted=True)
         try:
-            frontier = Programme(
+            frontier = run_programme(
                 priced, SearchLimits(self._progress, PASS_SHARE * self._progress.remaining_s), rules
-            ).run()
+            )
         except OutOfTimeError:
             return
         self._add([frontier.plan(label) for label in np.argsort(frontier.value)[:_MOST_NEIGHBOURS]])

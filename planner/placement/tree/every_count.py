@@ -12,8 +12,8 @@ import numpy as np
 from planner.arrays import Flags, Floats
 from planner.placement.problem import PlacementProblem, Plan, Solution
 from planner.placement.tree.cheapest import cheapest
-from planner.placement.tree.programme import Programme
-from planner.placement.tree.pruning import Rules
+from planner.placement.tree.dominance import Rules
+from planner.placement.tree.programme import run_programme
 from planner.placement.tree.search import EXACT, FEW_SITES
 from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.progress import Progress
@@ -86,7 +86,7 @@ class _Curve:
         rules = Rules(margin, counted=True)
         try:
             search_limits = SearchLimits(self._progress, needed=math.isinf(margin))
-            frontier = Programme(self._priced(price), search_limits, rules, most).run()
+            frontier = run_programme(self._priced(price), search_limits, rules, most)
         except OutOfTimeError:
             return
         bound = np.full(len(self._counts), frontier.value.min(initial=math.inf) + margin)

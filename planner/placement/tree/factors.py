@@ -12,7 +12,6 @@ from planner.reliability.zones import Stage, Zones
 class Factors:
     """A fault in zone f that leaves zone l out costs `faults[:, f] @ loads[:, l]`."""
 
-    start_h: float
     faults: Floats
     loads: Floats
 
@@ -20,9 +19,9 @@ class Factors:
 def stage_factors(zones: Zones, stages: list[Stage], worth: Floats) -> list[Factors]:
     faults = zones.faults
     # A fixed order of addition, whatever the order of the rows.
-    failing = np.lexsort((faults.rate, faults.repair_h))
+    failing = np.lexsort((faults.rate, faults.classes.of_fault))
     failing = failing[faults.rate[failing] > 0]
-    classes, repair_class = np.unique(faults.repair_classes[1][failing], return_inverse=True)
+    classes, fault_class = np.unique(faults.classes.of_fault[failing], return_inverse=True)
     shapes, mix = _distinct_rows(worth)
     factors = []
     for stage in stages:
@@ -33,10 +32,8 @@ def stage_factors(zones: Zones, stages: list[Stage], worth: Floats) -> list[Fact
             per_class, loads = class_mix.T, by_class @ shapes
         else:
             per_class, loads = by_sector, sector_mix.T @ shapes
-        if len(loads):
-            weighted = per_class[:, repair_class] * faults.rate[failing]
-            rates = sum_by(faults.zone[failing], weighted, zones.size)
-            factors.append(Factors(stage.start_h, rates, loads))
+        weighted = per_class[:, fault_class] * faults.rate[failing]
+        factors.append(Factors(sum_by(faults.zone[failing], weighted, zones.size), loads))
     return factors
 
 

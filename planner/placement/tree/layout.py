@@ -1,166 +1,105 @@
-"""The columns of a label, and what a zone or a device does to each.
-
-A label is one way to equip a subtree, as a row of numbers:
-
-- its cost so far, and its count of devices, capital, and the reclosers and fuses in series in it;
-- the faults that still rise from it, for each stage and factor;
-- the temporary faults that nothing has cleared yet;
-- the load that is stuck in it if a fault comes from above, for each stage, outcome and factor.
-
-A tie whose far end hangs from the same tree is of use only if something shields that end, which
-may depend on devices that are chosen later. So for each apex of such ties above the subtree, from
-the highest down, a label has two more groups of columns: the load that is stuck even if the ties
-of this and all higher apexes are live, and the cost that falls due, by stage, if the label reaches
-the apex without meeting a shield.
-"""
-
-from dataclasses import dataclass
+"""The arrays that the programme's kernels take, for one objective."""
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints
-from planner.placement.problem import PlacementProblem
-from planner.placement.tree.factors import Factors, stage_factors
-from planner.reliability.response import BREAKER, FUSE, RECLOSER, UNPROTECTED, DeviceResponse
-from planner.reliability.transfers import OUTSIDE
-
-COST, COUNT, CAPITAL = range(3)
-# One column for each limit along a path.
-SERIES = slice(3, 5)
-VECTORS = SERIES.stop
-# With fuse saving, a fuse leaves the cost open until it is known whether a recloser is above it.
-UNMET, PERMANENT, HELD, IF_UNSAVED, IF_SAVED = range(5)
-
-
-@dataclass(frozen=True)
-class Variants:
-    """What may stand at each zone's top: what is there now, and each option added to it."""
-
-    first: list[int]
-    zone: Ints
-    # -1 for leaving it as it is.
-    option: Ints
-    response: DeviceResponse
-
-    @classmethod
-    def of(cls, problem: PlacementProblem) -> "Variants":
-        options, zones = problem.options, problem.zones
-        optional = np.flatnonzero(~problem.required)
-        zone = np.concatenate([optional, options.zone])
-        order = np.argsort(zone, kind="stable")
-        zone = zone[order]
-        option = np.concatenate([np.full(len(optional), -1), np.arange(len(options))])[order]
-        bought = np.flatnonzero(option >= 0)
-        response = zones.response[zone].adding(options.response[option[bought]], bought)
-        first = np.searchsorted(zone, np.arange(zones.size + 1)).tolist()
-        return cls(first, zone, option, response)
+from planner.arrays import Ints, ranges
+from planner.placement.problem import Figure, PlacementProblem
+from planner.placement.tree.factors import stage_factors
+from planner.placement.tree.labels import (
+    COST,
+    IF_RECLOSER,
+    LEFT,
+    PERMANENT,
+    SERIES,
+    UNCLEARED,
+    Columns,
+    Nodes,
+    Variants,
+    width_of,
+)
+from planner.placement.tree.shape import Shape
+from planner.reliability.response import reclose_h
 
 
 class Layout:
-    """Arrays with a row for each zone or each variant, and a label's first `width` columns."""
+    """With a `shape` of only some stages, `temporary` says whether to add temporary faults."""
 
-    def __init__(self, problem: PlacementProblem) -> None:
-        self.problem = problem
-        self.variants = Variants.of(problem)
+    def __init__(
+        self,
+        problem: PlacementProblem,
+        figure: Figure,
+        shape: Shape | None = None,
+        temporary: bool = True,
+    ) -> None:
+        self.shape = shape = shape or problem.remembered(Shape)
         zones = problem.zones
-        stages = zones.stages(problem.options.response.open_h)
-        self.factors: list[Factors] = stage_factors(zones, stages, problem.objective.worth)
-        self.start_h = np.array([stage.start_h for stage in self.factors])
-        self._index_columns()
+        factors = stage_factors(zones, shape.stages, figure.worth)
+        counts = np.array([len(each.faults) for each in factors], dtype=np.int64)
+        temporary &= zones.has_brief_outages
+        brief = (IF_RECLOSER + 1 if zones.settings.fuse_saving else 1) * temporary
+        self.columns = columns = _columns(shape, counts, brief)
 
-        self.fuse_saving = zones.settings.fuse_saving
-        temporaries = 5 if self.fuse_saving else int(zones.faults.temporary_rate.any())
-        self.faults = slice(VECTORS, VECTORS + len(self.fault_stage))
-        self.temporary = slice(self.faults.stop, self.faults.stop + temporaries)
-        self.stuck = slice(self.temporary.stop, self.temporary.stop + len(self.stuck_fault))
-        self.width = self.stuck.stop
-        self.apex_width = len(self.stuck_fault) + len(self.factors)
-
-        self.beneath = zones.tree.sweep.gather(problem.objective.worth)
-        self.blink = zones.measures(np.array([zones.reclose_h]))[:, 0] @ self.beneath
-        self.own = self._own_labels()
-        response = self.variants.response
-        self.opened: Flags = response.open_h[:, None] <= self.start_h[self.stuck_stage]
-        self.unshielded: Flags = (response.open_h[:, None] > self.start_h) & (
-            response.protection[:, None] == UNPROTECTED
+        nothing = np.zeros((0, zones.size))
+        faults = np.concatenate([nothing, *(each.faults for each in factors)])
+        loads = np.concatenate([nothing, *(each.loads for each in factors)])
+        own = np.zeros((len(shape.parent), width_of(columns, int(shape.levels.max()))))
+        own[:, LEFT], rows = -1, shape.node_of
+        own[rows, COST] = (faults * loads).sum(axis=0)
+        own[rows, columns.rising : columns.isolated] = faults.T
+        own[rows, columns.unrestored : columns.unrestored + columns.due] = loads[
+            columns.load_fault
+        ].T
+        blink, clearing_cost = np.zeros(len(own)), np.zeros(len(shape.variant_node))
+        if brief:
+            own[rows, columns.temporary + UNCLEARED] = zones.total(zones.faults.temporary_rate)
+            beneath = shape.sweep.gather(shape.by_node(figure.worth.T).T)
+            blink = zones.measures(np.array([reclose_h(zones.settings)]))[:, 0] @ beneath
+            measured = zones.measures(shape.clearing_h)
+            clearing_cost = (measured * beneath[:, shape.variant_node]).sum(axis=0)
+        if brief > PERMANENT:
+            own[rows, columns.temporary + PERMANENT] = zones.total(zones.faults.rate)
+        self.nodes = Nodes(
+            shape.parent,
+            shape.left,
+            shape.right,
+            shape.levels,
+            shape.reaches_apex,
+            shape.needed,
+            own,
+            blink,
+            blink_beside=np.maximum(blink[shape.parent] - blink, 0.0),
         )
-        self.scale, self.added = self._crossing()
-        self.clearing = self._clearing() if temporaries else None
-
-    def _index_columns(self) -> None:
-        fault_stage: list[int] = []
-        stuck: list[tuple[int, float, Ints]] = []
-        for number, stage in enumerate(self.factors):
-            columns = range(len(fault_stage), len(fault_stage) + len(stage.faults))
-            fault_stage += [number] * len(columns)
-            for chance, apex in self.problem.zones.outcomes(stage.start_h):
-                stuck += [(column, chance, apex) for column in columns]
-        size = self.problem.zones.size
-        self.fault_stage = np.array(fault_stage, dtype=np.int64)
-        self.stuck_fault = np.array([entry[0] for entry in stuck], dtype=np.int64)
-        self.stuck_stage = self.fault_stage[self.stuck_fault]
-        self.chance = np.array([entry[1] for entry in stuck])
-        self.apex: Ints = np.array([entry[2] for entry in stuck], np.int64).reshape(-1, size).T
-        # Rising faults times this are the multipliers of the stuck load.
-        self.meeting = (np.arange(len(fault_stage))[:, None] == self.stuck_fault) * self.chance
-        self.by_stage = (self.stuck_stage[:, None] == np.arange(len(self.factors))) * 1.0
-
-    def _own_labels(self) -> Floats:
-        zones = self.problem.zones
-        own = np.zeros((zones.size, self.width))
-        if self.factors:
-            faults = np.concatenate([stage.faults for stage in self.factors]).T
-            loads = np.concatenate([stage.loads for stage in self.factors]).T
-            own[:, COST] = (faults * loads).sum(axis=1)
-            own[:, self.faults], own[:, self.stuck] = faults, loads[:, self.stuck_fault]
-        temporary = own[:, self.temporary]
-        if temporary.shape[1]:
-            temporary[:, UNMET] = zones.total(zones.faults.temporary_rate)
-        if self.fuse_saving:
-            temporary[:, PERMANENT] = zones.total(zones.faults.rate)
-        return own
-
-    def _crossing(self) -> tuple[Floats, Floats]:
-        """Crossing a variant multiplies a label by one row and adds another."""
-        problem, variants = self.problem, self.variants
-        response, option = variants.response, variants.option
-        scale = np.ones((len(option), self.width))
-        closed = response.open_h[:, None] > self.start_h[self.fault_stage]
-        scale[:, self.faults] = closed * response.passes[:, None]
-        scale[:, self.stuck] = ~(self.opened & (self.apex[variants.zone] == OUTSIDE))
-        scale[problem.zones.tree.parent[variants.zone] < 0, VECTORS:] = 0.0
-        added = np.zeros((len(option), VECTORS))
-        added[:, COST] = np.append(problem.objective.per_option, 0.0)[option]
-        added[:, COUNT] = option >= 0
-        added[:, CAPITAL] = np.append(np.nan_to_num(problem.options.capital), 0.0)[option]
-        return scale, added
-
-    def _clearing(self) -> Floats:
-        """For each variant, a matrix from the temporary columns to the same and then the cost."""
-        zones, response, zone = (
-            self.problem.zones,
-            self.variants.response,
-            self.variants.zone,
+        self.variants = Variants(
+            shape.first,
+            shape.listed,
+            shape.protection,
+            shape.passes,
+            shape.opened,
+            shape.unreset,
+            clearing_cost,
+            price=shape.by_variant(figure.per_option),
         )
-        parent = zones.tree.parent[zone]
-        kind = np.where(parent < 0, BREAKER, response.protection)
-        measured = zones.measures(zones.clearing_h(response))
-        price = (measured * self.beneath[:, zone]).sum(axis=0)
-        if not self.fuse_saving:
-            return np.column_stack([kind == UNPROTECTED, price * (kind > UNPROTECTED)])[:, None]
-        matrix = np.zeros((len(kind), 5, 6))
-        fuse = kind == FUSE
-        matrix[kind <= FUSE, :, :5] = np.eye(5)
-        matrix[fuse, UNMET, UNMET] = 0.0
-        matrix[fuse, UNMET, HELD] = 1.0
-        matrix[fuse, UNMET, IF_UNSAVED] = price[fuse]
-        matrix[fuse, UNMET, IF_SAVED] = self.blink[zone[fuse]]
-        matrix[fuse, PERMANENT, PERMANENT] = response.passes[fuse]
-        matrix[fuse, PERMANENT, HELD] = 1 - response.passes[fuse]
-        # A recloser further up also blinks the loads that join on the way there.
-        joining = np.maximum(self.blink[parent] - self.blink[zone], 0.0)
-        matrix[:, :, IF_SAVED] += matrix[:, :, HELD] * joining[:, None]
-        matrix[:, UNMET, -1] = price * (kind > FUSE)
-        matrix[:, IF_UNSAVED, -1] = kind == BREAKER
-        matrix[:, IF_SAVED, -1] = kind == RECLOSER
-        return matrix
+
+
+def _columns(shape: Shape, factors: Ints, temporary: int) -> Columns:
+    """`factors` is their number in each stage."""
+    first = np.cumsum(factors) - factors
+    load_layer = np.repeat(np.arange(len(shape.layer_stage)), factors[shape.layer_stage])
+    rising = SERIES + shape.purchases.room.shape[1] + temporary
+    isolated, loads = rising + int(factors.sum()), len(load_layer)
+    # With no stage at all, a block has one idle column.
+    waiting = max(loads + len(factors), 1)
+    return Columns(
+        temporary=rising - temporary,
+        rising=rising,
+        isolated=isolated,
+        unrestored=isolated + int(factors[: shape.waiting_stages].sum()),
+        block=waiting + shape.waiting_stages,
+        due=loads,
+        waiting=waiting,
+        fault_stage=np.repeat(np.arange(len(factors)), factors),
+        load_fault=ranges(first[shape.layer_stage], factors[shape.layer_stage]),
+        load_stage=shape.layer_stage[load_layer],
+        load_layer=load_layer,
+        load_chance=shape.layer_chance[load_layer],
+    )

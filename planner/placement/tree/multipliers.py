@@ -1,111 +1,215 @@
-"""Bounds on what the rest of the network multiplies each column of a label by.
+"""What the rest of the network multiplies each column of a label by.
 
-More devices never leave more load out, so the evaluator's sweeps give both bounds: once with the
-existing devices alone, and once with every option at once.
+The cost is linear in a label's columns, so the multipliers follow from the operations in
+`labels`, taken backwards from the root. This is equation 17 of docs/formulation.md.
 """
-
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Floats
-from planner.placement.tree.layout import HELD, IF_SAVED, IF_UNSAVED, PERMANENT, UNMET, Layout
-from planner.reliability.response import FUSE, UNPROTECTED, DeviceResponse
-from planner.reliability.sweep import exposure, meet, ways_down
+from planner.arrays import Floats, Ints
+from planner.compiled import helper, kernel
+from planner.placement.tree.labels import (
+    BEHIND_FUSE,
+    COST,
+    IF_BREAKER,
+    IF_RECLOSER,
+    PERMANENT,
+    UNCLEARED,
+    Columns,
+    Nodes,
+    Variants,
+    cross,
+    join,
+    width_of,
+)
+from planner.placement.tree.layout import Layout
+from planner.reliability.response import BREAKER, FUSE, RECLOSER
 
 
-@dataclass(frozen=True)
-class _Side:
-    # The multipliers of a label that has crossed a zone's top.
-    outside: Floats
-    # What that label adds to the multipliers of its siblings.
-    given: Floats
+def bounds(layout: Layout) -> tuple[Floats, Floats]:
+    """Nodes by columns: the lowest and highest multipliers of a label that has crossed its top.
+
+    With every option at once the neighbours have least at stake, and with none they have most.
+    """
+    low = _of_plan(layout, layout.variants, layout.shape.with_every_option, -1.0)[1]
+    return low, _of_plan(layout, layout.variants, layout.shape.as_it_stands, 1.0)[1]
 
 
-class Multipliers:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        zones, options = layout.problem.zones, layout.problem.options
-        self.low = self._side(zones.response.adding(options.response, options.zone))
-        self.high = self._side(zones.response)
-        self._bound_temporary_faults()
-        self._parent = zones.tree.parent.tolist()
-        # The nearest existing protective device, which shields whatever is bought.
-        self.shield = zones.tree.nearest_above(zones.response.protection > UNPROTECTED).tolist()
-        self._first_shields: dict[tuple[int, int], int] = {}
+def savings(layout: Layout, installed: Ints) -> Floats:
+    """What each option takes off the cost of outages, given the `installed` ones at other sites."""
+    shape = layout.shape
+    chosen = shape.as_it_stands.copy()
+    chosen[shape.option_node[installed]] = shape.option_variant[installed]
+    only = layout.variants._replace(first=np.arange(len(chosen) + 1), listed=chosen)
+    return _of_plan(layout, only, chosen, 1.0, shape.option_variant)[0]
 
-    def at(self, zone: int, apexes: tuple[int, ...]) -> tuple[Floats, Floats]:
-        """The bounds for labels that have crossed the top of `zone`."""
-        low, high = self.low.outside[zone], self.high.outside[zone]
-        return self.widened(zone, apexes, low, high)
 
-    def widened(
-        self, zone: int, apexes: tuple[int, ...], low: Floats, high: Floats
-    ) -> tuple[Floats, Floats]:
-        """Share out the bounds on the stuck load among the states that its ties may be in."""
-        if not apexes:
-            return low, high
-        layout = self._layout
-        stuck, due = high[layout.stuck], np.ones(len(layout.factors))
-        groups = [high[: layout.stuck.start]]
-        for apex in apexes:
-            # These ties are dead only for faults that meet above their first certain shield.
-            shield = self._first_shield(self.shield[self._parent[zone]], apex)
-            above = self.high.outside[shield, layout.stuck] if shield > apex else stuck
-            groups += (
-                [np.minimum(stuck, above)] if len(groups) == 1 else [np.minimum(stuck, above), due]
+def _of_plan(
+    layout: Layout, variants: Variants, chosen: Ints, sign: float, tried: Ints | None = None
+) -> tuple[Floats, Floats]:
+    nodes = layout.nodes
+    tried = np.arange(0) if tried is None else tried
+    labels, multipliers, saved = *np.zeros((2, *nodes.own.shape)), np.zeros(len(tried))
+    work, sites = np.zeros((3, nodes.own.shape[1])), layout.shape.option_node
+    arguments = (layout.columns, chosen, sign, sites, tried, labels, multipliers, work, saved)
+    _multipliers(15 * labels.size, nodes, variants, *arguments)
+    return saved, multipliers
+
+
+@kernel(compile_s=6.0)
+def _multipliers(
+    nodes: Nodes,
+    variants: Variants,
+    columns: Columns,
+    chosen: Ints,
+    sign: float,
+    tried_node: Ints,
+    tried_variant: Ints,
+    labels: Floats,
+    multipliers: Floats,
+    work: Floats,
+    saved: Floats,
+) -> None:
+    """Upwards, the `labels` with the `chosen` variants. Downwards, their `multipliers`.
+
+    Among a node's listed variants, each takes its highest value, or with a `sign` of -1 its lowest.
+    `saved` is for each tried variant, against the node as it stands.
+    """
+    one, other, inside = work[0], work[1], work[2]
+    for node in range(len(chosen) - 1, -1, -1):
+        _joined(node, labels, one, labels[node], nodes, columns)
+        cross(labels[node], node, chosen[node], nodes, variants, columns)
+    for node in range(len(chosen)):
+        levels, left, right = nodes.levels[node], nodes.left[node], nodes.right[node]
+        if left < 0:
+            continue
+        for place in range(variants.first[node], variants.first[node + 1]):
+            _copy(multipliers[node], one, width_of(columns, levels))
+            _uncross(one, node, variants.listed[place], nodes, variants, columns)
+            for column in range(width_of(columns, levels)):
+                if place == variants.first[node] or sign * one[column] > sign * inside[column]:
+                    inside[column] = one[column]
+        for child, sibling in ((left, right), (right, left)):
+            if child >= 0:
+                _copy(inside, multipliers[child], width_of(columns, levels))
+                _unjoin(nodes.own[node], inside, multipliers[child], levels, columns)
+                if sibling >= 0:
+                    _unjoin(labels[sibling], inside, multipliers[child], levels, columns)
+    for trial in range(len(saved)):
+        node = tried_node[trial]
+        width = width_of(columns, nodes.levels[node])
+        _joined(node, labels, inside, one, nodes, columns)
+        one[COST] = 0.0
+        _copy(one, other, width)
+        # A node's own number is that of its variant as it stands.
+        cross(one, node, node, nodes, variants, columns)
+        cross(other, node, tried_variant[trial], nodes, variants, columns)
+        saved[trial] = one[COST] - other[COST]
+        for column in range(columns.temporary, width):
+            saved[trial] += multipliers[node][column] * (one[column] - other[column])
+
+
+@helper
+def _copy(source: Floats, target: Floats, width: int) -> None:
+    for column in range(width):
+        target[column] = source[column]
+
+
+@helper
+def _joined(
+    node: int, labels: Floats, scratch: Floats, joined: Floats, nodes: Nodes, columns: Columns
+) -> None:
+    levels = nodes.levels[node]
+    _copy(nodes.own[node], joined, width_of(columns, levels))
+    for child in (nodes.left[node], nodes.right[node]):
+        if child >= 0:
+            _copy(joined, scratch, width_of(columns, levels))
+            join(scratch, labels[child], joined, levels, columns)
+
+
+@helper
+def _unjoin(other: Floats, inside: Floats, added: Floats, levels: int, columns: Columns) -> None:
+    """Adds what meeting the `other` label costs, for each unit in a column."""
+    for block in range(columns.unrestored, width_of(columns, levels), columns.block):
+        for load in range(columns.due):
+            chance, stage = columns.load_chance[load], columns.load_stage[load]
+            fault = columns.rising + columns.load_fault[load]
+            weight = chance * inside[block + columns.due + stage]
+            added[fault] += weight * other[block + load]
+            added[block + load] += weight * other[fault]
+            fault = columns.isolated + columns.load_fault[load]
+            if fault < columns.unrestored:
+                weight = chance * inside[block + columns.waiting + stage]
+                added[fault] += weight * other[block + load]
+                added[block + load] += weight * other[fault]
+
+
+@helper
+def _uncross(
+    times: Floats, node: int, variant: int, nodes: Nodes, variants: Variants, columns: Columns
+) -> None:
+    """From the multipliers above the devices at a node's top to those beneath them, in place."""
+    passes, opened, levels = variants.passes[variant], variants.opened[variant], nodes.levels[node]
+    base, waiting_stages = columns.unrestored, columns.block - columns.waiting
+    last = base + levels * columns.block
+    for due in range(base + columns.due, base + columns.waiting):
+        times[due] = 1.0
+    if nodes.reaches_apex[node]:
+        for column in range(columns.block):
+            times[last + column] = times[base + column]
+    unprotected = 1.0 if variants.protection[variant] < FUSE else 0.0
+    for block in range(base + columns.block, last + 1, columns.block):
+        for stage in range(columns.waiting - columns.due):
+            due, waiting = block + columns.due + stage, block + columns.waiting + stage
+            times[due] *= unprotected * (1 - opened[stage])
+            if stage < waiting_stages:
+                times[waiting] *= unprotected
+                times[due] += opened[stage] * times[waiting]
+    for stage in range(waiting_stages):
+        waiting = base + columns.waiting + stage
+        times[waiting] = variants.unreset[variant][stage] + passes * times[waiting]
+
+    for load in range(columns.due):
+        is_open = opened[columns.load_stage[load]]
+        needed = nodes.needed[node][columns.load_layer[load]]
+        if needed <= levels:
+            first = base + load
+            if_picked_up = times[first + needed * columns.block] if needed > 0 else 0.0
+            for level in range(levels + 1):
+                if level == 0 or level > needed:
+                    column = first + level * columns.block
+                    times[column] = (1 - is_open) * times[column] + is_open * if_picked_up
+
+    for fault in range(len(columns.fault_stage)):
+        rising, isolated = columns.rising + fault, columns.isolated + fault
+        is_open = opened[columns.fault_stage[fault]]
+        times[rising] *= passes * (1 - is_open)
+        if isolated < columns.unrestored:
+            times[isolated] *= passes
+            times[rising] += is_open * times[isolated]
+    if columns.rising > columns.temporary:
+        _unclear(times, node, variant, nodes, variants, columns)
+
+
+@helper
+def _unclear(
+    times: Floats, node: int, variant: int, nodes: Nodes, variants: Variants, columns: Columns
+) -> None:
+    first, protection = columns.temporary, variants.protection[variant]
+    saves_fuses = columns.rising > first + 1
+    if protection >= BREAKER or (protection == FUSE and not saves_fuses):
+        for column in range(first, columns.rising):
+            times[column] = 0.0
+        times[first + UNCLEARED] = variants.clearing_cost[variant]
+        if saves_fuses:
+            times[first + (IF_RECLOSER if protection == RECLOSER else IF_BREAKER)] = 1.0
+    elif saves_fuses:
+        times[first + BEHIND_FUSE] += nodes.blink_beside[node] * times[first + IF_RECLOSER]
+        if protection == FUSE:
+            held, passes = times[first + BEHIND_FUSE], variants.passes[variant]
+            times[first + PERMANENT] = passes * times[first + PERMANENT] + (1 - passes) * held
+            times[first + UNCLEARED] = (
+                held
+                + variants.clearing_cost[variant] * times[first + IF_BREAKER]
+                + nodes.blink[node] * times[first + IF_RECLOSER]
             )
-        high = np.concatenate([*groups, stuck, due])
-        wide_low = np.zeros(len(high))
-        wide_low[: layout.stuck.start] = low[: layout.stuck.start]
-        return wide_low, high
-
-    def _first_shield(self, shield: int, apex: int) -> int:
-        passed = []
-        while shield > apex and (shield, apex) not in self._first_shields:
-            passed.append(shield)
-            shield = self.shield[self._parent[shield]]
-        first = self._first_shields.get((shield, apex), passed[-1] if passed else -1)
-        self._first_shields.update(((node, apex), first) for node in passed)
-        return first
-
-    def _side(self, response: DeviceResponse) -> _Side:
-        layout = self._layout
-        zones = replace(layout.problem.zones, response=response)
-        tree = zones.tree
-        rooted = tree.parent >= 0
-        exposed, stuck_load, falling, rising_faults = [], [], [], []
-        for stage in layout.factors:
-            passes = response.passing(stage.start_h)
-            rising = tree.sweep.gather(stage.faults, passes) * passes
-            from_others = meet(tree, stage.faults, rising)[1]
-            for chance, sweep, stuck in ways_down(zones, stage.start_h):
-                inherited = sweep.spread(from_others * stuck)[:, tree.parent] * rooted
-                falling.append(chance * (from_others + inherited))
-                rising_faults.append(chance * rising)
-            load = exposure(zones, stage.start_h, stage.loads)
-            exposed.append(load.outside)
-            stuck_load.append(load.inside)
-        side = _Side(np.zeros_like(layout.own), np.zeros_like(layout.own))
-        if layout.factors:
-            side.outside[:, layout.faults] = np.concatenate(exposed).T
-            side.outside[:, layout.stuck] = np.concatenate(falling).T
-            side.given[:, layout.faults] = np.concatenate(stuck_load).T * rooted[:, None]
-            side.given[:, layout.stuck] = np.concatenate(rising_faults).T * rooted[:, None]
-        return side
-
-    def _bound_temporary_faults(self) -> None:
-        layout = self._layout
-        if layout.clearing is None:
-            return
-        zones = layout.problem.zones
-        tree = zones.tree
-        passable = FUSE if layout.fuse_saving else UNPROTECTED
-        last = tree.nearest_above((zones.response.protection > passable) | (tree.parent < 0))
-        last = last[tree.parent]
-        longest = max(zones.clearing_h(layout.variants.response).max(), zones.reclose_h)
-        high = self.high.outside[:, layout.temporary]
-        high[:, UNMET] = zones.measures(np.array([longest]))[:, 0] @ layout.beneath[:, last]
-        if layout.fuse_saving:
-            high[:, [PERMANENT, HELD]] = layout.blink[last, None]
-            high[:, [IF_UNSAVED, IF_SAVED]] = 1.0

@@ -1,59 +1,76 @@
-"""Dynamic programming from the leaves: join subtrees, cross candidates, prune, and trace back."""
+"""Dynamic programming from the leaves: join the children, cross the top, and drop labels.
 
-from bisect import bisect_right
+This is "The tree programme" of docs/formulation.md.
+"""
+
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Array, Floats, Ints
+from planner.arrays import Floats, Ints
+from planner.compiled import helper, kernel
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan
-from planner.placement.tree.layout import CAPITAL, COST, COUNT, SERIES, VECTORS, Layout
-from planner.placement.tree.multipliers import Multipliers
-from planner.placement.tree.pruning import Pruner, Rules, merged
+from planner.placement.tree.dominance import Comparison, Rules, prepare, sift
+from planner.placement.tree.labels import (
+    CAPITAL,
+    COST,
+    COUNT,
+    LEFT,
+    OPTION,
+    RIGHT,
+    SERIES,
+    Columns,
+    Nodes,
+    Variants,
+    cross,
+    join,
+    width_of,
+)
+from planner.placement.tree.layout import Layout
+from planner.placement.tree.multipliers import bounds
 from planner.placement.tree.rounding import affordable
 from planner.placement.tree.search_limits import SearchLimits
-from planner.placement.tree.series_columns import REFUSED, SeriesColumns
+from planner.placement.tree.shape import Purchases
 
-_PAIR_CELLS_AT_ONCE = 2_000_000
-# Among plans that cost the same, this share of the cost for each device picks the smallest.
-_TIE_BREAK = 3e-14
-
-
-@dataclass(frozen=True, slots=True)
-class _Crossed:
-    """Label `i` is `kept[i] % size` of `below`, under the variant `first + kept[i] // size`."""
-
-    below: "_History"
-    kept: Ints
-    size: int
-    first: int
+# As shares of the cost: what is rounding, and what each device adds so that among plans that cost
+# the same, the smallest wins.
+_ROUNDING, _TIE_BREAK = 1e-14, 3e-14
+# Inner steps between two looks at the clock, and a guess at those for each node and column.
+_SLICE, _UNCOMPILED_SLICE, _STEPS_PER_CELL = 20_000_000, 300_000, 150
+# In `Workspace.at`: the node in hand, its next pair of labels, and how many labels are kept so far
+# in the batch, on the stack, and in the records. In `errors`: the loss, and the last tolerance.
+NODE, PAIR, HELD, STACKED, RECORDED = range(5)
+LOSS, TOLERANCE = range(2)
 
 
-@dataclass(frozen=True, slots=True)
-class _Joined:
-    left: "_History"
-    right: "_History"
-    from_left: Ints
-    from_right: Ints
+class Caps(NamedTuple):
+    devices: float
+    capital: float
+    labels: int
+    # The size of the objective.
+    scale: float
 
 
-# Steps are numbered, since a deep chain of objects would be freed recursively.
-_History = int | None
-
-
-@dataclass(slots=True)
-class _Labels:
-    rows: Floats
-    apexes: tuple[int, ...]
-    history: _History
+class Workspace(NamedTuple):
+    at: Ints
+    errors: Floats
+    # The labels of the finished subtrees: those of node v are `held[v]` from `start[v]`.
+    stack: Floats
+    start: Ints
+    held: Ints
+    batch: Floats
+    scratch: Floats
+    # Three rows: for each record, its two earlier records and its option.
+    records: Ints
 
 
 @dataclass(frozen=True)
 class Frontier:
     """The labels of the whole network. No plan that was dropped is better by more than `loss`.
 
-    If `understated`, times were rounded or labels merged, so a plan may cost more than its value.
+    If `understated`, times were rounded, so a plan may cost more than its value.
     """
 
     value: Floats
@@ -61,218 +78,237 @@ class Frontier:
     capital: Floats
     loss: float
     understated: bool
-    _programme: "Programme"
-    _history: _History
+    _record: Ints
+    _records: Ints
 
     def plan(self, label: int) -> Plan:
-        return self._programme.trace(self._history, label)
-
-
-class Programme:
-    """Minimises the problem's objective. It obeys the limits along a path, and no others."""
-
-    def __init__(
-        self,
-        problem: PlacementProblem,
-        search_limits: SearchLimits,
-        rules: Rules = Rules(),  # noqa: B008
-        most_count: float = np.inf,
-        most_capital: float = np.inf,
-    ) -> None:
-        self._problem, self._search_limits = problem, search_limits
-        self._layout = Layout(affordable(problem, search_limits.layers))
-        self._multipliers = Multipliers(self._layout)
-        limited_paths = problem.counted_in_series.any()
-        self._series = SeriesColumns(problem, self._layout.variants) if limited_paths else None
-        self._pruner = Pruner(rules, 1e-14 * problem.scale, search_limits.check)
-        self._rules = rules
-        self._most = np.array([np.inf, most_count, most_capital * LIMIT_ROUNDING])
-        self._limited = min(most_count, most_capital) < np.inf
-        self._layout.added[:, COST] += self._layout.added[:, COUNT] * _TIE_BREAK * problem.scale
-        self._parent = problem.zones.tree.parent.tolist()
-        self._steps: list[_Crossed | _Joined] = []
-        self._loss, self._understated = 0.0, self._layout.problem is not problem
-
-    def run(self) -> Frontier:
-        children = self._problem.zones.tree.children()
-        done: dict[int, _Labels] = {}
-        for zone in range(len(self._parent) - 1, -1, -1):
-            self._search_limits.step(zone + 1)
-            labels = self._join_all(children[zone], done)
-            done[zone] = self._cross(zone, self._with_own(zone, labels))
-        whole = self._join_all(children[-1], done)
-        assert whole is not None
-        count = whole.rows[:, COUNT].astype(np.int64)
-        value = whole.rows[:, COST] - count * _TIE_BREAK * self._problem.scale
-        capital = whole.rows[:, CAPITAL]
-        return Frontier(value, count, capital, self._loss, self._understated, self, whole.history)
-
-    def trace(self, history: _History, label: int) -> Plan:
-        variants = []
-        pending = [(history, label)]
-        while pending:
-            history, label = pending.pop()
-            step = None if history is None else self._steps[history]
-            if isinstance(step, _Crossed):
-                variant, label = divmod(int(step.kept[label]), step.size)
-                variants.append(step.first + variant)
-                pending.append((step.below, label))
-            elif step:
-                pending.append((step.left, int(step.from_left[label])))
-                pending.append((step.right, int(step.from_right[label])))
-        options = self._layout.variants.option[variants]
+        left, right, option = (row.data for row in self._records)
+        records = [int(self._record[label])]
+        for record in records:
+            if record >= 0:
+                records += (left[record], right[record])
+        options = np.array([option[record] for record in records if record >= 0], dtype=np.int64)
         return np.sort(options[options >= 0])
 
-    def _record(self, step: _Crossed | _Joined) -> int:
-        self._steps.append(step)
-        return len(self._steps) - 1
 
-    def _join_all(self, children: list[int], done: dict[int, _Labels]) -> _Labels | None:
-        if not children:
-            return None
-        multipliers, first = self._multipliers, children[0]
-        joined = done.pop(first)
-        low, high = multipliers.low.outside[first], multipliers.high.outside[first]
-        for child in children[1:]:
-            low = np.maximum(low - multipliers.low.given[child], 0.0)
-            high = np.maximum(high - multipliers.high.given[child], low)
-            last = child == children[-1] and self._parent[child] >= 0
-            joined = self._join(first, joined, done.pop(child), low, high, last)
-        return joined
+def run_programme(
+    problem: PlacementProblem,
+    limits: SearchLimits,
+    rules: Rules = Rules(),  # noqa: B008
+    most_count: float = math.inf,
+    most_capital: float = math.inf,
+) -> Frontier:
+    """Minimises the problem's objective. It obeys the limits along a path, and no others."""
+    rounded, scale = affordable(problem, limits.layers), problem.scale
+    layout = Layout(rounded, rounded.objective)
+    layout.variants.price[layout.shape.option_variant] += _TIE_BREAK * scale
+    width = layout.nodes.own.shape[1]
+    fixed = layout.nodes, layout.variants, layout.shape.purchases, layout.columns, *bounds(layout)
+    rules = Rules(float(rules.margin), rules.counted, rules.budgeted, float(rules.capital_price))
+    work, on = _with_room(None, layout)
+    while (node := int(work.at[NODE])) >= 0:
+        limits.check()
+        most = float(most_count), most_capital * LIMIT_ROUNDING, limits.most_labels(width), scale
+        steps = _SLICE if _advance.is_compiled else _UNCOMPILED_SLICE
+        arguments = (*fixed, rules, Caps(*most), work, on, steps)
+        if not _advance(_STEPS_PER_CELL * node * width, *arguments):
+            work, on = _with_room(work, layout)
+    labels = work.stack[: work.held[0]]
+    count = labels[:, COUNT].astype(np.int64)
+    return Frontier(
+        value=labels[:, COST] - count * _TIE_BREAK * scale,
+        count=count,
+        capital=labels[:, CAPITAL].copy(),
+        loss=float(work.errors[LOSS]),
+        understated=rounded is not problem,
+        _record=labels[:, LEFT].astype(np.int64),
+        _records=work.records,
+    )
 
-    def _join(
-        self, child: int, left: _Labels, right: _Labels, low: Floats, high: Floats, last: bool
-    ) -> _Labels:
-        """Every pair of labels. After the `last` child, pruning is left to the crossing."""
-        apexes = tuple(sorted({*left.apexes, *right.apexes}))
-        ones, others = self._aligned(left, apexes), self._aligned(right, apexes)
-        zone, pairs = self._parent[child], len(ones) * len(others)
-        at_once = _PAIR_CELLS_AT_ONCE // ones.shape[1]
-        if pairs <= at_once and (last or min(len(ones), len(others)) <= 1):
-            rows, kept = self._pairs(zone, apexes, ones, others), np.arange(pairs)
+
+def _with_room(old: Workspace | None, layout: Layout) -> tuple[Workspace, Comparison]:
+    """With twice what the next batch could need."""
+    size, width = layout.nodes.own.shape
+    at = old.at if old else np.array([size - 1, 0, 0, 0, 0])
+    batch = max(8 * int(at[HELD]), 16 * int(np.diff(layout.variants.first).max()), 128)
+    batch = max(batch, len(old.batch) if old else 0)
+    work = Workspace(
+        at,
+        old.errors if old else np.zeros(2),
+        np.zeros((2 * (at[STACKED] + batch), width)),
+        old.start if old else np.zeros(size, dtype=np.int64),
+        old.held if old else np.zeros(size, dtype=np.int64),
+        np.zeros((batch, width)),
+        np.zeros((2, width)),
+        np.zeros((3, 2 * (at[RECORDED] + batch) + 4 * size), dtype=np.int64),
+    )
+    if old:
+        work.stack[: at[STACKED]], work.batch[: at[HELD]] = (
+            old.stack[: at[STACKED]],
+            old.batch[: at[HELD]],
+        )
+        work.records[:, : at[RECORDED]] = old.records[:, : at[RECORDED]]
+    return work, Comparison.of(batch, width, size + 1)
+
+
+@kernel(compile_s=8.0)
+def _advance(
+    nodes: Nodes,
+    variants: Variants,
+    purchases: Purchases,
+    columns: Columns,
+    low: Floats,
+    high: Floats,
+    rules: Rules,
+    caps: Caps,
+    work: Workspace,
+    on: Comparison,
+    steps: int,
+) -> bool:
+    """Works on for about so many steps, a batch of labels at a time. False if it needs room."""
+    at, room = work.at, len(work.batch)
+    on.steps[0] = 0
+    while at[NODE] >= 0 and on.steps[0] < steps:
+        if 4 * at[HELD] > room or at[STACKED] + room > len(work.stack):
+            return False
+        if at[RECORDED] + room > len(work.records[0]):
+            return False
+        node = at[NODE]
+        levels = nodes.levels[node] - nodes.reaches_apex[node]
+        count, finished = _fill_batch(node, nodes, variants, purchases, columns, caps, work)
+        stakes = prepare(work.batch, count, low[node], high[node], levels, columns, on)
+        kept = _keep_few(count, stakes, rules, caps, columns, work, on)
+        # They wait above the stack, since the children's labels may still be needed.
+        width = width_of(columns, levels)
+        for number in range(kept):
+            _copy(work.batch[on.kept[number]], work.stack[at[STACKED] + number], width, width)
+        if finished:
+            _finish(node, kept, width, nodes, columns, work)
         else:
-            bounds = self._multipliers.widened(child, apexes, low, high)
-            step = max(1, at_once // max(len(others), 1))
-            rows, kept = ones[:0], np.arange(0)
-            for start in range(0, len(ones), step):
-                self._search_limits.check()
-                more = self._pairs(zone, apexes, ones[start : start + step], others)
-                rows = np.concatenate([rows, more])
-                kept = np.concatenate([kept, start * len(others) + np.arange(len(more))])
-                rows, best = self._pruned(child, rows, *bounds)
-                kept = kept[best]
-        history = _Joined(left.history, right.history, *np.divmod(kept, max(len(others), 1)))
-        return _Labels(rows, apexes, self._record(history))
+            for number in range(kept):
+                _copy(work.stack[at[STACKED] + number], work.batch[number], width, width)
+            at[HELD] = kept
+    return True
 
-    def _aligned(self, labels: _Labels, apexes: tuple[int, ...]) -> Floats:
-        """The labels with columns for all of `apexes`."""
-        if labels.apexes == apexes:
-            return labels.rows
-        layout, rows = self._layout, labels.rows
-        parts = [rows[:, : layout.width]]
-        for apex in apexes:
-            known = bisect_right(labels.apexes, apex)
-            due = self._due(rows, known) if apex in labels.apexes else None
-            parts.append(self._stuck(rows, known))
-            parts.append(np.zeros((len(rows), len(layout.factors))) if due is None else due)
-        return np.concatenate(parts, axis=1)
 
-    def _stuck(self, rows: Floats, live: int) -> Floats:
-        """The load that is stuck when the ties of the first `live` apexes are live."""
-        layout = self._layout
-        start = layout.width + (live - 1) * layout.apex_width if live else layout.stuck.start
-        return rows[..., start : start + len(layout.chance)]
+@helper
+def _copy(source: Floats, target: Floats, width: int, padded: int) -> None:
+    for column in range(width):
+        target[column] = source[column]
+    for column in range(width, padded):
+        target[column] = 0.0
 
-    def _due(self, rows: Floats, apex_number: int) -> Floats:
-        """The cost that falls due if that apex, counted from 1, is reached without a shield."""
-        stop = self._layout.width + apex_number * self._layout.apex_width
-        return rows[..., stop - len(self._layout.factors) : stop]
 
-    def _pairs(self, zone: int, apexes: tuple[int, ...], ones: Floats, others: Floats) -> Floats:
-        layout = self._layout
-        rows = ones[:, None] + others
-        if self._series:
-            rows[..., SERIES] = np.maximum(ones[:, None, SERIES], others[:, SERIES])
-        faults = ones[:, layout.faults] @ layout.meeting
-        other_faults = others[:, layout.faults] @ layout.meeting
-        stuck, other_stuck = self._stuck(ones, len(apexes)), self._stuck(others, len(apexes))
-        rows[..., COST] += faults @ other_stuck.T + stuck @ other_faults.T
-        for number in range(len(apexes), 0, -1):
-            if self._multipliers.shield[zone] > apexes[number - 1]:
-                break
-            more = self._stuck(ones, number - 1) - self._stuck(ones, number)
-            other_more = self._stuck(others, number - 1) - self._stuck(others, number)
-            extra = faults[:, None] * other_more + more[:, None] * other_faults
-            self._due(rows, number)[...] += extra @ layout.by_stage
-        return rows.reshape(-1, ones.shape[1])
+@helper
+def _fill_batch(
+    node: int,
+    nodes: Nodes,
+    variants: Variants,
+    purchases: Purchases,
+    columns: Columns,
+    caps: Caps,
+    work: Workspace,
+) -> tuple[int, bool]:
+    """The next pairs of the children's labels, with the zone's own, under each variant.
 
-    def _with_own(self, zone: int, below: _Labels | None) -> _Labels:
-        own = _Labels(self._layout.own[zone : zone + 1], (), None)
-        apexes = self._own_apexes[zone]
-        if below is None:
-            return _Labels(self._aligned(own, apexes), apexes, None)
-        apexes = tuple(sorted({*apexes, *below.apexes})) if apexes else below.apexes
-        rows = self._pairs(zone, apexes, self._aligned(below, apexes), self._aligned(own, apexes))
-        return _Labels(rows, apexes, below.history)
+    Returns the number of labels in the batch, and whether these were the last pairs.
+    """
+    left, right, levels = nodes.left[node], nodes.right[node], nodes.levels[node]
+    lefts = work.held[left] if left >= 0 else 1
+    rights = work.held[right] if right >= 0 else 1
+    first, stop = variants.first[node], variants.first[node + 1]
+    count, pair, width = work.at[HELD], work.at[PAIR], width_of(columns, levels)
+    while pair < lefts * rights and count + stop - first <= len(work.batch):
+        joined = nodes.own[node]
+        if left >= 0:
+            if pair % rights == 0 or pair == work.at[PAIR]:
+                one = work.stack[work.start[left] + pair // rights]
+                join(one, joined, work.scratch[0], levels, columns)
+            joined = work.scratch[0]
+        if right >= 0:
+            other = work.stack[work.start[right] + pair % rights]
+            join(joined, other, work.scratch[1], levels, columns)
+            joined = work.scratch[1]
+        for place in range(first, stop):
+            label, variant = work.batch[count], variants.listed[place]
+            _copy(joined, label, width, width)
+            if _buy(label, node, variant, variants, purchases, caps):
+                cross(label, node, variant, nodes, variants, columns)
+                label[RIGHT] = label[RIGHT] if right >= 0 else -1.0
+                count += 1
+        pair += 1
+    work.at[PAIR] = pair
+    return count, pair == lefts * rights
 
-    @cached_property
-    def _own_apexes(self) -> list[tuple[int, ...]]:
-        apex = self._layout.apex
-        inner = (apex >= 0) & (apex < len(apex))
-        apexes: list[tuple[int, ...]] = [()] * len(apex)
-        for zone in np.flatnonzero(inner.any(axis=1)).tolist():
-            apexes[zone] = tuple(sorted(set(apex[zone, inner[zone]].tolist())))
-        return apexes
 
-    def _cross(self, zone: int, labels: _Labels) -> _Labels:
-        layout, apexes = self._layout, labels.apexes
-        variants = slice(*layout.variants.first[zone : zone + 2])
-        scale = layout.scale[variants]
-        if apexes:
-            parts: list[Array] = [scale]
-            for apex in apexes:
-                transferred = layout.opened[variants] & (layout.apex[zone] <= apex)
-                parts += [~transferred, layout.unshielded[variants]]
-            scale = np.concatenate(parts, axis=1)
-        rows = scale[:, None] * labels.rows
-        rows[..., :VECTORS] += layout.added[variants, None]
-        if self._series:
-            self._series.cross(zone, variants, rows[..., SERIES])
-        if layout.clearing is not None:
-            cleared = labels.rows[:, layout.temporary] @ layout.clearing[variants]
-            rows[..., layout.temporary] = cleared[..., :-1]
-            rows[..., COST] += cleared[..., -1]
-        rows = rows.reshape(-1, scale.shape[1])
-        if apexes and apexes[-1] == self._parent[zone]:
-            rows[:, COST] += self._due(rows, len(apexes)).sum(axis=1)
-            rows, apexes = rows[:, : -layout.apex_width], apexes[:-1]
-        left, kept = self._pruned(zone, rows, *self._multipliers.at(zone, apexes), len(scale))
-        history = _Crossed(labels.history, kept, len(labels.rows), variants.start)
-        return _Labels(left, apexes, self._record(history))
+@helper
+def _buy(
+    label: Floats, node: int, variant: int, variants: Variants, purchases: Purchases, caps: Caps
+) -> bool:
+    """Adds the variant's price, and what it uses of the limits. False if it breaks one."""
+    label[OPTION] = float(purchases.option[variant])
+    if purchases.option[variant] >= 0:
+        label[COST] += variants.price[variant]
+        label[COUNT] += 1
+        label[CAPITAL] += purchases.capital[variant]
+    for limit in range(len(purchases.room[variant])):
+        in_series = label[SERIES + limit] + purchases.in_series[variant][limit]
+        if in_series > purchases.room[variant][limit]:
+            return False
+        # Counts that the rest of the network cannot tell apart are made equal.
+        in_series = max(in_series, purchases.harmless[node][limit])
+        label[SERIES + limit] = min(in_series, purchases.full[node][limit])
+    return bool(label[COUNT] <= caps.devices and label[CAPITAL] <= caps.capital)
 
-    def _pruned(
-        self, zone: int, rows: Floats, low: Floats, high: Floats, variants: int = 1
-    ) -> tuple[Floats, Ints]:
-        """The labels that are left, and their places among `rows`."""
-        allowed = None
-        if self._limited:
-            fits = (rows[:, : SERIES.start] <= self._most).all(axis=1)
-            if not fits.all():
-                allowed = np.flatnonzero(fits)
-                rows, variants = rows[allowed], 1
-        kept, most = np.arange(len(rows)), self._search_limits.most_labels(rows.shape[1])
-        if len(rows) > 1:
-            kept = self._pruner.survivors(rows, low, high, variants, 2 * most)
-        if self._series:
-            kept = kept[rows[kept, SERIES].max(axis=1) < REFUSED]
-        if self._rules.counted and len(kept) > most:
-            most += int(np.ptp(rows[kept, COUNT]))
-        rows, kept = rows[kept], kept if allowed is None else allowed[kept]
-        if len(kept) <= most:
-            return rows, kept
-        fewer, stand_in, loss = self._pruner.thinned(rows, low, high, most * 2 // 3)
-        if self._rules.merging:
-            self._understated = True
-            return merged(rows, low, fewer, stand_in), kept[fewer]
-        self._loss += loss
-        return rows[fewer], kept[fewer]
+
+@helper
+def _keep_few(
+    count: int,
+    stakes: int,
+    rules: Rules,
+    caps: Caps,
+    columns: Columns,
+    work: Workspace,
+    on: Comparison,
+) -> int:
+    """Exactly, unless that keeps too many. Then with the least tolerance that is enough."""
+    tolerance, most = _ROUNDING * caps.scale, caps.labels
+    if rules.counted:
+        fewest, largest = np.inf, 0.0
+        for number in range(count):
+            fewest = min(fewest, work.batch[number][COUNT])
+            largest = max(largest, work.batch[number][COUNT])
+        most += int(max(largest - fewest, 0.0))
+    kept, loss = sift(work.batch, count, stakes, tolerance, most, rules, columns, on)
+    if kept > most:
+        tolerance = max(work.errors[TOLERANCE] / 4, 1e-10 * caps.scale)
+        while kept > most:
+            tolerance *= 2
+            # Labels that differ in what they use of a limit may be too many at any tolerance.
+            most = most if tolerance < 1e3 * caps.scale else count
+            kept, loss = sift(work.batch, count, stakes, tolerance, most, rules, columns, on)
+        work.errors[LOSS] += loss
+        work.errors[TOLERANCE] = tolerance
+    return kept
+
+
+@helper
+def _finish(
+    node: int, kept: int, width: int, nodes: Nodes, columns: Columns, work: Workspace
+) -> None:
+    """Records where the kept labels came from, and puts them in the place of the children's."""
+    at, lowest = work.at, max(nodes.left[node], nodes.right[node])
+    start = work.start[lowest] if lowest >= 0 else at[STACKED]
+    padded = width_of(columns, nodes.levels[max(nodes.parent[node], 0)])
+    for number in range(kept):
+        label = work.stack[start + number]
+        _copy(work.stack[at[STACKED] + number], label, width, padded)
+        if label[OPTION] >= 0 or min(label[LEFT], label[RIGHT]) >= 0:
+            for row in range(3):
+                work.records[row][at[RECORDED]] = int(label[LEFT + row])
+            label[LEFT] = float(at[RECORDED])
+            at[RECORDED] += 1
+        else:
+            label[LEFT] = max(label[LEFT], label[RIGHT])
+    work.start[node], work.held[node] = start, kept
+    at[NODE], at[PAIR], at[HELD], at[STACKED] = node - 1, 0, 0, start + kept

@@ -17,18 +17,23 @@ _MOST_LAYERS_BY_ZONES = 500_000
 
 def affordable(problem: PlacementProblem, layers: int) -> PlacementProblem:
     """The problem itself, unless it has too many layers."""
-    zones, own_h = problem.zones, problem.options.response.open_h
+    zones, own_h = problem.zones, problem.options.response.times()
     most = max(min(layers, _MOST_LAYERS_BY_ZONES // zones.size), 8)
-    if zones.layers(own_h) <= most or not problem.objective.worth.any():
+    if problem.layers <= most or not problem.objective.worth.any():
         return problem
     response, transfers = zones.response, zones.transfers
-    hours = np.append(response.open_h, transfers.switching_h)
+    hours = np.concatenate([response.times(), transfers.switching_h])
     for kept in np.unique(np.geomspace(1, most, 30).astype(int) - 1)[::-1].tolist():
-        times = _spread(hours[np.isfinite(hours)], kept, np.append(own_h, 0.0))
+        times = np.append(_spread(hours, kept, np.append(own_h, 0.0)), np.inf)
         shortfalls = _spread(1 - transfers.availability, kept // 4, np.zeros(1))
         rounded = replace(
             zones,
-            response=replace(response, open_h=_down(response.open_h, np.append(times, np.inf))),
+            response=replace(
+                response,
+                switching_h=_down(response.switching_h, times),
+                fallback_h=_down(response.fallback_h, times),
+                reset_h=_down(response.reset_h, times),
+            ),
             transfers=replace(
                 transfers,
                 switching_h=_down(transfers.switching_h, times),
@@ -37,7 +42,7 @@ def affordable(problem: PlacementProblem, layers: int) -> PlacementProblem:
         )
         if rounded.layers(own_h) <= most:
             break
-    return replace(problem, zones=rounded)
+    return problem.on(rounded)
 
 
 def _spread(values: Floats, count: int, given: Floats) -> Floats:

@@ -13,8 +13,8 @@ from planner.placement.problem import (
     Solution,
 )
 from planner.placement.tree.cheapest import PASS_SHARE, cheapest, confirm
-from planner.placement.tree.programme import Programme
-from planner.placement.tree.pruning import Rules
+from planner.placement.tree.dominance import Rules
+from planner.placement.tree.programme import run_programme
 from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.placement.trimming import trimmed
 from planner.progress import Progress
@@ -99,12 +99,12 @@ def _within_margin(
     rules = Rules(margin, count is not None, budget is not None, capital_price)
     most = (math.inf if limit is None else limit for limit in (count, budget))
     try:
-        frontier = Programme(
+        frontier = run_programme(
             priced, SearchLimits(progress, needed=math.isinf(margin)), rules, *most
-        ).run()
+        )
         if frontier.understated and math.isfinite(margin):
             # The margin was measured from the optimum at rounded times, which is lower.
-            rounded = Programme(priced, SearchLimits(progress)).run()
+            rounded = run_programme(priced, SearchLimits(progress))
             allowance = count_price * (count or 0) + capital_price * (budget or 0.0)
             priced_bound = float(rounded.value.min()) - rounded.loss - allowance
     except OutOfTimeError:

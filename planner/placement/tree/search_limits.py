@@ -4,13 +4,14 @@ import math
 import time
 from dataclasses import dataclass
 
+from planner.compiled import Kernel
 from planner.progress import Progress
 
 FEWEST_LABELS = 6
-# Labels times their columns, for one subtree.
-_MOST_CELLS = 2_000_000
+# Labels squared times their columns, for one subtree. That bounds the time of one batch.
+_MOST_COMPARISONS = 300_000_000
 # A pass whose plan is needed may hurry on for this long after the time limit or Ctrl-C.
-GRACE_S = 3.0
+GRACE_S = 0.7
 
 
 class OutOfTimeError(Exception):
@@ -34,23 +35,24 @@ class SearchLimits:
         breadth: Breadth = Breadth(),
     ) -> None:
         self._progress, self._grace_s = progress, GRACE_S * needed
-        self._deadline = time.monotonic() + most_s
+        self._most_s, self._started_s = most_s, _working_s()
         self._labels, self.layers = breadth.labels, breadth.layers
         self.check()
         if progress.expired:
             self.layers = min(self.layers, 8)
 
     def most_labels(self, columns: int) -> int:
-        return max(min(self._labels, _MOST_CELLS // columns), FEWEST_LABELS)
+        return max(min(self._labels, math.isqrt(_MOST_COMPARISONS // columns)), FEWEST_LABELS)
 
     def check(self) -> None:
         left_s = self._progress.left_s
-        if left_s <= -self._grace_s or time.monotonic() > self._deadline:
+        if left_s <= -self._grace_s or _working_s() > self._started_s + self._most_s:
             raise OutOfTimeError
         if left_s <= 0:
             self._labels = FEWEST_LABELS
+        self._progress.tick()
 
-    def step(self, zones_left: int) -> None:
-        self.check()
-        if zones_left % 100 == 0:
-            self._progress.detail(f"{zones_left:,} zones to go")
+
+def _working_s() -> float:
+    """A first compile is no fault of the pass that meets it."""
+    return time.monotonic() - Kernel.waited_s

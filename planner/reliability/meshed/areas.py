@@ -26,10 +26,6 @@ class Areas:
         self.of_zone: Ints = np.array([number[area] for area in first.tolist()])
         self._zones = np.argsort(self.of_zone, kind="stable")
         self._start = np.searchsorted(self.of_zone[self._zones], np.arange(self.count + 1))
-        # An area with one way in has the end through which a fault may get further.
-        radial = np.flatnonzero(stops & ~graph.in_loop)
-        self.way_in: Ints = np.full(self.count, -1)
-        self.way_in[self.of_zone[graph.lower[radial]]] = radial
 
     def members(self, area: int) -> Ints:
         return self._zones[self._start[area] : self._start[area + 1]]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, sum_by
+from planner.arrays import Flags, Floats, Ints, sum_by
 from planner.network.model import Network
 from planner.network.settings import Settings
 from planner.network.table import Table
@@ -28,11 +28,21 @@ from planner.reliability.zones import Zones
 class EquivalentTree:
     """`left_out` names the ties that can make a transfer in a loop which the tree cannot show.
 
-    With any, the tree overstates some outages. It never understates one.
+    If `uncertain`, the devices of a loop may fail, or are reset one by one. In both cases the tree
+    overstates some outages. It never understates one.
     """
 
     zones: Zones
+    # The tree's number for each zone of the graph.
+    of_graph_zone: Ints
+    # By zone: whether its faults can interrupt part of a loop.
+    reaches_loop: Flags
     left_out: tuple[str, ...] = ()
+    uncertain: bool = False
+
+    @property
+    def inexact(self) -> bool:
+        return bool(self.left_out or self.uncertain)
 
 
 @dataclass(frozen=True)
@@ -42,21 +52,29 @@ class _Node:
     members: Members
     open_h: float = math.inf
     protection: int = UNPROTECTED
-    reset_h: float = math.inf
+    reset_h: float = 0.0
+    temporary_reset_h: float = math.inf
+    # Whether some of its zones may have supply again before `reset_h`.
+    reset_in_steps: bool = False
     transferable: bool = False
     # The zone that lies in this set and in no smaller one, or -1.
     own: int = -1
 
 
 def equivalent_tree(
-    network: Network, sites: Table, peak_kw: Floats, ties: Table | None = None
+    network: Network,
+    sites: Table | None = None,
+    peak_kw: Floats | None = None,
+    ties: Table | None = None,
 ) -> EquivalentTree:
     """Zones also start at `sites`, which lie outside loops. `ties` default to the existing.
 
-    The tree holds for each row of `peak_kw`, which is years by loads.
+    The tree holds for each row of `peak_kw`, which is years by loads, or else for today's load.
     """
     if network.topology.radial:
-        return EquivalentTree(Zones.of(network, sites["node"], ties))
+        zones = Zones.of(network, None if sites is None else sites["node"], ties)
+        return EquivalentTree(zones, np.arange(zones.size), np.zeros(zones.size, dtype=bool))
+    peak_kw = network.loads["peak_kw"][None] if peak_kw is None else peak_kw
     graph = Graph.of(network, sites)
     ties = network.existing_ties if ties is None else ties
     nodes, left_out = _nodes_of_loops(graph, network, ties, peak_kw)
@@ -86,7 +104,16 @@ def equivalent_tree(
         ties,
     )
     transfers = replace(zones.transfers, transferable=transferable[order])
-    return EquivalentTree(replace(zones, transfers=transfers), left_out)
+    looped = graph.response[graph.in_loop]
+    # Protection in a loop is opened by hand only to make an island.
+    operated = (looped.protection == UNPROTECTED) | bool(len(ties))
+    uncertain = (operated & (looped.first_open_h < looped.open_h)).any() or any(
+        node.reset_in_steps for node in nodes
+    )
+    zones = replace(zones, transfers=transfers)
+    reach = tree.nearest_above((zones.response.passes == 0) | (tree.parent < 0))
+    reaches_loop = tree.count_beneath(number[graph.meshed])[reach] > 0
+    return EquivalentTree(zones, number[: graph.size], reaches_loop, left_out, bool(uncertain))
 
 
 def _nodes_of_loops(
@@ -140,15 +167,22 @@ def _nodes_of_loops(
 def _dead_sets(loops: Links, settings: Settings) -> list[_Node]:
     """What a fault anywhere leaves dead: once protection has acted, and after each switching."""
     found: dict[Members, _Node] = {}
-    times = np.unique(loops.response.open_h).tolist()
+    open_h, reset_h = loops.response.open_h, loops.response.reset_h_if()
+    times = np.unique(open_h).tolist()
     for hours in (-math.inf, *times):
-        areas = Areas(loops, loops.response.shielding(hours))
+        areas = Areas(loops, (loops.response.protection > UNPROTECTED) | (open_h <= hours))
         for area in range(areas.count):
             members, dead = areas.members(area), areas.dead(area)
             key = Members(dead.tolist())
             if hours < 0:
-                reset_h, recloses = loops.clearing(members, dead, settings)
-                found[key] = _Node(key, math.inf, RECLOSER if recloses else BREAKER, reset_h)
+                brief_h, recloses = loops.clearing(members, dead, settings)
+                resets = reset_h[loops.feeding(members, dead)].tolist()
+                resets += [0.0] * bool(np.isin(loops.fed, members).any())
+                # One zone has supply as soon as any device that feeds it is reset.
+                in_steps = len(members) > 1 and min(resets) < max(resets)
+                last_h = max(resets) if in_steps else min(resets)
+                kind = RECLOSER if recloses else BREAKER
+                found[key] = _Node(key, math.inf, kind, last_h, brief_h, in_steps)
             found.setdefault(key, _Node(key, hours))
             if hours == times[-1]:
                 found[key] = replace(found[key], own=int(members[0]))
@@ -187,10 +221,11 @@ def _nesting(nodes: list[_Node]) -> Ints:
 
 
 def _response(nodes: list[_Node]) -> DeviceResponse:
-    protection = np.array([node.protection for node in nodes], dtype=np.int64)
-    return DeviceResponse(
-        np.array([node.open_h for node in nodes], dtype=np.float64),
-        (protection == UNPROTECTED) * 1.0,
-        protection,
-        np.array([node.reset_h for node in nodes], dtype=np.float64),
+    """Each node as one device, which always works."""
+    kind = np.array([node.protection for node in nodes], dtype=np.int64)[:, None]
+    reset_h, brief_h, open_h = (
+        np.array([getattr(node, name) for node in nodes], dtype=np.float64)[:, None]
+        for name in ("reset_h", "temporary_reset_h", "open_h")
     )
+    trips = np.where(kind > UNPROTECTED, 1.0, 0.0)
+    return DeviceResponse(kind, trips, reset_h, brief_h, open_h, np.ones(kind.shape), open_h)

@@ -9,7 +9,6 @@ from planner.arrays import Flags, Floats, Ints, components, ranges, sum_by
 from planner.network.model import Network
 from planner.network.settings import Settings
 from planner.network.table import Table
-from planner.network.units import SECONDS_PER_HOUR
 from planner.reliability.response import RECLOSER, DeviceResponse
 from planner.reliability.zones import Faults
 
@@ -37,19 +36,30 @@ class Links:
             links[other].append((end, one))
         return links
 
+    def areas(self, stops: Flags) -> Ints:
+        """A number for each zone. A fault spreads through all but these ends."""
+        return components(self.size, self.upper[~stops], self.lower[~stops])
+
+    def reached(self, sound: Flags, starts: Ints, blocked: Flags | None = None) -> Flags:
+        """The `sound` zones that can be reached through such zones, and past no `blocked` end."""
+        cut = ~(sound[self.upper] & sound[self.lower])
+        part = self.areas(cut if blocked is None else cut | blocked)
+        fed = np.zeros(self.size, dtype=bool)
+        fed[part[starts[sound[starts]]]] = True
+        return sound & fed[part]
+
+    def feeding(self, members: Ints, dead: Ints) -> list[int]:
+        """The ends that trip for a fault in an area: those with supply on their other side."""
+        lost = set(dead.tolist())
+        return [end for z in members.tolist() for end, other in self.links[z] if other not in lost]
+
     def clearing(self, members: Ints, dead: Ints, settings: Settings) -> tuple[float, bool]:
         """When the first device that feeds an area is back, and whether they are all reclosers."""
-        lost = set(dead.tolist())
-        feeding = [
-            end for one in members.tolist() for end, other in self.links[one] if other not in lost
-        ]
-        recloser = self.response.protection[feeding] == RECLOSER
-        hours = np.where(
-            recloser, settings.reclose_s / SECONDS_PER_HOUR, self.response.reset_h[feeding]
-        )
+        feeding = self.response[np.array(self.feeding(members, dead), dtype=np.int64)]
+        hours = feeding.clearing_h(settings)
         if np.isin(self.fed, members).any():
             return float(hours.min(initial=settings.switching_h)), False
-        return float(hours.min()), bool(recloser.all())
+        return float(hours.min()), bool((feeding.protection == RECLOSER).all())
 
 
 @dataclass(frozen=True)
@@ -95,7 +105,7 @@ class Graph(Links):
 
         upper, lower = np.sort([end_bus[ends], end_branch[ends]], axis=0)
         in_loop = topology.in_loop[ends // 2]
-        own = DeviceResponse.of(devices["kind"], devices["switching_h"], devices["success"])
+        own = DeviceResponse.of(devices)
         fed = zone[topology.bus_node[topology.source_bus]]
         return cls(
             len(heads),

@@ -71,9 +71,10 @@ class Islands:
     def _whole(self) -> dict[Members, float]:
         """All that one zone separates from the sources, for the zones of each time."""
         found: dict[Members, float] = {}
-        open_h = self._loops.response.open_h
-        for hours in np.unique(open_h).tolist():
-            areas = Areas(self._loops, open_h <= hours)
+        both = self._loops.response.open_h, self._loops.response.first_open_h
+        stops = {(each <= hours).tobytes(): each <= hours for each in both for hours in each}
+        for opened in stops.values():
+            areas = Areas(self._loops, opened)
             for area in range(areas.count):
                 for part in areas.cut_off(area):
                     island = Members(part.tolist())
