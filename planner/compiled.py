@@ -16,8 +16,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
@@ -75,7 +75,8 @@ class Kernel(Generic[_Arguments, _Result]):
             regular = tuple(map(_regular, args))
             if not self._compiled:
                 started = time.monotonic()
-                self._load(regular)
+                with _without_scipy():
+                    self._load(regular)
                 Kernel.waited_s += time.monotonic() - started
             if self._compiled:
                 return self._compiled(*regular)  # type: ignore[no-any-return]
@@ -144,6 +145,11 @@ class Kernel(Generic[_Arguments, _Result]):
         return None
 
 
+def working_s() -> float:
+    """A clock that stops while a kernel is compiled or loaded, which says nothing of the work."""
+    return time.monotonic() - Kernel.waited_s
+
+
 def compile_from_input() -> None:
     module, name, types, marker = pickle.load(sys.stdin.buffer)
     _jitted(getattr(import_module(module), name).function, types, marker)
@@ -163,6 +169,19 @@ def _mode() -> str:
     return mode
 
 
+@contextmanager
+def _without_scipy() -> Iterator[None]:
+    """numba imports SciPy if it is installed, and Pyomo then most of it, which takes a second."""
+    hide = "scipy" not in sys.modules and threading.current_thread() is threading.main_thread()
+    if hide:
+        sys.modules["scipy"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        if hide:
+            del sys.modules["scipy"]
+
+
 def _types(args: tuple[Any, ...]) -> tuple[Any, ...]:
     import numba
 
@@ -176,7 +195,7 @@ def _jitted(function: Callable[..., Any], types: tuple[Any, ...], marker: Path) 
     # Without numba's memory manager, passing arrays to a helper costs nothing.
     options = {"_nrt": False, "error_model": "numpy"}
     while _helpers:
-        register_jitable(**options)(_helpers.pop())
+        register_jitable(forceinline=True, **options)(_helpers.pop())
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(marker.parent)
     try:
         compiled = numba.njit(types, cache=True, nogil=True, **options)(function)

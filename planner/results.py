@@ -185,8 +185,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, pd.DataFrame):
-        columns = [_plain(value[name].tolist()) for name in value]
-        return [dict(zip(value.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+        names = list(value)
+        columns = [_plain(value[name].tolist()) for name in names]
+        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -99,7 +99,7 @@ def run(
         with _announced("Writing"):
             output.write(result, out or [])
         if as_json:
-            sys.stdout.write(output.as_json(result) + "\n")
+            output.print_json(result, sys.stdout)
         else:
             terminal.show(result.report(), result.name, Console())
         for warning in result.warnings:

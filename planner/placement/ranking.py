@@ -77,23 +77,19 @@ def _in_subnetworks(
     problem: PlacementProblem, progress: Progress
 ) -> tuple[list[list[tuple[float, int]]], Floats]:
     """Each subnetwork's options in order, with their merits; and each option's steps."""
-    rounded = affordable(problem, _MOST_LAYERS)
-    layouts = [Layout(rounded, figure) for figure in (problem.objective, problem.saidi)]
-    home, waiting = problem.subnetwork[problem.options.zone], np.arange(len(problem.options))
+    layout = Layout(affordable(problem, _MOST_LAYERS), problem.objective)
+    home, waiting = problem.subnetwork[problem.options.zone], np.ones(len(problem.options), bool)
     sequences: list[list[tuple[float, int]]] = [[] for _ in range(problem.subnetworks)]
-    steps, rounds, installed = np.full((2, len(waiting)), np.nan), [], NOTHING
-    while len(waiting):
-        saved = savings(layouts[COST], installed)
-        merit = _merit(saved, problem.objective.per_option)
-        taken = waiting[np.lexsort((waiting, -merit[waiting], home[waiting]))]
+    rounds = []
+    while len(left := np.flatnonzero(waiting)):
+        merit = _merit(savings(layout, np.flatnonzero(~waiting)), problem.objective.per_option)
+        taken = left[np.lexsort((-merit[left], home[left]))]
         if not _out_of_time(progress):
-            taken = taken[np.diff(home[taken], prepend=-1) != 0]
-            steps[:, taken] = saved[taken], savings(layouts[SAIDI], installed)[taken]
-            rounds.append(taken)
+            rounds.append(taken := taken[np.unique(home[taken], return_index=True)[1]])
         for option in taken.tolist():
             sequences[home[option]].append((merit[option], option))
-        installed, waiting = np.append(installed, taken), waiting[~np.isin(waiting, taken)]
-    return sequences, steps if rounded is problem else _at_true_times(problem, rounds, progress)
+        waiting[taken] = False
+    return sequences, _steps(problem, rounds, progress)
 
 
 def _merit(saving: Floats, price: Floats) -> Floats:
@@ -102,9 +98,10 @@ def _merit(saving: Floats, price: Floats) -> Floats:
     return np.asarray(np.ldexp(mantissa.round(_DIGITS), exponent))
 
 
-def _at_true_times(problem: PlacementProblem, rounds: list[Ints], progress: Progress) -> Floats:
-    """The steps by the evaluator. Each round has at most one option of each subnetwork."""
-    plans = [np.concatenate([NOTHING, *rounds[:count]]) for count in range(len(rounds) + 1)]
+def _steps(problem: PlacementProblem, rounds: list[Ints], progress: Progress) -> Floats:
+    """By the evaluator, at the true times. Each round has at most one option of each subnetwork."""
+    in_order = np.concatenate([NOTHING, *rounds])
+    plans = [in_order[:count] for count in np.cumsum([0, *map(len, rounds)])]
     figures = problem.objective, problem.saidi
     values = (
         np.array([problem.by_subnetwork(each, NOTHING, measured) for each in figures])

@@ -71,15 +71,17 @@ class DeviceResponse:
 
     def adding(self, others: "DeviceResponse", at: Ints) -> "DeviceResponse":
         """With the devices of `others` at these ends, which may repeat."""
-        order = np.argsort(at, kind="stable")
-        turn = np.empty_like(order)
-        turn[order] = np.arange(len(at)) - np.searchsorted(at[order], at[order])
+        turn = np.zeros_like(at)
+        if (np.diff(at) <= 0).any():
+            order = np.argsort(at, kind="stable")
+            turn[order] = np.arange(len(at)) - np.searchsorted(at[order], at[order])
         old, width = self.kind.shape[1], others.kind.shape[1]
         places = old + turn[:, None] * width + np.arange(width)
         blank = self.none(1, int(places.max(initial=old - 1)) + 1)
+        cells = at[:, None] * blank.kind.size + places
         columns = [np.repeat(column, len(self), axis=0) for column in blank._columns]
         for column, own, more in zip(columns, self._columns, others._columns, strict=True):
-            column[:, :old], column[at[:, None], places] = own, more
+            column[:, :old], column.ravel()[cells] = own, more
         return DeviceResponse(*columns)
 
     def without_resets(self) -> "DeviceResponse":

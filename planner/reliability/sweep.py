@@ -4,16 +4,20 @@ This is the reliability network equivalent of Wang (1998), section 2.3, with tie
 chances added. The equations are those of "The evaluator" in docs/formulation.md.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Flags, Floats, Ints
 from planner.compiled import kernel
 from planner.reliability.transfers import NO_TIE
 from planner.reliability.zones import Zones
+
+_ANY_LEVEL = (0, NO_TIE)
 
 
 class Term(NamedTuple):
@@ -75,17 +79,28 @@ def still_out(zones: Zones, hours: float) -> Iterator[Term]:
             (np.maximum(1 - waiting, 0.0), *states[0][1:]),
             (waiting, response.passes, response.shields(0 * opened)),
         ]
-    apexes, known = zones.apexes_above, dict[tuple[int, int, int], Floats]()
+    apexes, transfers = zones.apexes_above, _transfers(zones, hours, opened > 0)
+    for weight, rise, shields in states:
+        nearest = np.where(root, 1.0, shields)
+
+        @cache
+        def at_levels(low: int, high: int, nearest: Floats = nearest) -> Floats:
+            within = nearest * ((low <= apexes) & (apexes < high))
+            return tree.sweep.spread(within, 1 - nearest)
+
+        for picked_up, cases in transfers.items():
+            chance = sum(share * (1 if of == _ANY_LEVEL else at_levels(*of)) for share, of in cases)
+            yield Term(rise, weight * chance, 1 - opened * np.frombuffer(picked_up, dtype=bool))
+
+
+def _transfers(
+    zones: Zones, hours: float, may_open: Flags
+) -> dict[bytes, list[tuple[float, tuple[int, int]]]]:
+    """For each set of zones that ties pick up: the outcomes and ranges of levels that give it."""
+    found = defaultdict(list)
     for chance, needed in zones.outcomes(hours):
-        needed = np.where(opened > 0, needed, NO_TIE)
+        needed = np.where(may_open, needed, NO_TIE)
         # Between two levels that some transfer needs, all levels are alike.
-        levels = np.union1d(needed[needed < NO_TIE], [0, NO_TIE]).tolist()
-        for low, high in pairwise(levels):
-            fall = 1 - opened * (needed <= low)
-            for state, (weight, rise, shields) in enumerate(states):
-                if (state, low, high) not in known and len(levels) > 2:
-                    nearest = np.where(root, 1.0, shields)
-                    within = nearest * ((low <= apexes) & (apexes < high))
-                    known[state, low, high] = weight * tree.sweep.spread(within, 1 - nearest)
-                if (at_level := known.get((state, low, high), weight)).any():
-                    yield Term(rise, chance * at_level, fall)
+        for levels in pairwise(np.union1d(needed[needed < NO_TIE], _ANY_LEVEL).tolist()):
+            found[(needed <= levels[0]).tobytes()].append((chance, levels))
+    return found

@@ -3,8 +3,9 @@
 import json
 import re
 import zipfile
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
+from typing import Any, TextIO
 
 from planner.errors import InputError, Problem
 from planner.files import refuse_read_only, staged, writing
@@ -16,12 +17,31 @@ from planner.scenario.model import InputFile
 _FITTED = "# Written by planner fit. Name this file under extends in a scenario."
 
 
-def as_json(result: Result) -> str:
-    return json.dumps(result.to_dict(), indent=2, allow_nan=False)
+def print_json(result: Result, stream: TextIO) -> None:
+    stream.writelines(_json_pieces(result.to_dict(), "\n"))
+    stream.write("\n")
+
+
+def _json_pieces(value: Any, line: str) -> Iterator[str]:
+    """What json.dumps gives with an indent of 2, but a row at a time, and several times quicker."""
+    items, inner = value.values() if isinstance(value, dict) else value, line + "  "
+    if not value or not isinstance(value, dict | list):
+        yield json.dumps(value, allow_nan=False)
+    elif {dict, list}.isdisjoint(map(type, items)):
+        text = json.dumps(value, allow_nan=False, separators=("," + inner, ": "))
+        yield text[0] + inner + text[1:-1] + line + text[-1]
+    else:
+        before, end = "{}" if isinstance(value, dict) else "[]"
+        for key, item in zip(value, items, strict=True):
+            yield before + inner + (f"{json.dumps(str(key))}: " if end == "}" else "")
+            yield from _json_pieces(item, inner)
+            before = ","
+        yield line + end
 
 
 def _write_json(result: Result, path: Path) -> None:
-    path.write_text(as_json(result) + "\n", encoding="utf-8")
+    with path.open("w", encoding="utf-8") as stream:
+        print_json(result, stream)
 
 
 def _write_toml(result: Result, path: Path) -> None:

@@ -15,6 +15,7 @@ from planner.scenario.model import Scenario
 from planner.weather.rates import WeatherRates
 
 _CELLS_AT_ONCE = 1_000_000
+_MOST_ZONES_TABULATED = 200
 
 
 class RepairDecision:
@@ -92,6 +93,7 @@ class RepairDecision:
         """Only the stages and measures that the decision changes are swept again."""
         measures, starts = Measures.of(self._network), self._model.switching_times()
         rate = rates.effective_rate[self.components]
+        self._tables: dict[float, Floats] = {}
         self._changing: list[tuple[float, int, Floats, Floats]] = []
         locate_h, settings = self._network.branches["locate_h"][self.components], measures.settings
         for start, stop in pairwise([*starts, np.inf]):
@@ -106,6 +108,14 @@ class RepairDecision:
             for row in np.flatnonzero((wait != now)[:DAMAGE].any(axis=1)).tolist():
                 self._changing.append((start, row, wait[row], now[row]))
 
+    def _still_out(self, hours: float, faults: Floats) -> Floats:
+        """On a small network, a table of faults by zones is quicker than a sweep for each."""
+        if (size := self._model.zones.size) > _MOST_ZONES_TABULATED:
+            return self._model.still_out(hours, faults)
+        if hours not in self._tables:
+            self._tables[hours] = self._model.still_out(hours, np.eye(size))
+        return faults @ self._tables[hours]
+
     def _outage_cost(self, decisions: Flags) -> Floats:
         network = self._network
         # Row 0 is the decision to let all wait, which the others are measured from.
@@ -116,7 +126,7 @@ class RepairDecision:
             faults = sum_by(
                 zones.faults.zone[self._faults], np.where(decisions, now, wait), zones.size
             )
-            carried = self._model.still_out(start, faults)[:, zones.load_zone]
+            carried = self._still_out(start, faults)[:, zones.load_zone]
             measured[row] += carried - carried[0]
         damage = mean_duration_damage(network, measured)
         per_kw = self._terms.of_outages({"ecost": damage, "eens_kwh": measured[SEEN_H]})

@@ -5,13 +5,13 @@ How the work is cut into pieces never depends on the workers, so neither does an
 
 import math
 import pickle
-import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager
 from typing import Any
 
 from planner.arrays import keep_freed_memory
+from planner.compiled import working_s
 from planner.errors import InputError, Problem
 from planner.progress import Answer, Item, Progress
 from planner.workers.tasks import Pool
@@ -71,9 +71,9 @@ class Executor:
                     done += 1
                     yield answer
                 continue
-            started = time.monotonic()
+            started = working_s()
             answer = work(items[done], progress)
-            each_s = time.monotonic() - started
+            each_s = working_s() - started
             done, self._worked_s = done + 1, self._worked_s + each_s
             yield answer
 

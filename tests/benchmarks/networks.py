@@ -84,6 +84,19 @@ def with_own_times(case, switches=0, seed=1):
     return case
 
 
+def with_field_restoration(case, seed=1):
+    """Remote switches fail one time in ten, the breaker is reset by hand, and faults are sought."""
+    rng = random.Random(seed)
+    for branch in case.tables["branches"]:
+        branch["locate_h"] = rng.choice([0.3, 0.6, 1.2])
+    for device in case.tables["devices"]:
+        device["reset_h"] = 0.5
+    for item in case.scenario["equipment"]:
+        if item["switching_h"] < 1:
+            item.update(switching_success=0.9, fallback_h=1)
+    return case
+
+
 def with_prices_times(case, factor):
     for equipment in case.scenario["equipment"]:
         equipment["capital"] *= factor

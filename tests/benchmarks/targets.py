@@ -1,11 +1,14 @@
 """Each target yields rows of: the work, its target, and what was measured."""
 
 import json
+import os
 import statistics
 import time
+from pathlib import Path
+from unittest import mock
 
 import planner
-from tests.benchmarks.networks import hostile, utility, whole_utility
+from tests.benchmarks.networks import hostile, utility, whole_utility, with_field_restoration
 from tests.benchmarks.peers import in_opendss, pairwise_milp, relcalc_saifi
 from tests.benchmarks.timing import command, median_s, seconds
 from tests.support.cases import SHARED
@@ -13,15 +16,47 @@ from tests.support.cases import SHARED
 TARGETS = []
 
 
-def target(function):
+def target(function, has_earlier=True):
+    function.has_earlier = has_earlier
     TARGETS.append(function)
     return function
 
 
+def new_target(function):
+    """One that is not measured on an earlier commit."""
+    return target(function, has_earlier=False)
+
+
 def solving(scenario, runs=5, **options):
+    """As in a long session: the first second of runs, which may load numba, is not counted."""
+    started = time.perf_counter()
+    while time.perf_counter() < started + 1:
+        planner.place(scenario, **options)
     results = [planner.place(scenario, **options) for _ in range(runs)]
     proof = "proven" if results[0].proven else f"gap {results[0].gap:.2%}"
-    return f"{statistics.median(result.solve_s for result in results):.2f} s, {proof}"
+    return f"{statistics.median(result.solve_s for result in results):.3f} s, {proof}"
+
+
+@new_target
+def compiling(folder):
+    """It comes first, and leaves the usual cache filled for the others."""
+    with mock.patch.dict(os.environ, PLANNER_COMPILE="always"):
+        command("place", "rbts-bus6-switches")
+        with mock.patch.dict(os.environ, PLANNER_CACHE=str(folder)):
+            yield (
+                "the first compile of every kernel",
+                "60 s",
+                command("place", "rbts-bus6-switches"),
+            )
+
+
+@target
+def bundled_examples(folder):
+    with mock.patch.dict(os.environ):
+        for path in sorted((Path.cwd() / "scenarios").glob("*.toml")):
+            os.environ["PLANNER_CACHE"] = str(folder / path.stem)
+            study = planner.load(path).natural_study
+            yield f"`{study} {path.stem}`, first run", "1.3 times", command(study, path)
 
 
 @target
@@ -59,7 +94,7 @@ def evaluate_from_csv(folder):
 def place_one_feeder(folder):
     path = utility(sections=1000).write(folder)
     work = "place, 1,000 candidates, three ties, manual and remote"
-    yield f"{work}: solving", "1 s", solving(planner.load(path))
+    yield f"{work}: solving", "a tenth", solving(planner.load(path))
     yield "the same, whole command", "4 s", command("place", path, runs=5)
     workbook = command("place", path, "--out", folder / "p.xlsx", runs=5)
     yield "the same, with a workbook", "4 s", workbook
@@ -73,6 +108,12 @@ def place_one_feeder(folder):
     yield work, "10 s", solving(hard.load(folder))
 
 
+@new_target
+def place_with_field_restoration(folder):
+    work = "place, 1,000 candidates, with failing switches, resets and `locate_h`: solving"
+    yield work, "1 s, proven", solving(with_field_restoration(utility()).load(folder))
+
+
 @target
 def place_whole_utility(folder):
     work = "`place`, {} feeders of 500 candidates"
@@ -80,22 +121,32 @@ def place_whole_utility(folder):
     yield work.format(20), "", command("place", path, "--json").with_proof
     path = whole_utility(200).write(folder)
     free = command("place", path, "--json")
-    yield work.format(200), "30 s", free.with_proof
+    yield work.format(200), "7 s", free.with_proof
     yield "the same, `--jobs 1`", "", command("place", path, "--json", "--jobs", 1).with_proof
     unlimited = json.loads(free.output)
-    for name, limit in (
-        ("a budget of a third of that plan's capital", f"budget={unlimited['capital'] // 3}"),
-        ("a SAIDI a fifth below that plan's", f"max_saidi={0.8 * unlimited['after']['saidi']}"),
+    budget, saidi = unlimited["capital"] // 3, 0.8 * unlimited["after"]["saidi"]
+    for name, limit, goal in (
+        ("a budget of a third of that plan's capital", f"budget={budget}", "15 s"),
+        ("a SAIDI a fifth below that plan's", f"max_saidi={saidi}", "25 s"),
     ):
         limited = command("place", path, "--json", "--set", f"place.{limit}")
-        yield f"the same, under {name}", "120 s, gap 0.1%", limited.with_proof
+        yield f"the same, under {name}", goal, limited.with_proof
+
+
+@new_target
+def place_largest_utility(folder):
+    path = whole_utility(2000).write(folder)
+    run = command("place", path, "--json", "--set", "place.budget=150_000_000", "--time-limit", 150)
+    work = "`place`, 2,000 feeders of 500 candidates, under a budget"
+    yield work, "150 s, 4 GB, gap 0.1%", run.with_proof
 
 
 @target
 def place_where_labels_multiply(folder):
     for name, case in hostile().items():
         run = command("place", case.write(folder), "--json", "--time-limit", 30)
-        yield f"`place --time-limit 30`, 1,000 candidates, {name}", "", run.with_proof
+        goal = {"60": "gap 0.5%", "150": "gap 2%"}.get(name.split()[0], "")
+        yield f"`place --time-limit 30`, 1,000 candidates, {name}", goal, run.with_proof
 
 
 @target
@@ -103,9 +154,9 @@ def curve(folder):
     if (usberti := SHARED / "data" / "usberti" / "n3637.toml").exists():
         work = "`place --curve`, the network of 3,637 nodes of Usberti et al."
         yield work, "5 s", command("place", usberti, "--curve", runs=3)
-    path = utility(sections=300).write(folder)
-    work = "`place --curve`, 300 candidates, three ties, manual and remote"
-    yield work, "", command("place", path, "--curve")
+    path = utility(sections=1000).write(folder)
+    work = "`place --curve`, 1,000 candidates, three ties, manual and remote"
+    yield work, "5 s", command("place", path, "--curve")
 
 
 @target
@@ -170,7 +221,7 @@ def repair(folder):
 def simulate(folder):
     for years in (500_000, 4_000_000):
         run = command("simulate", "rbts-bus6", "--years", years)
-        goal = "200,000 years a second" * (years > 1_000_000)
+        goal = "a third of the time" * (years > 1_000_000)
         speed = f"{run}: {round(years / run.seconds, -3):,.0f} years a second"
         yield f"`simulate rbts-bus6`, {years:,} years", goal, speed
     path = utility(feeders=20, sections=500, fused_share=0.7).write(folder)

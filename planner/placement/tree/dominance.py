@@ -10,6 +10,10 @@ from planner.placement.tree.labels import CAPITAL, COST, COUNT, OPTION, SERIES, 
 
 _NEWTON_STEPS = 5
 _MOST_REFERENCES = 8
+# A mix that beats a label nearly always holds one of the rivals just before it in cost.
+_RIVALS_MIXED = 8
+# Corners of the multipliers' range: all low, high on the faults or on the loads alone, all high.
+LEAST, ON_FAULTS, ON_LOADS, MOST = range(4)
 
 
 class Rules(NamedTuple):
@@ -33,10 +37,9 @@ class Comparison(NamedTuple):
     column: Ints
     weight: Floats
     chained: Flags
-    # By label: its stakes, and its cost at the lowest multipliers and at the highest.
+    # By label: its stakes, and its cost at each corner.
     stakes: Floats
-    least: Floats
-    most: Floats
+    cost: Floats
     # The labels in order of least cost; those that are kept; and whether each is dropped.
     order: Ints
     kept: Ints
@@ -46,7 +49,9 @@ class Comparison(NamedTuple):
     previous: Ints
     latest: Ints
     safest: Ints
+    # The labels that rivals are mixed with, and the handicap of each against the label in hand.
     references: Ints
+    handicaps: Floats
     # The passes of the inner loop so far.
     steps: Ints
 
@@ -61,15 +66,15 @@ class Comparison(NamedTuple):
             weight=np.zeros(columns),
             chained=np.zeros(columns, dtype=bool),
             stakes=np.zeros((labels, columns)),
-            least=np.zeros(labels),
-            most=np.zeros(labels),
+            cost=np.zeros((labels, MOST + 1)),
             order=ints(labels),
             kept=ints(labels),
             dropped=np.zeros(labels, dtype=bool),
             previous=ints(labels),
             latest=ints(counts),
             safest=ints(counts),
-            references=ints(_MOST_REFERENCES + 1),
+            references=ints(_MOST_REFERENCES),
+            handicaps=np.zeros(_MOST_REFERENCES),
             steps=ints(1),
         )
 
@@ -84,29 +89,31 @@ def prepare(
     columns: Columns,
     on: Comparison,
 ) -> int:
-    """Fills in the stakes and the order. Returns the number of stakes."""
+    """Fills in the stakes, the costs and the order. Returns the number of stakes."""
     width = width_of(columns, levels)
-    for column in range(width):
-        on.differs[column] = False
-    for number in range(1, count):
-        label, first = labels[number], labels[0]
-        for column in range(columns.temporary, width):
-            on.differs[column] |= label[column] != first[column]
+    for column in range(columns.temporary, width):
+        number = 1
+        while number < count and labels[number][column] == labels[0][column]:
+            number += 1
+        on.differs[column] = number < count
     stakes = _list_stakes(low, high, levels, columns, on)
     for number in range(count):
-        label, own, least, most, amount = labels[number], on.stakes[number], 0.0, 0.0, 0.0
+        label, own, cost = labels[number], on.stakes[number], on.cost[number]
+        least, on_faults, on_loads, amount = label[COST], 0.0, 0.0, 0.0
         for stake in range(stakes):
             column = on.column[stake]
             amount = label[column] + (amount if on.chained[stake] else 0.0)
             own[stake] = amount
-            most += on.weight[stake] * amount
+            if column < columns.unrestored:
+                on_faults += on.weight[stake] * amount
+            else:
+                on_loads += on.weight[stake] * amount
         for column in range(columns.temporary, width):
             if on.differs[column]:
                 least += low[column] * label[column]
-        on.least[number] = label[COST] + least
-        on.most[number] = label[COST] + least + most
-        on.order[number] = number
-    _sort(count, on)
+        cost[LEAST], cost[ON_FAULTS], cost[ON_LOADS] = least, least + on_faults, least + on_loads
+        cost[MOST], on.order[number] = least + on_faults + on_loads, number
+    _sort(count, on.order, on.cost)
     on.steps[0] += 4 * count * width
     return stakes
 
@@ -140,20 +147,19 @@ def _list_stakes(low: Floats, high: Floats, levels: int, columns: Columns, on: C
 
 
 @helper
-def _sort(count: int, on: Comparison) -> None:
+def _sort(count: int, order: Ints, cost: Floats) -> None:
     """Shell's method, which needs no further memory."""
-    order, least, most, gap = on.order, on.least, on.most, count
+    gap = count
     while gap > 1:
-        gap = max(gap * 5 // 11, 1)
+        gap = max(gap * 3 // 11, 1)
         for place in range(gap, count):
             label = order[place]
+            least, most = cost[label][LEAST], cost[label][MOST]
             while place >= gap:
-                other = order[place - gap]
-                if least[other] < least[label] or (
-                    least[other] == least[label] and most[other] <= most[label]
-                ):
+                other = cost[order[place - gap]]
+                if other[LEAST] < least or (other[LEAST] == least and other[MOST] <= most):
                     break
-                order[place] = other
+                order[place] = order[place - gap]
                 place -= gap
             order[place] = label
 
@@ -178,34 +184,28 @@ def sift(
     for place in range(count):
         label = on.order[place]
         group = int(labels[label][COUNT]) if rules.counted else 0
-        on.references[0] = on.safest[group]
-        excess = np.inf
+        on.references[0], excess = on.safest[group], np.inf
+        for number in range(references):
+            safe = on.references[number]
+            on.handicaps[number] = _handicap(labels, label, safe, rules, columns)
+            if on.dropped[safe] or (number > 0 and safe == on.references[0]):
+                on.handicaps[number] = np.inf
+            if excess > tolerance:
+                excess = _excess(label, safe, on.handicaps[number], 0, stakes, tolerance, on)
         # The rivals of its own count, and then those that lead by the margin.
-        rival, cheapest = on.latest[group], 0
-        for reference in range(references):
-            if excess > tolerance and on.references[reference] != label:
-                excess = _excess(
-                    labels,
-                    label,
-                    on.references[reference],
-                    0,
-                    stakes,
-                    tolerance,
-                    rules,
-                    columns,
-                    on,
-                )
+        rival, cheapest, tried = on.latest[group], 0, 0
         while excess > tolerance:
             if rival < 0:
                 if not rules.counted or cheapest == kept:
                     break
-                if on.least[on.kept[cheapest]] + rules.margin > on.least[label] + tolerance:
+                lead = on.cost[label][LEAST] - on.cost[on.kept[cheapest]][LEAST]
+                if lead + tolerance < rules.margin:
                     break
                 cheapest += 1
             other = rival if rival >= 0 else on.kept[cheapest - 1]
-            excess = _excess(
-                labels, label, other, references, stakes, tolerance, rules, columns, on
-            )
+            handicap = _handicap(labels, label, other, rules, columns)
+            mixes, tried = references if tried < _RIVALS_MIXED else 0, tried + 1
+            excess = _excess(label, other, handicap, mixes, stakes, tolerance, on)
             rival = on.previous[rival] if rival >= 0 else -1
         if excess > tolerance:
             on.kept[kept], on.previous[label], on.latest[group] = label, on.latest[group], label
@@ -215,9 +215,9 @@ def sift(
             continue
         on.dropped[label] = True
         loss = max(loss, excess)
-        for reference in range(references):
+        for number in range(references):
             # Others may have been dropped in its favour.
-            if on.references[reference] == label:
+            if on.references[number] == label:
                 loss_of_references += max(excess, 0.0)
     return kept, loss + loss_of_references
 
@@ -230,8 +230,8 @@ def _find_references(labels: Floats, count: int, rules: Rules, on: Comparison) -
         group = int(labels[label][COUNT]) if rules.counted else 0
         on.latest[group], on.safest[group], on.dropped[label] = -1, label, False
     for label in range(count):
-        group = int(labels[label][COUNT]) if rules.counted else 0
-        if on.most[label] < on.most[on.safest[group]]:
+        group, most = int(labels[label][COUNT]) if rules.counted else 0, on.cost[label][MOST]
+        if most < on.cost[on.safest[group]][MOST]:
             on.safest[group] = label
         place = 1
         while place < references and labels[on.references[place]][OPTION] != labels[label][OPTION]:
@@ -239,71 +239,76 @@ def _find_references(labels: Floats, count: int, rules: Rules, on: Comparison) -
         if place == references and references < _MOST_REFERENCES:
             on.references[place] = label
             references += 1
-        elif place < references and on.most[label] < on.most[on.references[place]]:
+        elif place < references and most < on.cost[on.references[place]][MOST]:
             on.references[place] = label
     return references
 
 
 @helper
-def _lead(
-    labels: Floats, label: int, rival: int, rules: Rules, columns: Columns, on: Comparison
-) -> float:
-    """How much dearer the rival is at the lowest multipliers, counting what it uses of limits."""
-    own, other, handicap = labels[label], labels[rival], 0.0
-    if on.dropped[rival] or rival == label:
+def _handicap(labels: Floats, label: int, rival: int, rules: Rules, columns: Columns) -> float:
+    """How much cheaper the rival must be, given what each uses of the limits."""
+    own, other = labels[label], labels[rival]
+    if rival == label:
         return np.inf
     for column in range(SERIES, columns.temporary):
         if other[column] > own[column]:
             return np.inf
     if rules.counted and other[COUNT] != own[COUNT]:
-        handicap = rules.margin
-    elif rules.budgeted:
-        spare = own[CAPITAL] - other[CAPITAL]
-        handicap = (
-            min(rules.capital_price * spare, rules.margin) if spare >= -1e-9 else rules.margin
-        )
-    lead: float = on.least[rival] + handicap - on.least[label]
-    return lead
+        return rules.margin
+    if not rules.budgeted:
+        return 0.0
+    spare: float = own[CAPITAL] - other[CAPITAL]
+    return min(rules.capital_price * spare, rules.margin) if spare >= -1e-9 else rules.margin
 
 
 @helper
 def _excess(
-    labels: Floats,
     label: int,
     rival: int,
+    handicap: float,
     references: int,
     stakes: int,
     tolerance: float,
-    rules: Rules,
-    columns: Columns,
     on: Comparison,
 ) -> float:
     """Equation 18: by how much the rival, or a mix of it with a reference, can be worse.
 
-    That is convex in the rival's share, so Newton's method from a share of 1 finds any that fits.
+    That is convex in the rival's share, so Newton's method from above finds any share that fits.
+    The corners rule most shares out at once. Beyond the tolerance, the answer is just infinite.
     """
-    lead = _lead(labels, label, rival, rules, columns, on)
+    own, other = on.cost[label], on.cost[rival]
+    lead: float = other[LEAST] + handicap - own[LEAST]
+    on.steps[0] += 4 + 4 * references
     if lead > tolerance:
         return np.inf
-    excess = lead + _at_stake(label, rival, rival, 1.0, stakes, on)[0]
-    for place in range(references):
-        safe = on.references[place]
-        safe_lead = _lead(labels, label, safe, rules, columns, on)
+    behind = max(other[ON_FAULTS] - own[ON_FAULTS], other[ON_LOADS] - own[ON_LOADS])
+    if max(behind, other[MOST] - own[MOST]) + handicap <= tolerance:
+        excess = lead + _at_stake(label, rival, rival, 1.0, stakes, on)[0]
         if excess <= tolerance:
-            break
-        if safe_lead == np.inf or safe == rival or (place > 0 and safe == on.references[0]):
+            return excess
+    for place in range(references):
+        safe, safe_handicap = on.references[place], on.handicaps[place]
+        if safe_handicap == np.inf or safe == rival:
             continue
-        share = 1.0
+        least_share, share = 0.0, 1.0
+        for corner in range(MOST + 1):
+            by_rival = other[corner] + handicap - own[corner] - 0.9 * tolerance
+            by_safe = on.cost[safe][corner] + safe_handicap - own[corner] - 0.9 * tolerance
+            if by_rival > 0:
+                share = min(share, by_safe / (by_safe - by_rival) if by_safe <= 0 else -1.0)
+            elif by_safe > 0:
+                least_share = max(least_share, by_safe / (by_safe - by_rival))
+        safe_lead: float = on.cost[safe][LEAST] + safe_handicap - own[LEAST]
         for _ in range(_NEWTON_STEPS):
+            if share < least_share:
+                break
             mixed, slope = _at_stake(label, rival, safe, share, stakes, on)
             mixed += share * lead + (1 - share) * safe_lead
             slope += lead - safe_lead
             if mixed <= tolerance:
                 return mixed
-            if slope * share < mixed - 0.9 * tolerance:
-                break
-            share -= (mixed - 0.9 * tolerance) / slope
-    return excess
+            share = share - (mixed - 0.9 * tolerance) / slope if slope > 0 else -1.0
+    return np.inf
 
 
 @helper

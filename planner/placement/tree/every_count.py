@@ -17,6 +17,7 @@ from planner.placement.tree.programme import run_programme
 from planner.placement.tree.search import EXACT, FEW_SITES
 from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.progress import Progress
+from planner.reliability.response import UNPROTECTED
 
 
 def solve_counts(
@@ -101,18 +102,19 @@ class _Curve:
                 self.plans[count], self.upper[count] = frontier.plan(label), value
 
     def pad(self) -> None:
-        """Where a further device saves nothing, any cheapest one proves the next count."""
+        """Where a further device saves nothing, any cheapest switch proves the next count."""
         problem, prices = self._problem, self._problem.objective.per_option
-        cheap = np.flatnonzero((prices == prices.min()) & ~problem.counted_in_series)
+        # A switch never lengthens an outage, so the padded plan needs no pricing.
+        is_switch = problem.options.response.protection == UNPROTECTED
+        cheap = np.flatnonzero((prices == prices.min()) & is_switch)
         for count in np.flatnonzero(self.unproven()[1:]).tolist():
-            plan = self.plans[count]
-            padded_cost = (self.upper[count] + prices.min()) * (1 - EXACT)
-            if plan is None or padded_cost > self.lower[count + 1]:
+            plan, padded_cost = self.plans[count], self.upper[count] + prices.min()
+            if plan is None or padded_cost * (1 - EXACT) > self.lower[count + 1]:
                 continue
             free = cheap[~np.isin(problem.options.zone[cheap], problem.options.zone[plan])]
-            padded = np.sort(np.append(plan, free[:1]))
-            if len(free) and (value := problem.value(padded)) < self.upper[count + 1]:
-                self.plans[count + 1], self.upper[count + 1] = padded, value
+            if len(free):
+                self.plans[count + 1] = np.sort(np.append(plan, free[0]))
+                self.upper[count + 1] = padded_cost
 
     def _priced(self, price: float) -> PlacementProblem:
         problem = self._problem
@@ -121,18 +123,14 @@ class _Curve:
 
     def _hull_at(self, count: int) -> tuple[float, float]:
         """The slope and height of the lower convex hull of the best plans so far."""
-        upper = self.upper
-
-        def slope(left: int, right: int) -> float:
-            return float(upper[right] - upper[left]) / (right - left)
-
-        hull: list[int] = []
-        for point in np.flatnonzero(np.isfinite(upper)).tolist():
-            while len(hull) > 1 and slope(hull[-2], hull[-1]) >= slope(hull[-1], point):
-                hull.pop()
-            hull.append(point)
+        upper, hull = self.upper, np.flatnonzero(np.isfinite(self.upper))
+        while True:
+            slopes = np.diff(upper[hull]) / np.diff(hull)
+            if not len(above := np.flatnonzero(slopes[:-1] >= slopes[1:])):
+                break
+            hull = np.delete(hull, above + 1)
         if len(hull) == 1:
             return 0.0, float(upper[hull[0]])
         right = min(max(int(np.searchsorted(hull, count)), 1), len(hull) - 1)
-        rise = slope(hull[right - 1], hull[right])
-        return rise, float(upper[hull[right]]) + rise * (count - hull[right])
+        rise = float(slopes[right - 1])
+        return rise, float(upper[hull[right]]) + rise * (count - int(hull[right]))

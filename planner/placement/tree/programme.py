@@ -82,13 +82,23 @@ class Frontier:
     _records: Ints
 
     def plan(self, label: int) -> Plan:
-        left, right, option = (row.data for row in self._records)
-        records = [int(self._record[label])]
-        for record in records:
-            if record >= 0:
-                records += (left[record], right[record])
-        options = np.array([option[record] for record in records if record >= 0], dtype=np.int64)
+        records = np.full(2 * self.count[label] + 1, self._record[label])
+        found = _trace(8 * self.count[label], self._records[0], self._records[1], records)
+        options = self._records[2, records[:found]]
         return np.sort(options[options >= 0])
+
+
+@kernel(compile_s=1.0)
+def _trace(left: Ints, right: Ints, records: Ints) -> int:
+    """Lists the records that the first one came from, and returns how many there are."""
+    found, place = int(records[0] >= 0), 0
+    while place < found:
+        for earlier in (left[records[place]], right[records[place]]):
+            if earlier >= 0:
+                records[found] = earlier
+                found += 1
+        place += 1
+    return found
 
 
 def run_programme(
@@ -279,14 +289,14 @@ def _keep_few(
             fewest = min(fewest, work.batch[number][COUNT])
             largest = max(largest, work.batch[number][COUNT])
         most += int(max(largest - fewest, 0.0))
-    kept, loss = sift(work.batch, count, stakes, tolerance, most, rules, columns, on)
-    if kept > most:
-        tolerance = max(work.errors[TOLERANCE] / 4, 1e-10 * caps.scale)
-        while kept > most:
-            tolerance *= 2
-            # Labels that differ in what they use of a limit may be too many at any tolerance.
-            most = most if tolerance < 1e3 * caps.scale else count
-            kept, loss = sift(work.batch, count, stakes, tolerance, most, rules, columns, on)
+    while True:
+        kept, loss = sift(work.batch, count, stakes, tolerance, most, rules, columns, on)
+        if kept <= most:
+            break
+        tolerance = max(2 * tolerance, work.errors[TOLERANCE] / 2, 1e-10 * caps.scale)
+        # Labels that differ in what they use of a limit may be too many at any tolerance.
+        most = most if tolerance < 1e3 * caps.scale else count
+    if tolerance > _ROUNDING * caps.scale:
         work.errors[LOSS] += loss
         work.errors[TOLERANCE] = tolerance
     return kept

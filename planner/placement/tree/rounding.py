@@ -12,7 +12,9 @@ from planner.arrays import Floats
 from planner.placement.problem import PlacementProblem
 
 # A label has a few columns for each layer, and the programme has arrays of them by zone.
-_MOST_LAYERS_BY_ZONES = 500_000
+_MOST_LAYERS_BY_ZONES = 1_000_000
+# A tie's time bears on more faults than a switch's.
+_TIE_WEIGHT = 6
 
 
 def affordable(problem: PlacementProblem, layers: int) -> PlacementProblem:
@@ -22,10 +24,10 @@ def affordable(problem: PlacementProblem, layers: int) -> PlacementProblem:
     if problem.layers <= most or not problem.objective.worth.any():
         return problem
     response, transfers = zones.response, zones.transfers
-    hours = np.concatenate([response.times(), transfers.switching_h])
+    hours = np.append(response.times(), transfers.switching_h.repeat(_TIE_WEIGHT))
     for kept in np.unique(np.geomspace(1, most, 30).astype(int) - 1)[::-1].tolist():
         times = np.append(_spread(hours, kept, np.append(own_h, 0.0)), np.inf)
-        shortfalls = _spread(1 - transfers.availability, kept // 4, np.zeros(1))
+        shortfalls = _spread(1 - transfers.availability, 2 * kept // 3, np.zeros(1))
         rounded = replace(
             zones,
             response=replace(

@@ -1,15 +1,14 @@
 """How many labels and layers one pass of the programme may use, and for how long."""
 
 import math
-import time
 from dataclasses import dataclass
 
-from planner.compiled import Kernel
+from planner.compiled import working_s
 from planner.progress import Progress
 
 FEWEST_LABELS = 6
 # Labels squared times their columns, for one subtree. That bounds the time of one batch.
-_MOST_COMPARISONS = 300_000_000
+_MOST_COMPARISONS = 1_500_000_000
 # A pass whose plan is needed may hurry on for this long after the time limit or Ctrl-C.
 GRACE_S = 0.7
 
@@ -35,7 +34,7 @@ class SearchLimits:
         breadth: Breadth = Breadth(),
     ) -> None:
         self._progress, self._grace_s = progress, GRACE_S * needed
-        self._most_s, self._started_s = most_s, _working_s()
+        self._most_s, self._started_s = most_s, working_s()
         self._labels, self.layers = breadth.labels, breadth.layers
         self.check()
         if progress.expired:
@@ -46,13 +45,8 @@ class SearchLimits:
 
     def check(self) -> None:
         left_s = self._progress.left_s
-        if left_s <= -self._grace_s or _working_s() > self._started_s + self._most_s:
+        if left_s <= -self._grace_s or working_s() > self._started_s + self._most_s:
             raise OutOfTimeError
         if left_s <= 0:
             self._labels = FEWEST_LABELS
         self._progress.tick()
-
-
-def _working_s() -> float:
-    """A first compile is no fault of the pass that meets it."""
-    return time.monotonic() - Kernel.waited_s
