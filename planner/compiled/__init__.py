@@ -2,7 +2,7 @@
 
 See "Compiled code" in docs/performance.md. A kernel allocates nothing and raises nothing, and long
 ones return to Python between slices of work. Its helpers lie in its own folder, whose files decide
-whether the cache is fresh.
+whether the cache is fresh. numba cannot compile an assignment with := in a condition.
 """
 
 from planner.compiled.cache import helper

@@ -58,14 +58,14 @@ class Entry:
         import psutil
 
         if self._compiler:
-            return self._compiler.poll() is None
+            return self._compiler.returncode is None
         with suppress(OSError, ValueError, psutil.Error):
             alive = psutil.Process(int(self._claim.read_text())).status() != psutil.STATUS_ZOMBIE
             recent = time.time() < self._claim.stat().st_mtime + _LONGEST_COMPILE_S
             return alive and recent and not self.ready
         return False
 
-    def start_compiling(self, samples: list[Any]) -> None:
+    def start_compiling(self, samples: list[Any], awaited: bool) -> None:
         """In a process of its own, since a compile in this one could not be interrupted."""
         task = (self._function.__module__, self._function.__name__, self._folder, samples)
         with _lock, suppress(OSError):
@@ -80,9 +80,11 @@ class Entry:
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])},
             )
+            # Otherwise one that nobody awaits would stay in the list of processes.
+            threading.Thread(target=self._compiler.wait, daemon=True).start()
             assert self._compiler.stdin
             with self._compiler.stdin as stream:
-                pickle.dump(task, stream)
+                pickle.dump((awaited, task), stream)
             self._claim.write_text(str(self._compiler.pid))
 
     def load(self, samples: list[Any]) -> Any:
@@ -110,7 +112,9 @@ class Entry:
 
 
 def compile_from_input() -> None:
-    module, name, folder, samples = pickle.load(sys.stdin.buffer)
+    awaited, (module, name, folder, samples) = pickle.load(sys.stdin.buffer)
+    if not awaited and sys.platform != "win32":
+        os.nice(10)
     Entry(getattr(import_module(module), name).function, folder).load(samples)
 
 

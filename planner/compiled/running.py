@@ -21,8 +21,11 @@ _Result = TypeVar("_Result")
 MODE_VARIABLE = "PLANNER_COMPILE"
 # The seconds for one pass of an uncompiled inner loop, for importing numba, and for loading a
 # kernel after that.
-_STEP_S, _IMPORT_S, _LOAD_S = 1.5e-7, 0.35, 0.01
+_STEP_S, _IMPORT_S, _LOAD_S = 1.5e-7, 0.5, 0.01
+# A run that spends less than this in uncompiled kernels starts no compile.
+_WORTH_COMPILING_S = 1.3
 _NOTICE = "Compiling the solver, which takes under a minute. Later runs will be quicker."
+_SLOW = "The solver runs slowly, because numba cannot be imported (%s). Install it again."
 
 
 def kernel(
@@ -44,6 +47,7 @@ class Kernel(Generic[_Arguments, _Result]):
     all_spent_s: ClassVar[float] = 0.0
     waited_s: ClassVar[float] = 0.0
     announced: ClassVar[bool] = False
+    unavailable: ClassVar[bool] = False
 
     def __init__(self, function: Callable[_Arguments, _Result], compile_s: float) -> None:
         self.function, self._compile_s = function, compile_s
@@ -52,7 +56,7 @@ class Kernel(Generic[_Arguments, _Result]):
 
     def __call__(self, steps: float, *args: _Arguments.args, **_: _Arguments.kwargs) -> _Result:
         """`steps` estimates the passes of its inner loop, now and in the slices to come."""
-        if (mode := _mode()) != "never":
+        if (mode := _mode()) != "never" and not Kernel.unavailable:
             if not self._compiled:
                 self._consider(np.inf if mode == "always" else steps * _STEP_S, args)
             if self._compiled:
@@ -81,9 +85,9 @@ class Kernel(Generic[_Arguments, _Result]):
         if not entry.ready:
             worth_waiting = own_s > self._compile_s / 4 and _has_time(3 * self._compile_s)
             # Less work goes on uncompiled meanwhile, and later runs have the benefit.
-            if not worth_waiting and not (entry.lasts and (own_s > _IMPORT_S or Kernel.announced)):
+            if not worth_waiting and not (entry.lasts and all_s > _WORTH_COMPILING_S):
                 return
-            entry.start_compiling(samples)
+            entry.start_compiling(samples, awaited=worth_waiting)
             if not Kernel.announced:
                 Kernel.announced = True
                 logging.getLogger("planner").warning(_NOTICE)
@@ -92,7 +96,12 @@ class Kernel(Generic[_Arguments, _Result]):
             if not worth_waiting:
                 Kernel.waited_s += time.monotonic() - started
                 return
-        self._compiled = entry.load(samples)
+        try:
+            self._compiled = entry.load(samples)
+        except ImportError as error:
+            # numba refuses a numpy that is newer than itself.
+            Kernel.unavailable = True
+            logging.getLogger("planner").warning(_SLOW, error)
         Kernel.waited_s += time.monotonic() - started
 
 

@@ -140,9 +140,11 @@ def _sum_along(parent: Ints, order: Ints, passes: Floats, totals: Floats, upward
     for total in totals:
         if upwards:
             for node in order[::-1]:
-                if parent[node] >= 0:
-                    total[parent[node]] += passes[node] * total[node]
+                above = parent[node]
+                if above >= 0:
+                    total[above] += passes[node] * total[node]
         else:
             for node in order:
-                if parent[node] >= 0:
-                    total[node] += passes[node] * total[parent[node]]
+                above = parent[node]
+                if above >= 0:
+                    total[node] += passes[node] * total[above]

@@ -1,4 +1,4 @@
-"""What may be built where: the fuse rules, and the conditions of each subnetwork of equipment."""
+"""What may be built where: the fuse rules, and the conditions of each item of equipment."""
 
 import math
 from dataclasses import dataclass

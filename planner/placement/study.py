@@ -76,6 +76,7 @@ def place(
     return Placement(
         scenario=scenario,
         warnings=(
+            *standing_warnings(scenario, "limits", equipped=with_plan.network),
             *_warnings(scenario, method, answer, points, progress),
             *catalogue.warnings,
             *many_reclosers(with_plan.network),
@@ -194,7 +195,7 @@ def _unpriced(devices: pd.DataFrame) -> list[str]:
 def _warnings(
     scenario: Scenario, method: str, answer: Answer, curve: pd.DataFrame | None, progress: Progress
 ) -> list[str]:
-    warnings = [*standing_warnings(scenario, "limits"), *unbuilt_ties(scenario)]
+    warnings = unbuilt_ties(scenario)
     if ties := [item.name for item in scenario.options.equipment if item.kind == "tie"]:
         warnings.append(f"place does not buy equipment for ties: {listing(ties)}.")
     if scenario.options.plan.budget_per_year is not None:

@@ -29,9 +29,33 @@ def _about_transfers(network: Network) -> list[str]:
     ] * bool(ties)
 
 
-def standing_warnings(scenario: Scenario, *uses: str) -> tuple[str, ...]:
+def _slow_breakers(network: Network) -> list[str]:
+    """Those with no reset_h, which clear the faults beyond a quicker switch."""
+    devices, tree = network.devices, network.topology.tree
+    kind, node, hours = devices["kind"], devices["node"], devices["switching_h"]
+    always_trips = np.zeros(len(tree), dtype=bool)
+    always_trips[node[devices["success"] == 1]] = True
+    # A fault reaches all the protection up to the first device that never sticks.
+    isolating = np.flatnonzero(devices["success"] < 1)
+    isolating = isolating[np.argsort(node[isolating])]
+    at, quick_h, slow = node[isolating], hours[isolating], []
+    stop = tree.nearest_above(always_trips)[at]
+    for row in np.flatnonzero((kind == "breaker") & np.isnan(devices["reset_h"])).tolist():
+        beneath = slice(*np.searchsorted(at, [node[row] + 1, tree.end[node[row]]]))
+        if ((quick_h[beneath] < hours[row]) & (stop[beneath] <= node[row])).any():
+            slow.append(devices["id"][row])
+    return [
+        f"These breakers are slower than a switch beneath them, and have no reset_h: "
+        f"{listing(slow)}. They were taken to close again as soon as the switch is open. Give "
+        "reset_h in devices: the hours that a crew needs, or 0 for remote control."
+    ] * bool(slow)
+
+
+def standing_warnings(
+    scenario: Scenario, *uses: str, equipped: Network | None = None
+) -> tuple[str, ...]:
     """What every study must say. `uses` names the optional inputs that this one reads."""
-    warnings = list(scenario.warnings)
+    warnings = [*scenario.warnings, *_slow_breakers(equipped or scenario.network)]
     if sectors := [table.sector for table in scenario.network.damage if is_survey(table)]:
         warnings.append(
             f"Interruption costs for {listing(sectors)} rest on the built-in survey, in "

@@ -37,11 +37,13 @@ class Term(NamedTuple):
 
 
 @kernel(compile_s=1.5)
-def _sweep(parent: Ints, term: Term, amounts: Floats, work: Floats, totals: Floats) -> None:
-    """Equations 8 and 9. Adds to `totals`, which like `amounts` is rows by zones."""
+def _sweep(
+    parent: Ints, term: Term, rows: Ints, amounts: Floats, work: Floats, totals: Floats
+) -> None:
+    """Equations 8 and 9. Adds to these `rows` of `totals`, which is rows by zones."""
     rise, weight, fall = term
     meeting, falling = work[0], work[1]
-    for row in range(len(amounts)):
+    for row in rows:
         own, total = amounts[row], totals[row]
         for zone in range(len(parent)):
             meeting[zone] = own[zone]
@@ -60,8 +62,11 @@ def _sweep(parent: Ints, term: Term, amounts: Floats, work: Floats, totals: Floa
 def swept(zones: Zones, terms: Iterator[Term] | list[Term], amounts: Floats) -> Floats:
     """Rows by zones: for each zone, the `amounts` of all zones times the sum of the terms."""
     totals, work = np.zeros(amounts.shape), np.empty((2, len(zones.tree)))
+    rows = np.flatnonzero(amounts.any(axis=1))
     for term in terms:
-        _sweep(4 * amounts.size, zones.tree.parent, term, amounts, work, totals)
+        _sweep(
+            4 * len(rows) * len(zones.tree), zones.tree.parent, term, rows, amounts, work, totals
+        )
     return totals
 
 

@@ -11,6 +11,14 @@ from planner.reports.scenario_text import toml_value
 WORKBOOK, SCENARIO = "network.xlsx", "scenario.toml"
 # More reclosers in series are hard to coordinate.
 _IN_SERIES = 3
+_SETTINGS = (
+    "format",
+    "switching_h",
+    "remote_within_h",
+    "sustained_after_s",
+    "fuse_saving",
+    "reclose_s",
+)
 
 _TABLES: dict[str, list[tuple[object, ...]]] = {
     "sources": [("id", "bus"), ("substation", "SUB")],
@@ -28,18 +36,30 @@ _TABLES: dict[str, list[tuple[object, ...]]] = {
         ("T1", "MILL", "MILL-LV", "transformer", None),
     ],
     "types": [
-        ("type", "failure_rate", "failure_rate_per_km", "repair_h", "temporary_rate_per_km"),
-        ("overhead", None, 0.08, 4, 0.2),
-        ("cable", None, 0.03, 10, None),
-        ("transformer", 0.015, None, 12, None),
+        (
+            *("type", "failure_rate", "failure_rate_per_km", "repair_h"),
+            *("temporary_rate_per_km", "locate_h"),
+        ),
+        ("overhead", None, 0.08, 4, 0.2, 0.5),
+        ("cable", None, 0.03, 10, None, 1),
+        ("transformer", 0.015, None, 12, None, None),
     ],
     "devices": [
-        ("id", "branch", "kind", "bus", "switching_h"),
-        ("R1", "N1", "recloser", "SUB"),
-        ("R2", "S1", "recloser", "SUB"),
+        (
+            "id",
+            "branch",
+            "kind",
+            "bus",
+            "switching_h",
+            "reset_h",
+            "switching_success",
+            "fallback_h",
+        ),
+        ("R1", "N1", "recloser", "SUB", None, 0.05),
+        ("R2", "S1", "recloser", "SUB", None, 0.05),
         ("FU1", "S4", "fuse", "F"),
-        ("SW1", "N3", "switch", "B", 0.05),
-        ("SW2", "S2", "switch", "E", 0.05),
+        ("SW1", "N3", "switch", "B", 0.05, None, 0.95, 1),
+        ("SW2", "S2", "switch", "E", 0.05, None, 0.95, 1),
     ],
     "ties": [("id", "from", "to", "switching_h", "capacity_kw"), ("TIE1", "D", "G", 1, 2500)],
     "loads": [
@@ -50,7 +70,7 @@ _TABLES: dict[str, list[tuple[object, ...]]] = {
         ("Offices", "D", "commercial", 300, 12, 480),
         ("Farms", "FARMS", "residential", 90, 40, 170),
         ("Estate", "E", "residential", 610, 520, 1040),
-        ("ColumnGeneration", "G", "commercial", 280, 28, 470),
+        ("Market", "G", "commercial", 280, 28, 470),
         ("Mill", "MILL-LV", "industrial", 750, 1, 950),
     ],
     "damage": [
@@ -67,10 +87,7 @@ _TABLES: dict[str, list[tuple[object, ...]]] = {
     ],
     "settings": [
         ("key", "value"),
-        *(
-            (key, getattr(Settings(), key))
-            for key in ("format", "switching_h", "sustained_after_s", "fuse_saving", "reclose_s")
-        ),
+        *((key, getattr(Settings(), key)) for key in _SETTINGS),
     ],
 }
 
@@ -102,6 +119,8 @@ upkeep = 0.01           # a share of the capital each year
 name = "remote"
 kind = "switch"
 switching_min = 3
+switching_success = 0.95 # the chance that the remote command works
+fallback_h = 1          # otherwise, until a crew has opened it
 capital = 28000
 life_years = 20
 upkeep = 0.02
@@ -110,6 +129,7 @@ upkeep = 0.02
 name = "recloser"
 kind = "recloser"
 switching_min = 3
+reset_h = 0.05          # after it has locked out, until it can be closed again
 capital = 55000
 life_years = 20
 upkeep = 0.02

@@ -195,9 +195,10 @@ def _check(scenario: Scenario) -> None:
 
 def _warnings(scenario: Scenario, planned: InstalledPlan | None) -> list[str]:
     options, network = scenario.options.simulation, scenario.network
-    unbuilt = unbuilt_ties(replace(scenario, network=planned.network if planned else network))
+    equipped = planned.network if planned else network
     grown = ["growth"] if planned and planned.year else []
-    warnings = [*standing_warnings(scenario, "generators", "simulation", *grown), *unbuilt]
+    warnings = [*standing_warnings(scenario, "generators", "simulation", *grown, equipped=equipped)]
+    warnings += unbuilt_ties(replace(scenario, network=equipped))
     warnings += planned.warnings if planned else ()
     if options.dispersed_cost:
         cap = options.max_cost_per_kw

@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def exported(commit, folder):
     """The product at that commit, with today's benchmarks."""
-    line = ["git", "archive", commit, "planner", "scenarios"]
+    line = ["git", "archive", commit, "planner", "models", "scenarios"]
     archive = subprocess.run(line, cwd=ROOT, capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")

@@ -41,12 +41,12 @@ def solving(scenario, runs=5, **options):
 def compiling(folder):
     """It comes first, and leaves the usual cache filled for the others."""
     with mock.patch.dict(os.environ, PLANNER_COMPILE="always"):
-        command("place", "rbts-bus6-switches")
+        command("place", "synthetic-town-switches")
         with mock.patch.dict(os.environ, PLANNER_CACHE=str(folder)):
             yield (
                 "the first compile of every kernel",
                 "60 s",
-                command("place", "rbts-bus6-switches"),
+                command("place", "synthetic-town-switches"),
             )
 
 

@@ -5,6 +5,8 @@ import pytest
 
 from planner.network.tree import Sweep
 
+pytestmark = pytest.mark.usefixtures("both_ways")
+
 
 @pytest.mark.parametrize("seed", range(10))
 def test_sweeps_solve_their_recurrences(seed):

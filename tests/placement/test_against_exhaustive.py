@@ -8,6 +8,8 @@ from tests.support.cases import random_case, shuffled
 from tests.support.exhaustive import least
 from tests.support.literal import every_plan
 
+pytestmark = pytest.mark.usefixtures("both_ways")
+
 EXACT_METHODS = ("tree", "milp", "enumeration")
 LIMITS = ("count", "budget", "max_saidi", "max_saifi", "max_outage_h", "max_in_series")
 

@@ -96,3 +96,10 @@ def interrupted():
     progress = Progress()
     progress.interrupt()
     return progress
+
+
+def test_the_worked_example_of_the_formulation(tmp_path):
+    case = two_sections()
+    case.scenario["equipment"] = [{"name": "manual", "kind": "switch", "annual_cost": 30}]
+    result = planner.place(case.write(tmp_path))
+    assert (result.total_cost_before, result.total_cost) == pytest.approx((210, 160))

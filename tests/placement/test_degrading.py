@@ -15,6 +15,8 @@ from planner.reliability import subnetworks
 from tests.benchmarks.networks import utility, with_own_times, with_prices_times
 from tests.support.cases import random_case
 
+pytestmark = pytest.mark.usefixtures("both_ways")
+
 
 def problem_of(scenario):
     network = scenario.network

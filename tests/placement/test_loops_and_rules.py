@@ -13,6 +13,8 @@ from tests.support.exhaustive import evaluated, every_evaluated_plan, least, rul
 from tests.support.literal import choices, yearly_price
 from tests.support.rules import Rules, in_loops
 
+pytestmark = pytest.mark.usefixtures("both_ways")
+
 LIMITS = ("count", "budget", "max_saidi", "max_saifi", "max_outage_h", "max_in_series")
 
 

@@ -6,6 +6,8 @@ from tests.support.cases import random_case, rows, two_sections, with_loops
 from tests.support.exhaustive import evaluated
 from tests.support.rules import in_loops
 
+pytestmark = pytest.mark.usefixtures("both_ways")
+
 
 def case_with_many_purchases(seed):
     case = random_case(seed, buses=12, candidates=9, device_share=0.15)

@@ -4,6 +4,8 @@ import planner
 from tests.support.cases import random_case, shuffled
 from tests.support.literal import Literal, damage
 
+pytestmark = pytest.mark.usefixtures("both_ways")
+
 
 @pytest.mark.parametrize("seed", range(150))
 def test_every_load_equals_the_literal_model(seed, tmp_path):

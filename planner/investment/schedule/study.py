@@ -62,6 +62,7 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     return Investment(
         scenario=scenario,
         warnings=(
+            *standing_warnings(scenario, "growth", "limits", equipped=after.network),
             *_warnings(scenario),
             *problem.catalogue.warnings,
             *many_reclosers(
@@ -171,7 +172,7 @@ def _years(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, 
 
 
 def _warnings(scenario: Scenario) -> list[str]:
-    options, warnings = scenario.options, list(standing_warnings(scenario, "growth", "limits"))
+    options, warnings = scenario.options, []
     if unused := [
         f"place.{name}" for name in ("count", "budget") if getattr(options.place, name) is not None
     ]:

@@ -36,7 +36,7 @@ class Valuation:
             network = grown(self._network, horizon.load_factor(year))
             first, so_far = self._epochs.get(key := _what_fits(network), (network, 0.0))
             self._epochs[key] = first, so_far + discount * horizon.load_factor(year)
-        self._single: dict[Installed, Floats] = {}
+        self._single: dict[Installed, tuple[Floats, float]] = {}
         self._multiple: dict[Installed, float] = {}
 
     def network(self, chosen: Installed, base: Network | None = None) -> Network:
@@ -53,11 +53,7 @@ class Valuation:
 
     def single_fault_cost(self, chosen: Installed) -> Floats:
         """By feeder."""
-        if chosen not in self._single:
-            cost = (self._discounted(chosen) * self._worth).sum(axis=0)
-            feeder = self._network.loads["feeder_index"]
-            self._single[chosen] = sum_by(feeder, cost, len(self._network.feeders))
-        return self._single[chosen]
+        return self._of_single_faults(chosen)[0]
 
     def multiple_fault_cost(self, chosen: Installed) -> float:
         if chosen not in self._multiple:
@@ -71,14 +67,19 @@ class Valuation:
 
     def energy_kwh(self, chosen: Installed) -> float:
         """Not supplied, and discounted like money."""
-        hours = (self._discounted(chosen) + self._added(chosen))[SEEN_H]
-        return float(hours @ self._network.loads["average_kw"])
+        hours = self._added(chosen)[SEEN_H]
+        return self._of_single_faults(chosen)[1] + float(hours @ self._network.loads["average_kw"])
 
-    def _discounted(self, chosen: Installed) -> Floats:
-        total = np.zeros_like(self._worth)
-        for network, load in self._epochs.values():
-            total += SingleFaults.of(self.network(chosen, network)).measured() * load
-        return total
+    def _of_single_faults(self, chosen: Installed) -> tuple[Floats, float]:
+        """The cost by feeder, and the energy."""
+        if chosen not in self._single:
+            total, loads = np.zeros_like(self._worth), self._network.loads
+            for network, load in self._epochs.values():
+                total += SingleFaults.of(self.network(chosen, network)).measured() * load
+            cost = (total * self._worth).sum(axis=0)
+            by_feeder = sum_by(loads["feeder_index"], cost, len(self._network.feeders))
+            self._single[chosen] = by_feeder, float(total[SEEN_H] @ loads["average_kw"])
+        return self._single[chosen]
 
     def _added(self, chosen: Installed, overlaps: bool = True) -> Floats:
         total = np.zeros_like(self._worth)

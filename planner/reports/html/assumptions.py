@@ -24,9 +24,16 @@ def assumptions(scenario: Scenario, uses: tuple[str, ...]) -> list[str]:
         f"Interruption costs come from {costs}. {_PRICING[settings.pricing]}",
         f"An interruption of over {settings.sustained_after_s:g} s is sustained, and one of up to "
         f"{settings.ride_through_s:g} s is not seen.",
-        f"Switching takes {settings.switching_h:.4g} h where no other time is given. Switches and "
-        "new equipment always operate.",
+        f"Switching takes {settings.switching_h:.4g} h where no other time is given. Supply "
+        "returns through a device that has tripped only once it is reset.",
+        "A switch is operated in time with its chance of success, which is 100% unless given. "
+        "New protection always trips.",
     ]
+    if network.branches["locate_h"].any():
+        lines.append(
+            f"A restoration later than {_duration(settings.remote_within_h)} is a crew's work, "
+            "and waits until the fault is found."
+        )
     if len(network.ties):
         checked = "a load flow" if settings.transfer_check else "nothing else"
         lines.append(
@@ -48,17 +55,23 @@ def assumptions(scenario: Scenario, uses: tuple[str, ...]) -> list[str]:
 
 
 def price_list(scenario: Scenario) -> TextTable:
+    items = scenario.options.equipment
     rows = [
         {
             "Equipment": item.name,
             "Kind": item.kind,
             "Switching time": _duration(scenario.switching_h(item)),
+            "Success": f"{100 * item.switching_success:.4g}%"
+            if item.switching_success < 1
+            else "-",
+            "Fallback": _duration(fallback_h) if item.switching_success < 1 else "-",
+            "Reset": "-" if item.reset_h is None else _duration(item.reset_h),
             "Capital": _AS_GIVEN.text(item.capital),
             "Life (yr)": "-" if item.capital is None else _AS_GIVEN.text(item.life_years),
             "Upkeep": "-" if item.capital is None else f"{100 * item.upkeep:.4g}%",
             "Cost (per yr)": _AS_GIVEN.text(item.annual_cost),
         }
-        for item in scenario.options.equipment
+        for item, fallback_h in zip(items, scenario.price_list["fallback_h"], strict=True)
     ]
     headings = [name for name in (rows[0] if rows else ()) if any(r[name] != "-" for r in rows)]
     columns = [[row[name] for row in rows] for name in headings]

@@ -1,0 +1,12 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("PLANNER_CACHE", str(Path(__file__).parents[1] / ".pytest_cache" / "kernels"))
+
+
+@pytest.fixture(params=["never", "always"], ids=["uncompiled", "compiled"])
+def both_ways(request, monkeypatch):
+    """Uncompiled kernels also check their array bounds."""
+    monkeypatch.setenv("PLANNER_COMPILE", request.param)
