@@ -10,7 +10,7 @@ FEWEST_LABELS = 6
 # Labels squared times their columns, for one subtree. That bounds the time of one batch.
 _MOST_COMPARISONS = 1_500_000_000
 # A pass whose plan is needed may hurry on for this long after the time limit or Ctrl-C.
-GRACE_S = 0.7
+GRACE_S = 0.5
 
 
 class OutOfTimeError(Exception):
