@@ -92,7 +92,7 @@ _QUANTITIES = {
     "switching_h": Quantity("Switching time", "h", 3),
     "cost_per_kwh_saved": Quantity("Cost", "per kWh saved", 2),
     "best_cost": _yearly_money("Best cost"),
-    "crew_h": Quantity("Executor time", "h/day", 3),
+    "crew_h": Quantity("Crew time", "h/day", 3),
     "day_now_h": Quantity("Repair now", "h", 2),
     "day_rate": Quantity("Forecast failures", "per day", 6),
     "day_wait_h": Quantity("Repair waiting", "h", 2),
