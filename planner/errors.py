@@ -98,3 +98,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if match := nearest(word, names):
         return f"Did you mean '{match}'?"
     return f"Use one of: {listing(names, 20)}." if names else "None is defined."
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 100 or amount == 0 else f"{amount:,.2f}"

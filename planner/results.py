@@ -3,14 +3,16 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from planner.diagrams import Diagram
+from planner.errors import money
+from planner.formulas import Sentence
 from planner.scenario.model import InputFile, Scenario
 from planner.version import VERSION
 
@@ -28,6 +30,8 @@ class Figures:
     formulas: Mapping[str, str] = field(default_factory=dict)
     # A row's last value is a standard error, which sets the digits that are shown.
     uncertain: bool = False
+    # In a workbook, the values go once its reader has changed an input.
+    as_run: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,12 +47,20 @@ class Sheet:
     brief_by: str = ""
     brief_rows: int = 25
     # For a workbook: the formula of each cell of a column. It may use {column} for a cell of its
-    # own row, sheet_column for a whole column, and the name of an assumption.
-    formulas: Mapping[str, str] = field(default_factory=dict)
+    # own row, sheet_column for a whole column, and the name of an assumption. A list has one for
+    # each row, or "" for a plain value.
+    formulas: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     # Columns that hold one quantity under headings of their own, such as a case's name.
     quantity_of: Mapping[str, str] = field(default_factory=dict)
     # The columns that the HTML report prints, if they are not those of `brief`.
     printed: tuple[str, ...] = ()
+    # Columns whose plain numbers the reader of a workbook may change, and those that then go.
+    inputs: tuple[str, ...] = ()
+    as_run: tuple[str, ...] = ()
+    # Columns that only formulas and charts need.
+    hidden: tuple[str, ...] = ()
+    # Other words for some headings.
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,24 @@ class Assumption:
     value: float
     live: bool = True
     percent: bool = False
+    formula: str = ""
+
+
+class Item(NamedTuple):
+    """Equipment at one end of a branch, or at a tie."""
+
+    equipment: str
+    branch: str = ""
+    bus: str = ""
+    tie: str = ""
+
+    def __str__(self) -> str:
+        place = f"at {self.tie}" if self.tie else f"on {self.branch} at {self.bus}"
+        return f"{self.equipment} {place}"
+
+
+# What is in service in each year. The last entry holds from then on.
+Decision = tuple[frozenset[Item], ...]
 
 
 @dataclass(frozen=True)
@@ -69,6 +99,9 @@ class Outcome:
     figures: Mapping[str, float]
     loads: pd.DataFrame
     decisions: Mapping[str, str] = field(default_factory=dict)
+    # Of a study that buys something, and of one that values each option alone.
+    decision: Decision = ()
+    options: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -78,13 +111,14 @@ class Chart:
     x: str
     series: tuple[str, ...]
     y_title: str
-    kind: Literal["line", "column", "histogram"] = "line"
+    kind: Literal["line", "column", "histogram", "tornado"] = "line"
     # Only the first rows.
     rows: int | None = None
     # A value of x to point out, with its words.
     mark: tuple[float, str] | None = None
     from_zero: bool = True
     logarithmic: bool = False
+    x_title: str = ""
 
 
 def loads_sheet(loads: pd.DataFrame, note: str = "") -> Sheet:
@@ -101,6 +135,22 @@ class Report:
     sheets: tuple[Sheet, ...]
     charts: tuple[Chart, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
+    # For a workbook: the formula of each sentence of the headline.
+    formulas: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def live(
+        cls,
+        title: str,
+        headline: Sequence[Sentence],
+        figures: tuple[Figures, ...],
+        sheets: tuple[Sheet, ...],
+        charts: tuple[Chart, ...],
+        assumptions: tuple[Assumption, ...],
+    ) -> "Report":
+        """One whose workbook follows its reader's changes."""
+        formulas = dict(headline)
+        return cls(title, tuple(formulas), figures, sheets, charts, assumptions, formulas)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -193,10 +243,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value
-
-
-def money(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 100 or amount == 0 else f"{amount:,.2f}"
 
 
 def tally(names: Iterable[str]) -> str:

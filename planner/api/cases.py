@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from planner import comparison
 from planner.api.running import check_time_limit, running
 from planner.api.studies import (
     Overrides,
@@ -18,12 +17,17 @@ from planner.api.studies import (
     simulate,
     transfer,
 )
-from planner.comparison import Comparison
+from planner.comparison import study as comparison
+from planner.comparison.cases import swept_cases
+from planner.comparison.flips import Search
+from planner.comparison.pricing import PRICERS
+from planner.comparison.result import Comparison
+from planner.comparison.sensitivity import sensitivity_cases
 from planner.errors import InputError, LimitsError, Problem, suggestion
-from planner.inputs.loading import load_cases
+from planner.inputs.loading import overridden
 from planner.progress import Progress
 from planner.reliability.evaluation import Evaluation
-from planner.results import StudyResult
+from planner.results import Outcome, StudyResult
 from planner.scenario.model import Scenario
 
 
@@ -36,31 +40,50 @@ def compare(
     time_limit_s: float | None = None,
     overrides: Overrides = None,
     progress: Progress | None = None,
+    sensitivity: bool = False,
 ) -> Comparison:
     """Run one study on each source and each combination of the swept values.
 
-    Without `study`, it is the one that the first scenario is for.
+    Without `study`, it is the one that the first scenario is for. `sensitivity` takes one source
+    and no sweep, and moves its main inputs down and up in turn.
     """
-    scenarios = load_cases(
-        [load(source, overrides) for source in sources], sweep or {}, progress or Progress()
-    )
-    study = study or next(iter(scenarios.values())).natural_study
+    bases = [load(source, overrides) for source in sources]
+    study = study or (bases[0].natural_study if bases else "evaluate")
     if study not in _COMPARABLE:
         raise InputError(Problem("unknown study", suggestion(study, _COMPARABLE), values=(study,)))
     check_time_limit(time_limit_s)
+    if sensitivity:
+        _check_sensitivity(study, len(bases) == 1 and not sweep)
+        cases = sensitivity_cases(bases[0], study, overridden)
+    else:
+        cases = swept_cases(bases, sweep or {}, overridden, progress or Progress())
     answers: dict[str, StudyResult | LimitsError] = {}
     with running(progress, math.inf, jobs, scheduler) as clock:
         work = partial(_case, _COMPARABLE[study], time_limit_s)
-        branches = len(next(iter(scenarios.values())).network.branches)
+        branches = len(bases[0].network.branches)
         guess_s = 0.0 if study == "evaluate" else 2.0 * (study == "plan") + 3e-4 * branches
-        results = clock.map(work, list(scenarios.values()), guess_s)
-        for case in scenarios:
-            clock.say(f"Case {len(answers) + 1} of {len(scenarios)}: {case}")
+        results = clock.map(work, [case.scenario for case in cases.values()], guess_s)
+        for case in cases:
+            clock.say(f"Case {len(answers) + 1} of {len(cases)}: {case}")
             answers[case] = next(results)
-    result = comparison.compare(study, scenarios, answers)
+        search = Search(overridden, partial(_chosen, time_limit_s) if study == "transfer" else None)
+        result = comparison.compare(study, cases, answers, search, clock, sensitivity)
     if study == "evaluate" and time_limit_s is not None:
         return replace(result, warnings=(*result.warnings, "evaluate does not use a time limit."))
     return result
+
+
+def _check_sensitivity(study: str, alone: bool) -> None:
+    if not alone:
+        message, fix = "this chooses its own cases", "Give one scenario, and no --sweep."
+        raise InputError(Problem(message, fix, "--sensitivity"))
+    if study not in PRICERS:
+        fix = "Use a scenario with a price list, and the study place, plan or transfer."
+        raise InputError(Problem(f"{study} buys nothing", fix, "--sensitivity"))
+
+
+def _chosen(time_limit_s: float | None, scenario: Scenario) -> Outcome:
+    return transfer(scenario, time_limit_s=time_limit_s).outcome()
 
 
 def _case(

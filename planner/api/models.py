@@ -145,9 +145,12 @@ def calibrate(
         scenario, feeders, np.array([table["saifi"], table["saidi_h"]])
     )
     model = _editable(scenario)
+    factor = network.settings.failure_factor * network.settings.overall_failure_factor
     for column in ("failure_rate", "repair_h", "temporary_rate"):
         if changed[column].any():
-            model.set_column(changed, column, changed[column])
+            model.set_column(
+                changed, column, changed[column] / (1 if column == "repair_h" else factor)
+            )
     _write_copy(model, target)
     if apart := sorted(scenario.options.settings.model_fields_set - _READING):
         warnings.append(

@@ -49,6 +49,7 @@ for command in (
     app.command()(command)
 app.command("import")(models.import_network)
 app.command()(models.calibrate)
+app.command()(models.costs)
 app.add_typer(fit.app, name="fit")
 
 

@@ -37,6 +37,13 @@ def examples(json: Json = False) -> None:
     show_examples(json)
 
 
+def costs(json: Json = False) -> None:
+    """List the sets of interruption costs, with their source, currency and year."""
+    from planner.cli.costs import show_costs
+
+    show_costs(json)
+
+
 def import_network(
     file: Annotated[
         str,

@@ -237,6 +237,13 @@ def compare(
             help="One case for each value, as in economics.discount_rate=0.04,0.08. May repeat.",
         ),
     ] = None,
+    sensitivity: Annotated[
+        bool,
+        typer.Option(
+            "--sensitivity",
+            help="Move failure rates, damage, prices, growth and the discount rate down and up.",
+        ),
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
@@ -260,6 +267,7 @@ def compare(
             time_limit_s=time_limit,
             overrides=parse_overrides(set_ or []),
             progress=progress,
+            sensitivity=sensitivity,
         ),
         json,
         out,

@@ -20,17 +20,22 @@ class Asset:
     capital: float | None
     life_years: float
     running_cost: float
+    upkeep: float = 0.0
 
     @classmethod
     def of(cls, equipment: Equipment) -> "Asset":
         running_cost = equipment.annual_cost or (equipment.capital or 0.0) * equipment.upkeep
-        return cls(equipment.name, equipment.capital, equipment.life_years, running_cost)
+        return cls(
+            equipment.name, equipment.capital, equipment.life_years, running_cost, equipment.upkeep
+        )
 
     @classmethod
     def site(cls, equipment: Equipment, capital: float) -> "Asset":
         """A site's own works, which share the life and upkeep of the equipment there."""
         name = f"site for {equipment.name}"
-        return cls(name, capital, equipment.life_years, capital * equipment.upkeep)
+        return cls(
+            name, capital, equipment.life_years, capital * equipment.upkeep, equipment.upkeep
+        )
 
     def annual_cost(self, discount_rate: float) -> float:
         recovery = capital_recovery_factor(discount_rate, self.life_years)
@@ -38,7 +43,7 @@ class Asset:
 
     def residual_value(self, discount_rate: float, years_left: float) -> float:
         """The worth of the yearly capital charges that remain."""
-        if years_left <= 0:
+        if not years_left:
             return 0.0
         charge = (self.capital or 0.0) * capital_recovery_factor(discount_rate, self.life_years)
         return charge / capital_recovery_factor(discount_rate, years_left)

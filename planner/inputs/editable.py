@@ -9,7 +9,7 @@ from planner.arrays import Floats
 from planner.errors import Findings, InputError, Problem
 from planner.inputs.cells import as_text, clock_hours
 from planner.inputs.headers import plain_name
-from planner.inputs.model_files import CSV_SUFFIXES, read_model
+from planner.inputs.model_files import CSV_SUFFIXES, read_model, read_own_study
 from planner.inputs.numbers import NumberError, parse_number
 from planner.inputs.tables import RawTable
 from planner.inputs.text_files import read_csv, visible_files
@@ -30,7 +30,8 @@ class EditableModel:
     @classmethod
     def read(cls, path: Path, settings: dict[str, object]) -> "EditableModel":
         model = read_model(path, settings, Findings())
-        raws = {_sheet_name(raw): raw for raw in model.raws.values()}
+        study = read_own_study(path, settings, Findings())[1]
+        raws = {_sheet_name(raw): raw for raw in (model.raws | study).values()}
         if path.is_dir():
             files = visible_files(path, *CSV_SUFFIXES)
             stems = [file.stem.lower() for file in files]
@@ -54,7 +55,8 @@ class EditableModel:
             for name, grid in grids.items()
         }
         for name, raw in raws.items():
-            _write_as_numbers(sheets[name], raw, model.marks[raw.schema.name])
+            own_mark = raw.decimal_mark(model.settings.decimal_mark, set())
+            _write_as_numbers(sheets[name], raw, model.marks.get(raw.schema.name, own_mark))
         return cls(sheets, model.raws)
 
     def set_column(self, table: Table, column: str, values: Floats) -> None:

@@ -59,7 +59,7 @@ class Headers:
 
     def is_own(self, text: str) -> bool:
         """Whether this heads a column of the user's. The template explains its settings in one."""
-        explains = (self._schema.name, text) == ("settings", "meaning")
+        explains = self._schema.name in ("settings", "study") and text == "meaning"
         return bool(text) and not explains and not self.column(text)
 
     def find(self, grid: Grid, findings: Findings) -> tuple[int, dict[str, Header]]:

@@ -1,22 +1,21 @@
 """From a path or a bundled name to a checked Scenario."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from planner.errors import Findings, InputError, Problem
+from planner.errors import Findings, InputError
 from planner.inputs.bundled import fingerprint, resolve, shown
 from planner.inputs.forecasts import read_forecast
-from planner.inputs.model_files import read_model
+from planner.inputs.model_files import read_model, read_own_study
 from planner.inputs.scenario_checks import (
     check_fallbacks,
     check_limits,
     check_names,
+    check_replaced_prices,
     check_simulation,
     check_types,
 )
@@ -25,17 +24,15 @@ from planner.inputs.sections import validate
 from planner.inputs.series import read_series
 from planner.network.build import build_network
 from planner.network.loops import with_loops_opened
+from planner.network.pricing import Pricing
 from planner.network.sectors import sector_name
 from planner.network.settings import Settings
 from planner.network.table import Table
-from planner.progress import Progress
 from planner.reliability.transfer_check import checked
+from planner.scenario.economics import Economics
 from planner.scenario.generation import checked_generators, sources_by_technology, with_generators
 from planner.scenario.model import Scenario, ScenarioFile
 from planner.scenario.simulation import WIND_SITES
-
-# Every case and its result stay in memory.
-MAX_CASES = 5000
 
 
 def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenario:
@@ -51,6 +48,7 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenar
         key: value.item() if isinstance(value, np.generic) else value
         for key, value in overrides.items()
     }
+    _add_own_study(layers, plain, findings)
     apply_overrides(layers, deepcopy(plain), findings)
     options = validate(layers.keys, ScenarioFile, layers.locate, findings)
     try:
@@ -63,40 +61,35 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenar
         )
         raise InputError(*dict.fromkeys(problems)) from None
     name = path.resolve().name if path.is_dir() else path.stem
+    if (factor := scenario.options.economics.price_factor) != 1:
+        scenario = scenario.with_prices_times(factor)
     return replace(
         scenario, name=name, file=shown(path), path=path.resolve(), overrides=dict(overrides)
     )
+
+
+def _add_own_study(layers: Layers, overrides: Mapping[str, object], findings: Findings) -> None:
+    """The keys that the model carries lie beneath those of the scenario files."""
+    reading = deepcopy(layers)
+    about_model = {
+        x: overrides[x] for x in overrides if x.partition(".")[0] in ("model", "settings")
+    }
+    apply_overrides(reading, about_model, Findings())
+    settings = validate(reading.keys.get("settings", {}), Settings, reading.locate, Findings())
+    try:
+        path = reading.resolve(str(reading.keys.get("model", "")), "model")
+    except InputError:
+        return
+    given = settings.model_dump(exclude_unset=True) if settings else {}
+    own = read_own_study(path, given, findings)[0]
+    check_replaced_prices(own, layers, findings)
+    layers.fill_from(own)
 
 
 def overridden(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario:
     return (
         load_scenario(scenario.path, {**scenario.overrides, **overrides}) if overrides else scenario
     )
-
-
-def load_cases(
-    bases: Sequence[Scenario], sweep: Mapping[str, Sequence[object]], progress: Progress
-) -> dict[str, Scenario]:
-    """Each scenario with each combination of the swept values, under a name of its own."""
-    count = len(bases) * math.prod(map(len, sweep.values()))
-    if count > MAX_CASES:
-        message = f"this makes {count:,} cases, and the limit is {MAX_CASES:,}"
-        raise InputError(Problem(message, "Sweep fewer keys, or fewer values.", "--sweep"))
-    combinations = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
-    if count < 2:
-        fix = "Give two or more scenarios, or --sweep with two or more values."
-        raise InputError(Problem("there is nothing to compare", fix))
-    alike = len({base.name for base in bases}) < len(bases)
-    cases: dict[str, Scenario] = {}
-    for base, values in product(bases, combinations):
-        words = [base.file if alike else base.name] if len(bases) > 1 else []
-        words += [f"{key.partition('.')[2] or key}={value}" for key, value in values.items()]
-        name = ", ".join(words)
-        if progress.interrupted:
-            raise KeyboardInterrupt
-        progress.say(f"Reading case {len(cases) + 1:,} of {count:,}")
-        cases[f"{name} ({len(cases) + 1})" if name in cases else name] = overridden(base, values)
-    return cases
 
 
 def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings) -> Scenario:
@@ -122,7 +115,9 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
     in_force, files = model.settings, model.files
     # The cells as they were read take more memory than the network will.
     del model
-    network = build_network(complete, in_force, priced_as, findings)
+    economics = options.economics if options else Economics()
+    pricing = Pricing(priced_as, economics.costs, economics.damage_factor)
+    network = build_network(complete, in_force, pricing, findings)
     assert options is not None
     tables = read_series(options, network, layers, findings)
     check_simulation(options, network, layers, findings)

@@ -12,13 +12,16 @@ from planner.inputs.cells import FLAG_WORDS
 from planner.inputs.grid import Grid
 from planner.inputs.headers import CLOSE_NAME, Headers, plain_name
 from planner.inputs.numbers import NumberError, parse_number
+from planner.inputs.scenario_files import Layers
 from planner.inputs.sections import KeyPath, in_own_units, known_keys, validate
+from planner.inputs.study_sheets import read_study
 from planner.inputs.tables import RawTable, absent_table, find_table, read_table
 from planner.inputs.text_files import read_csv, visible_files
 from planner.inputs.workbooks import SUFFIXES, Workbook
 from planner.network.schema import FORMAT, MAX_BRANCHES, TABLES
 from planner.network.settings import Settings
 from planner.network.table import Table
+from planner.scenario.sheets import STUDY_TABLES
 
 # Reads one table, given the code page for text that is not Unicode.
 _Reader = Callable[[str], Grid]
@@ -39,9 +42,30 @@ class ModelTables:
     marks: dict[str, str | None]
 
 
+def read_own_study(
+    path: Path, overrides: dict[str, Any], findings: Findings
+) -> tuple[Layers, dict[str, RawTable]]:
+    """The scenario keys that the model carries. Its other faults are for `read_model` to report."""
+    try:
+        readers = _open(path, Findings())[0]
+        if not readers.keys() & STUDY_TABLES.keys():
+            return Layers(), {}
+        grid = (
+            readers["settings"](overrides.get("encoding", "auto"))
+            if "settings" in readers
+            else None
+        )
+    except InputError:
+        return Layers(), {}
+    raw = find_table(grid, TABLES["settings"], Findings()) if grid else None
+    settings = _settings(raw, overrides, Findings()).model_copy(update=overrides)
+    return read_study(readers, settings, findings)
+
+
 def read_model(path: Path, overrides: dict[str, Any], findings: Findings) -> ModelTables:
     """`overrides` are the scenario's settings. Raises only if the tables cannot be told apart."""
     readers, files = _open(path, findings)
+    readers = {name: reader for name, reader in readers.items() if name in TABLES}
     raws: dict[str, RawTable] = {}
 
     def find(name: str, code_page: str) -> None:
@@ -104,7 +128,9 @@ def _csv_reader(path: Path, name: str, findings: Findings) -> _Reader:
         # Counting lines refuses a huge file before it is parsed. The slack is for titles and gaps.
         if name == "branches" and path.is_file() and _lines(path) > MAX_BRANCHES + 1000:
             raise _too_many_branches(str(path))
-        return read_csv(path, Headers(TABLES[name]).count_known, findings, code_page)
+        return read_csv(
+            path, Headers((TABLES | STUDY_TABLES)[name]).count_known, findings, code_page
+        )
 
     return read
 
@@ -138,7 +164,7 @@ def _match_tables(names: Iterable[str], model: Path, findings: Findings) -> dict
     strays = []
     for name in sorted(names, key=lambda name: not is_csv(name)):
         table = plain_name(name.partition(".")[0] if folder else name)
-        if table in TABLES and table not in found:
+        if (table in TABLES or (table in STUDY_TABLES and is_csv(name))) and table not in found:
             found[table] = name
         elif table in TABLES and is_csv(name):
             message = f"the same table as {what} {found[table]}"

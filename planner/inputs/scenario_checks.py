@@ -45,6 +45,26 @@ def check_names(
                 candidates.flag(findings.errors, rows, "equipment", message, fix)
 
 
+def check_replaced_prices(model: Layers, files: Layers, findings: Findings) -> None:
+    """Someone who changes a price in the workbook expects it to count."""
+    own = {item["name"]: item for item in model.keys.get("equipment", ())}
+    items = files.keys.get("equipment")
+    differing = [
+        item["name"]
+        for item in (items if isinstance(items, list) else ())
+        if isinstance(item, dict)
+        and any(
+            not np.isclose(item[key], value)
+            for key, value in own.get(str(item.get("name")), {}).items()
+            if type(value) is float and type(item.get(key)) in (int, float)
+        )
+    ]
+    if differing:
+        message = f"this price list is used, and not that in {model.file_of(('equipment',))}"
+        fix = "To use that one, remove the [[equipment]] blocks here."
+        findings.warnings.append(files.locate(("equipment",), message, fix, tuple(differing)))
+
+
 def check_fallbacks(
     options: ScenarioFile, settings: Settings, layers: Layers, findings: Findings
 ) -> None:

@@ -53,6 +53,17 @@ class Layers:
                 into[key] = value
                 self.origin[*at, key] = file
 
+    def fill_from(self, base: "Layers", at: KeyPath = ()) -> None:
+        """Takes those of its keys that are not set here."""
+        own, others = self.keys, base.keys
+        for part in map(str, at):
+            own, others = own[part], others[part]
+        for key, value in others.items():
+            if isinstance(value, dict) and isinstance(own.setdefault(key, {}), dict):
+                self.fill_from(base, (*at, key))
+            elif key not in own:
+                own[key], self.origin[*at, key] = value, base.file_of((*at, key))
+
 
 def read_layers(path: Path, findings: Findings) -> Layers:
     chain: dict[Path, dict[str, Any]] = {}
@@ -138,9 +149,11 @@ def parse_value(text: str) -> object:
         return text
 
 
-def apply_overrides(layers: Layers, overrides: Mapping[str, object], findings: Findings) -> None:
+def apply_overrides(
+    layers: Layers, overrides: Mapping[str, object], findings: Findings, source: str = OVERRIDE
+) -> None:
     """An entry of an array of tables is picked by its name: equipment.remote.capital."""
-    here = Layers(origin={(): OVERRIDE})
+    here = Layers(origin={(): source})
     for dotted, value in overrides.items():
         *parts, last = dotted.split(".")
         if dotted == "extends":
@@ -180,5 +193,5 @@ def apply_overrides(layers: Layers, overrides: Mapping[str, object], findings: F
         else:
             before = layers.file_of(at)
             new = in_own_units({last: value}, section, here.locate, findings, at)
-            layers.merge(table, new, OVERRIDE, at)
+            layers.merge(table, new, source, at)
             layers.origin[at] = before

@@ -58,3 +58,8 @@ def with_options(network: Network, chosen: Iterable[TieOption]) -> Network:
 def capital_of(assets: Iterable[Asset]) -> float:
     """NaN if something has only an annual cost."""
     return sum(np.nan if asset.capital is None else asset.capital for asset in assets)
+
+
+def rent_of(assets: Iterable[Asset]) -> float:
+    """The annual cost of what has no capital, or NaN if there is no such thing."""
+    return next((asset.running_cost for asset in assets if asset.capital is None), np.nan)

@@ -9,7 +9,7 @@ from planner.errors import Findings, listing
 from planner.network import checks
 from planner.network.feeders import name_feeders
 from planner.network.model import Network
-from planner.network.pricing import damage_of_loads
+from planner.network.pricing import Pricing, damage_of_loads
 from planner.network.rates import with_failure_data, with_repair_times
 from planner.network.settings import Settings
 from planner.network.substations import find_substations
@@ -22,7 +22,7 @@ _BUS_FIX = "Use a bus that a branch or a source names."
 def build_network(
     tables: Mapping[str, Table],
     settings: Settings,
-    priced_as: Mapping[str, str],
+    pricing: Pricing,
     findings: Findings,
 ) -> Network:
     """Raises InputError if `findings` holds any error, old or new."""
@@ -32,18 +32,23 @@ def build_network(
         checks.check_not_empty(tables[name], findings)
     sources = with_repair_times(tables["sources"], findings)
     branches = with_failure_data(tables["branches"], tables["types"], findings)
+    overall = settings.overall_failure_factor
+    sources, branches = (
+        _failing(sources, overall),
+        _failing(branches, overall * settings.failure_factor),
+    )
     topology = trace(sources, branches)
     _check_connections(sources, branches, topology, findings)
 
     loads = tables["loads"]
     quadratic = settings.interpolation == "quadratic"
-    damage, priced_by = damage_of_loads(loads, tables["damage"], priced_as, quadratic, findings)
+    damage, priced_by = damage_of_loads(loads, tables["damage"], pricing, quadratic, findings)
     loads = loads.assign(
         node=_live_nodes(loads, "bus", topology, findings),
         damage=priced_by,
         peak_kw=or_else(loads["peak_kw"], loads["average_kw"]),
     )
-    ties = _ties(tables["ties"], topology, settings, findings)
+    ties = _ties(_failing(tables["ties"], overall), topology, settings, findings)
     devices = on_branch_ends(tables["devices"], branches, topology, findings)
     devices = _devices(devices, settings, findings)
     candidates = _candidates(tables["candidates"], branches, topology, findings)
@@ -51,7 +56,7 @@ def build_network(
     generators = generators.assign(node=_live_nodes(generators, "bus", topology, findings))
     findings.raise_errors()
     if not topology.reached.all():
-        return build_network(_energised(tables, topology, findings), settings, priced_as, findings)
+        return build_network(_energised(tables, topology, findings), settings, pricing, findings)
 
     checks.warn_of_unlikely_values(branches, loads, findings)
     bus_at = np.zeros(len(topology.tree), dtype=np.int64)
@@ -83,7 +88,7 @@ def build_network(
         ties=ties,
         loads=loads.assign(feeder_index=feeders.of_node[loads["node"]]),
         candidates=candidates.assign(feeder_index=branch_feeder[candidates["branch_index"]]),
-        common_failures=tables["common_failures"],
+        common_failures=_failing(tables["common_failures"], overall),
         generators=generators,
         buses=tables["buses"],
         damage=damage,
@@ -132,6 +137,11 @@ def _ties(ties: Table, topology: Topology, settings: Settings, findings: Finding
         carries_from_kw=ties["capacity_kw"],
         carries_to_kw=ties["capacity_kw"],
     )
+
+
+def _failing(table: Table, factor: float) -> Table:
+    rates = {"failure_rate", "temporary_rate"}.intersection(table.columns)
+    return table.assign(**{name: table[name] * factor for name in rates})
 
 
 def _devices(devices: Table, settings: Settings, findings: Findings) -> Table:

@@ -23,6 +23,19 @@ class DamageTable:
     duration_h: Floats
     cost_per_kw: Floats
     built_in: bool
+    cost_per_customer: Floats | None = None
+    # Straight lines between its points, whatever the setting `interpolation` says.
+    straight: bool = False
+    # Its class in a set of costs, and the survey's sector if it has that one's costs.
+    cost_class: str = ""
+    survey_sector: str = ""
+    # What the costs above have been multiplied by.
+    factor: float = 1.0
+
+    def times(self, factor: float) -> Self:
+        per_customer = None if self.cost_per_customer is None else self.cost_per_customer * factor
+        per_kw = self.cost_per_kw * factor
+        return replace(self, cost_per_kw=per_kw, cost_per_customer=per_customer, factor=factor)
 
 
 @dataclass(frozen=True)

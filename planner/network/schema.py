@@ -287,7 +287,12 @@ _TABLES = (
         (
             text("sector", "A built-in sector, or a new name."),
             number("duration_h", "Length of the interruption.", required=True),
-            number("cost_per_kw", "Cost for each kW of average load.", required=True),
+            number("cost_per_kw", "Cost for each kW of average load."),
+            number(
+                "cost_per_customer",
+                "Cost for each customer, beside or instead of that. It does not grow with load.",
+                added=True,
+            ),
         ),
     ),
     TableSchema(

@@ -35,6 +35,15 @@ class Settings(Section):
         ge=0,
         description="A later restoration is a crew's work, and waits for the branch's locate_h.",
     )
+    failure_factor: float = Field(
+        default=1, ge=0, le=1e6, description="On every branch's permanent and temporary rates."
+    )
+    overall_failure_factor: float = Field(
+        default=1,
+        ge=0,
+        le=1e6,
+        description="A further factor on those, and on sources, ties and common failures.",
+    )
     sustained_after_s: float = Field(
         default=300,
         ge=0,

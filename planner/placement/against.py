@@ -6,8 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from planner.diagrams import Proposal
+from planner.errors import money
 from planner.reliability.priced_plan import PricedPlan
-from planner.results import Sheet, money
+from planner.results import Sheet
 
 
 def differences(best: tuple[Proposal, ...], own: PricedPlan) -> pd.DataFrame:

@@ -135,7 +135,7 @@ def catalogue_of(
         np.array(
             [
                 [
-                    asset.annual_cost(economics.discount_rate)
+                    asset.annual_cost(economics.real_rate)
                     for asset in (Asset.of(e), Asset.site(e, 1))
                 ]
                 for e in equipment

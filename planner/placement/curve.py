@@ -1,6 +1,7 @@
 """The least cost for each number of devices."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -30,7 +31,7 @@ _OUTLINE_S, _MOST_SITES_OUTLINED = 3.0, 15_000
 
 
 def whole_curve(
-    problem: PlacementProblem, revenue: Figure, method: str, progress: Progress
+    problem: PlacementProblem, terms: Mapping[str, Figure], method: str, progress: Progress
 ) -> pd.DataFrame:
     """A row for every count from 0. It has no costs where no plan meets the other limits."""
     problem = problem.limited(replace(problem.limits, count=None))
@@ -45,11 +46,15 @@ def whole_curve(
         for count, solution in enumerate(solutions if problem.limits != free else ()):
             if solution.plan is not None and problem.solution(solution.plan).plan is None:
                 solutions[count] = _with_count(problem, count, method, progress)
-    return _from_solutions(problem, revenue, counts, solutions)
+    return _from_solutions(problem, terms, counts, solutions)
 
 
 def outline(
-    problem: PlacementProblem, revenue: Figure, chosen: Solution, solve_s: float, exact: bool
+    problem: PlacementProblem,
+    terms: Mapping[str, Figure],
+    chosen: Solution,
+    solve_s: float,
+    exact: bool,
 ) -> pd.DataFrame:
     """Enough of the curve to draw, with no limit but those along a path. Each point is exact.
 
@@ -57,13 +62,13 @@ def outline(
     """
     progress = Progress(_OUTLINE_S)
     if len(problem.sites) > _MOST_SITES_OUTLINED or not exact:
-        return _from_solutions(problem, revenue, np.arange(0), [])
+        return _from_solutions(problem, terms, np.arange(0), [])
     assert chosen.plan is not None
     unlimited, problem = problem.limits == Limits(), problem.limited(Limits())
     most = min(max(2 * len(chosen.plan) + 2, 10), len(problem.sites))
     if len(problem.sites) <= FEW_SITES:
         solutions = solve_counts(problem, progress, range(most + 1))
-        table = _from_solutions(problem, revenue, np.arange(most + 1), solutions).dropna()
+        table = _from_solutions(problem, terms, np.arange(most + 1), solutions).dropna()
         return table[table["proven"]]
     # One price on every device moves along the curve's convex hull.
     each = problem.per_option(np.ones(len(problem.options)))
@@ -87,7 +92,7 @@ def outline(
             point = Solution(plan, problem.value(plan), bound - price * len(plan))
             found |= {len(plan): point} if point.within(PROVEN_GAP) else {}
     counts = np.array(sorted(found), dtype=np.int64)
-    return _from_solutions(problem, revenue, counts, [found[count] for count in counts.tolist()])
+    return _from_solutions(problem, terms, counts, [found[count] for count in counts.tolist()])
 
 
 def _with_count(problem: PlacementProblem, count: int, method: str, progress: Progress) -> Solution:
@@ -103,25 +108,19 @@ def _with_count(problem: PlacementProblem, count: int, method: str, progress: Pr
 
 
 def _from_solutions(
-    problem: PlacementProblem, revenue: Figure, counts: Ints, solutions: list[Solution]
+    problem: PlacementProblem, terms: Mapping[str, Figure], counts: Ints, solutions: list[Solution]
 ) -> pd.DataFrame:
-    outages, lost_revenue, devices = np.full((3, len(counts)), np.nan)
+    names = (*terms, "device_cost", "total_cost")
+    table = np.full((len(counts), len(names)), np.nan)
     plans = {row: found.plan for row, found in enumerate(solutions) if found.plan is not None}
-    batches = problem.measure_all(list(plans.values()), (problem.objective, revenue))
+    batches = problem.measure_all(list(plans.values()), list(terms.values()))
     measures = (each for batch in batches for each in batch)
     for (row, plan), measured in zip(plans.items(), measures, strict=True):
-        outages[row] = np.vdot(problem.objective.worth, measured)
-        lost_revenue[row] = np.vdot(revenue.worth, measured)
-        devices[row] = problem.objective.per_option[plan].sum()
-        confirm(problem, solutions[row].value, outages[row] + devices[row])
+        outages = [np.vdot(each.worth, measured) for each in (*terms.values(), problem.objective)]
+        devices = problem.objective.per_option[plan].sum()
+        table[row] = *outages[:-1], devices, outages[-1] + devices
+        confirm(problem, solutions[row].value, table[row, -1])
     proven = np.array([solution.within(PROVEN_GAP) for solution in solutions], dtype=bool)
     return pd.DataFrame(
-        {
-            "count": counts,
-            "interruption_cost": outages - lost_revenue,
-            "lost_revenue": lost_revenue,
-            "device_cost": devices,
-            "total_cost": outages + devices,
-            "proven": proven,
-        }
+        {"count": counts, **dict(zip(names, table.T, strict=True)), "proven": proven}
     )

@@ -33,6 +33,8 @@ def why_inexact(tree: EquivalentTree) -> str:
 
 def least_cost(everything: Network, weights: Floats) -> float:
     """Of permanent faults alone, with every option installed and every reset at once."""
+    if weights.min() < 0:
+        return 0.0
     at_once = everything.devices.assign(reset_h=np.zeros(len(everything.devices)))
     return _permanent(SingleFaults.of(replace(everything, devices=at_once)), weights, True)
 
@@ -41,8 +43,8 @@ def most_overstated(
     searched: EquivalentTree, nothing: Network, everything: Network, weights: Floats, limits: Limits
 ) -> float:
     """By how much the tree can overstate a plan's cost. Only faults that reach a loop count."""
-    if limits.on_indices:
-        # The search may then have refused a plan that is within the limits.
+    if limits.on_indices or weights.min() < 0:
+        # The search may have refused a plan within the limits, or a longer outage may cost less.
         return math.inf
     ties = nothing.ties.take(np.arange(0)) if searched.left_out else None
     tree = equivalent_tree(nothing, ties=ties)

@@ -51,7 +51,7 @@ def price_plan(
 
 
 def _priced(scenario: Scenario, plan: InstalledPlan) -> pd.DataFrame:
-    network, rate = scenario.network, scenario.options.economics.discount_rate
+    network, rate = scenario.network, scenario.options.economics.real_rate
     price_list = {item.name: item for item in scenario.options.equipment}
     sites, ties = network.candidates, network.ties
     site_capital = dict(

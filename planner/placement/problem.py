@@ -63,6 +63,14 @@ class Figure:
             self.worth + weight * other.worth, self.per_option + weight * other.per_option
         )
 
+    @property
+    def may_fall(self) -> bool:
+        """Whether a longer interruption may cost less, as under a high penalty on momentaries.
+
+        A further switch or tie can then raise the figure.
+        """
+        return bool(self.worth.min(initial=0.0) < 0)
+
     def outages_only(self) -> "Figure":
         return Figure(self.worth, np.zeros_like(self.per_option))
 
@@ -283,7 +291,8 @@ class PlacementProblem:
         measured = SingleFaults(replace(self.zones, response=response.without_resets())).permanent()
         rebates = np.zeros(self.zones.size)
         np.minimum.at(rebates, self.options.zone, self.objective.per_option)
-        return self.objective.of(NOTHING, measured) + float(rebates.sum())
+        least = 0.0 if self.objective.may_fall else self.objective.of(NOTHING, measured)
+        return least + float(rebates.sum())
 
     def only_required(self) -> Plan:
         """The cheapest device at each required candidate that leaves most room along its path.

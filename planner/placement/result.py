@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
-from planner.errors import counted, listing
+from planner.errors import counted, listing, money
 from planner.placement.against import comparison, differences, differences_sheet, overlaid
 from planner.placement.problem import Limits
 from planner.placement.wording import rules_sheets
@@ -26,13 +26,13 @@ from planner.reliability.priced_plan import PricedPlan
 from planner.results import (
     Chart,
     Figures,
+    Item,
     Outcome,
     Report,
     Sheet,
     StudyResult,
     Value,
     loads_sheet,
-    money,
     proof_sentence,
     tally,
 )
@@ -58,6 +58,7 @@ class Placement(StudyResult):
     devices: pd.DataFrame
     interruption_cost: float
     lost_revenue: float
+    penalty: float
     device_cost: float
     total_cost: float
     capital: float
@@ -111,11 +112,11 @@ class Placement(StudyResult):
         )
 
     def outcome(self) -> Outcome:
-        bought = [
-            f"{row.equipment} on {row.branch} at {row.bus}" for row in self.devices.itertuples()
-        ]
+        bought = [Item(*row) for row in self.devices[["equipment", "branch", "bus"]].to_numpy()]
         figures = {"count": len(bought), **self._named("capital", *COSTS[1:], "gap"), **self.after}
-        return Outcome(figures, self.loads, dict.fromkeys(bought, "yes"))
+        return Outcome(
+            figures, self.loads, dict.fromkeys(map(str, bought), "yes"), (frozenset(bought),)
+        )
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -184,7 +185,9 @@ class Placement(StudyResult):
         if self.curve is not None:
             note = "The cheapest plan with each count. A blank means that none meets the limits."
             note = note if self.curve["total_cost"].isna().any() else note.partition(" A blank")[0]
-            return Sheet("curve", "Cost against count", self.curve, ("count", *COSTS), note, "", 40)
+            unused = CostTerms.of(self.scenario).unused
+            brief = ("count", *(name for name in COSTS if name not in unused))
+            return Sheet("curve", "Cost against count", self.curve, brief, note, "", 40)
         note = (
             "The cheapest plan with each of these counts, with no budget and no limit on indices. "
             "The option --curve gives every count, within the limits."

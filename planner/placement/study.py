@@ -1,6 +1,5 @@
 """The place study: how many devices, of which type, and where?"""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +8,13 @@ import pandas as pd
 from planner.diagrams import InstalledPlan
 from planner.errors import Problem, counted, listing, suggestion
 from planner.placement import classical
-from planner.placement.catalogue import Catalogue, candidates_of, catalogue_of, check_placeable
+from planner.placement.catalogue import (
+    Catalogue,
+    by_zone,
+    candidates_of,
+    catalogue_of,
+    check_placeable,
+)
 from planner.placement.curve import outline, whole_curve
 from planner.placement.inexact import least_cost, most_overstated
 from planner.placement.own_plan import price_plan
@@ -56,8 +61,7 @@ def place(
     solve_s = progress.elapsed_s - started_s
     plan, bound = answer.solution.plan, answer.solution.lower_bound
     assert plan is not None
-    revenue = replace(problem.eens_kwh, worth=terms.lost_revenue(problem.eens_kwh.worth))
-    points = _curve(catalogue, revenue, method, progress) if curve else None
+    points = _curve(catalogue, method, progress) if curve else None
 
     without, with_plan = (_outages(catalogue, bought) for bought in (NOTHING, plan))
     before, after = without.system(), with_plan.system()
@@ -87,10 +91,7 @@ def place(
         ),
         rules=rules_in_force(scenario),
         devices=devices,
-        interruption_cost=costs["interruption_cost"],
-        lost_revenue=costs["lost_revenue"],
-        device_cost=device_cost,
-        total_cost=total_cost,
+        **costs,
         capital=float(problem.options.capital[plan].sum()),
         total_cost_before=terms.of_outages(before),
         lower_bound=min(max(bound, 0.0), total_cost),
@@ -105,15 +106,24 @@ def place(
         curve=points,
         visited=_visited(catalogue, answer) if answer.visits else None,
         _own_plan=own_plan,
-        _draw_outline=partial(
-            outline, problem, revenue, answer.solution, solve_s, exact=not catalogue.inexact
-        ),
+        _draw_outline=partial(_outline, catalogue, answer.solution, solve_s),
     )
 
 
-def _curve(catalogue: Catalogue, revenue: Figure, method: str, progress: Progress) -> pd.DataFrame:
+def _by_term(catalogue: Catalogue) -> dict[str, Figure]:
+    network, problem = catalogue.scenario.network, catalogue.problem
+    terms, free = CostTerms.of(catalogue.scenario), 0 * problem.objective.per_option
+    weights = terms.weights_by_term(network)
+    return {name: Figure(by_zone(network, problem.zones, weights[name]), free) for name in weights}
+
+
+def _outline(catalogue: Catalogue, chosen: Solution, solve_s: float) -> pd.DataFrame:
+    return outline(catalogue.problem, _by_term(catalogue), chosen, solve_s, not catalogue.inexact)
+
+
+def _curve(catalogue: Catalogue, method: str, progress: Progress) -> pd.DataFrame:
     """With a row for every count of the candidates, also where the rules allow no such plan."""
-    curve = whole_curve(catalogue.problem, revenue, method, progress)
+    curve = whole_curve(catalogue.problem, _by_term(catalogue), method, progress)
     listed = listed_equipment(catalogue.scenario, catalogue.candidates).any(axis=1)
     counts = pd.RangeIndex(int(listed.sum()) + 1, name="count")
     proven = curve["proven"].reindex(counts, fill_value=True) & (not catalogue.inexact)

@@ -1,10 +1,12 @@
 """What the studies say of inputs that they leave out or cannot use."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from planner.errors import Problem, counted, listing
+from planner.network.cost_sets import COST_SETS, SURVEY_NAME
 from planner.network.model import Network
-from planner.network.pricing import is_survey
 from planner.scenario.model import Scenario
 
 # A scenario's section, the word for it among a study's uses, and the commands that read it.
@@ -27,6 +29,41 @@ def _about_transfers(network: Network) -> list[str]:
     return [
         f"The load flow refuses some transfers through {listing(ties)}; evaluate lists them."
     ] * bool(ties)
+
+
+def _about_money(scenario: Scenario) -> Iterator[str]:
+    economics, tables = scenario.options.economics, scenario.network.damage
+    costs, factor = COST_SETS[economics.costs], economics.damage_factor
+    if sectors := [table.sector for table in tables if table.survey_sector]:
+        yield (
+            f"Interruption costs for {listing(sectors)} rest on the built-in survey, in "
+            "decades-old Canadian dollars. Choose a recent set with economics.costs, or give your "
+            "own in the damage table, before comparing them with today's prices."
+        )
+    chosen = [table for table in tables if table.built_in and economics.costs != SURVEY_NAME]
+    if chosen:
+        classes = [f"{x.sector} as {x.cost_class}" for x in chosen if x.sector != x.cost_class]
+        yield (
+            f"Interruption costs are the set {economics.costs}, from {costs.source}. They are in "
+            f"{costs.currency} of {costs.price_year}{', times damage_factor' * (factor != 1)}. "
+            + f"It prices {listing(classes, 14)}. " * bool(classes and len(costs.classes) > 1)
+            + "These figures were not read in the original: check them before you file anything."
+        )
+    elif economics.costs != SURVEY_NAME:
+        yield f"The set {economics.costs} is not used, as the damage table has every sector."
+    if chosen and factor == 1 and economics.currency.upper() not in ("", costs.currency):
+        yield (
+            f"Your currency is {economics.currency}, but those costs are in {costs.currency}. Give "
+            "the exchange rate as economics.damage_factor."
+        )
+    if scenario.options.incentive.applies and economics.viewpoint == "society":
+        yield (
+            "The total holds both the customers' costs and the penalties, which may count one harm "
+            'twice. For the utility\'s own money alone, set economics.viewpoint = "utility".'
+        )
+    no_income = not (economics.tariff_per_kwh or scenario.options.incentive.applies)
+    if economics.viewpoint == "utility" and no_income:
+        yield "With no tariff_per_kwh and no [incentive], outages cost the utility nothing."
 
 
 def _slow_breakers(network: Network) -> list[str]:
@@ -56,12 +93,7 @@ def standing_warnings(
 ) -> tuple[str, ...]:
     """What every study must say. `uses` names the optional inputs that this one reads."""
     warnings = [*scenario.warnings, *_slow_breakers(equipped or scenario.network)]
-    if sectors := [table.sector for table in scenario.network.damage if is_survey(table)]:
-        warnings.append(
-            f"Interruption costs for {listing(sectors)} rest on the built-in survey, in "
-            "decades-old Canadian dollars. Give your own in the damage table before comparing "
-            "them with today's prices."
-        )
+    warnings += _about_money(scenario)
     if len(scenario.network.generators) and "generators" not in uses:
         warnings.append("This study cannot take the generators into account. simulate does.")
     if scenario.options.weather and "weather" not in uses:

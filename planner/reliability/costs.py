@@ -5,42 +5,77 @@ They are equation 6 of docs/formulation.md.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
+
+import numpy as np
 
 from planner.arrays import Floats
 from planner.network.model import Network
 from planner.reliability.measures import IndexWeights
+from planner.scenario.economics import Incentive
 from planner.scenario.model import Scenario
 
-# A number, or a column of them.
-_Amount = TypeVar("_Amount")
+OUTAGE_COSTS = ("interruption_cost", "lost_revenue", "penalty")
+_PER_CUSTOMER = ("saifi", "saidi", "maifi_e")
 
 
 @dataclass(frozen=True)
 class CostTerms:
-    """`indices` hold ecost and eens_kwh, of a year, for the system or for each row of a table."""
+    """`indices` are those of a year with the `customers`, for the system or as columns of a table.
+
+    Each term is linear in them, so they may also be the weights that give each index.
+    """
 
     tariff_per_kwh: float
+    incentive: Incentive
+    # False from the utility's viewpoint.
+    counts_customers: bool
 
     @classmethod
     def of(cls, scenario: Scenario) -> "CostTerms":
-        return cls(scenario.options.economics.tariff_per_kwh)
+        economics = scenario.options.economics
+        society = economics.viewpoint == "society"
+        return cls(economics.tariff_per_kwh, scenario.options.incentive, society)
 
-    def lost_revenue(self, eens_kwh: _Amount) -> _Amount:
-        return self.tariff_per_kwh * eens_kwh  # type: ignore[operator,return-value]
+    @property
+    def unused(self) -> set[str]:
+        """The terms that are zero whatever happens, which reports leave out."""
+        rates = {"lost_revenue": self.tariff_per_kwh, "penalty": self.incentive.applies}
+        return {name for name, rate in rates.items() if not rate}
+
+    def by_term(self, indices: Any, suffix: str = "") -> dict[str, Any]:
+        rates, penalty = self.incentive, 0.0 * indices["eens_kwh" + suffix]
+        if rates.applies:
+            saifi, saidi, maifi_e = (np.nan_to_num(indices[x + suffix]) for x in _PER_CUSTOMER)
+            penalty = penalty + indices["customers"] * (
+                rates.per_customer_interrupted * saifi
+                + rates.per_customer_minute * 60 * saidi
+                + rates.per_customer_momentary * maifi_e
+            )
+        return {
+            "interruption_cost": indices["ecost" + suffix],
+            "lost_revenue": self.tariff_per_kwh * indices["eens_kwh" + suffix],
+            "penalty": penalty,
+        }
+
+    def total(self, terms: Mapping[str, Any]) -> Any:
+        own = terms["lost_revenue"] + terms["penalty"]
+        return own + terms["interruption_cost"] if self.counts_customers else own
 
     def of_outages(self, indices: Any, suffix: str = "") -> Any:
-        return indices[f"ecost{suffix}"] + self.lost_revenue(indices[f"eens_kwh{suffix}"])
+        return self.total(self.by_term(indices, suffix))
+
+    def weights_by_term(self, network: Network) -> dict[str, Floats]:
+        """Measures by loads: times the loads' measures, they add up to that term."""
+        weights = IndexWeights(network)
+        names = ("ecost", "eens_kwh", *_PER_CUSTOMER * self.incentive.applies)
+        indices = {name: getattr(weights, name)() for name in names}
+        return self.by_term(indices | {"customers": network.loads["customers"].sum()})
 
     def weights(self, network: Network) -> Floats:
-        """Measures by loads: times the loads' measures, they add up to the cost of outages."""
-        weights = IndexWeights(network)
-        return self.of_outages({"ecost": weights.ecost(), "eens_kwh": weights.eens_kwh()})  # type: ignore[no-any-return]
+        """The same for the cost of outages."""
+        return np.asarray(self.total(self.weights_by_term(network)))
 
     def itemised(self, indices: Mapping[str, float], device_cost: float) -> dict[str, float]:
-        return {
-            "interruption_cost": indices["ecost"],
-            "lost_revenue": self.lost_revenue(indices["eens_kwh"]),
-            "device_cost": device_cost,
-            "total_cost": self.of_outages(indices) + device_cost,
-        }
+        terms = {name: float(cost) for name, cost in self.by_term(indices).items()}
+        return terms | {"device_cost": device_cost, "total_cost": self.total(terms) + device_cost}

@@ -1,4 +1,4 @@
-"""The cost per kW of an interruption of any length."""
+"""The cost per kW, or per customer, of an interruption of any length."""
 
 from functools import lru_cache
 
@@ -15,7 +15,17 @@ _ROUNDING = 1 + 1e-6
 
 def damage_per_kw(table: DamageTable, interpolation: str, hours: Floats) -> Floats:
     """Damage never falls with duration, and goes on in a straight line beyond the last point."""
-    points, costs = table.duration_h, table.cost_per_kw
+    return _damage(table, table.cost_per_kw, interpolation, hours)
+
+
+def damage_per_customer(table: DamageTable, interpolation: str, hours: Floats) -> Floats:
+    if table.cost_per_customer is None:
+        return np.zeros_like(hours)
+    return _damage(table, table.cost_per_customer, interpolation, hours)
+
+
+def _damage(table: DamageTable, costs: Floats, interpolation: str, hours: Floats) -> Floats:
+    points, interpolation = table.duration_h, "linear" if table.straight else interpolation
     if points[0] > 0:
         points, costs = np.append(0.0, points), np.append(0.0, costs)
     within = np.minimum(hours, points[-1])

@@ -10,6 +10,7 @@ import pandas as pd
 
 from planner.arrays import Floats, ratio
 from planner.diagrams import Diagram, outage_views
+from planner.errors import money
 from planner.network.model import Network, RefusedTransfer
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.costs import CostTerms
@@ -19,7 +20,7 @@ from planner.reliability.measures import SEEN_H, IndexWeights
 from planner.reliability.overlaps import multiple_faults
 from planner.reliability.priced_plan import PricedPlan
 from planner.reliability.single_faults import SingleFaults
-from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult
 from planner.scenario.model import InputFile, Scenario
 
 
@@ -37,6 +38,10 @@ class Evaluation(StudyResult):
     branches: pd.DataFrame
     cut_sets: pd.DataFrame | None
     plan: PricedPlan | None = field(default=None, kw_only=True)
+
+    @property
+    def penalty(self) -> float:
+        return CostTerms.of(self.scenario).itemised(self.system, 0.0)["penalty"]
 
     @property
     def before(self) -> dict[str, float] | None:
@@ -65,6 +70,7 @@ class Evaluation(StudyResult):
         return own | self._named(
             "system",
             "lost_revenue",
+            "penalty",
             "feeders",
             "loads",
             "branches",
@@ -87,7 +93,7 @@ class Evaluation(StudyResult):
         return [Sheet("refused_transfers", "Transfers refused", table, tuple(table.columns), note)]
 
     def outcome(self) -> Outcome:
-        return Outcome(self.system | {"lost_revenue": self.lost_revenue}, self.loads)
+        return Outcome(self.system | self._named("lost_revenue", "penalty"), self.loads)
 
     def diagram(self) -> Diagram:
         if self.plan is None:
@@ -129,8 +135,7 @@ class Evaluation(StudyResult):
             name, share = self.branches[["id", "ecost_share"]].iloc[0]
             headline.append(f"The largest part of the cost, {share:.1%}, comes from {name}.")
         rows = {name: (system[name],) for name in INDICES}
-        if self.lost_revenue:
-            rows["lost_revenue"] = (self.lost_revenue,)
+        rows |= {x: (cost,) for x, cost in self._named("lost_revenue", "penalty").items() if cost}
         return Report(
             "Reliability",
             tuple(headline),
@@ -199,7 +204,7 @@ def evaluate(
         tuple(warnings),
         scenario,
         system,
-        CostTerms.of(scenario).lost_revenue(system["eens_kwh"]),
+        CostTerms.of(scenario).by_term(system)["lost_revenue"],
         outages.feeders(),
         loads_side_by_side(plan.before, outages) if plan else outages.loads(),
         _contributions(single, multiple, outages),

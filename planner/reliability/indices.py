@@ -8,8 +8,8 @@ import pandas as pd
 from planner.arrays import Floats, Ints, ratio, sum_by
 from planner.network.model import Network
 from planner.network.units import HOURS_PER_YEAR
-from planner.reliability.damage import damage_per_kw
-from planner.reliability.measures import DAMAGE, SEEN, SEEN_H, SUSTAINED, SUSTAINED_H
+from planner.reliability.damage import damage_per_customer, damage_per_kw
+from planner.reliability.measures import SEEN, SEEN_H, SUSTAINED, SUSTAINED_H, IndexWeights
 
 INDICES = (
     "saifi",
@@ -43,19 +43,11 @@ class Outages:
         loads = network.loads
         rate, hours, momentary = measured[SUSTAINED], measured[SUSTAINED_H], _momentary(measured)
         if network.settings.pricing == "mean_duration":
-            per_kw = mean_duration_damage(network, measured)
+            ecost = mean_duration_damage(network, measured)
         else:
-            per_kw = measured[DAMAGE + loads["damage"], np.arange(len(loads))]
-        average_kw = loads["average_kw"]
-        return cls(
-            network,
-            measured,
-            rate,
-            momentary,
-            hours,
-            measured[SEEN_H] * average_kw,
-            per_kw * average_kw,
-        )
+            ecost = np.einsum("ml,ml->l", measured, IndexWeights(network).ecost())
+        eens_kwh = measured[SEEN_H] * loads["average_kw"]
+        return cls(network, measured, rate, momentary, hours, eens_kwh, ecost)
 
     def system(self) -> dict[str, float]:
         whole = self._grouped(np.zeros(len(self.ecost), dtype=np.int64), 1)
@@ -113,12 +105,13 @@ def _momentary(measured: Floats) -> Floats:
 
 
 def mean_duration_damage(network: Network, measured: Floats) -> Floats:
-    """Per kW, with sustained and momentary interruptions each at their mean length.
+    """Each load's, with sustained and momentary interruptions each at their mean length.
 
     `measured` has the measures on its first axis and the loads on its last.
     """
     momentary_h = np.maximum(measured[SEEN_H] - measured[SUSTAINED_H], 0.0)
-    per_kw = np.zeros(measured.shape[1:])
+    per_kw, per_customer = np.zeros((2, *measured.shape[1:]))
+    loads, mode = network.loads, network.settings.interpolation
     for events, hours in (
         (measured[SUSTAINED], measured[SUSTAINED_H]),
         (_momentary(measured), momentary_h),
@@ -126,10 +119,9 @@ def mean_duration_damage(network: Network, measured: Floats) -> Floats:
         mean_h = np.nan_to_num(ratio(hours, events))
         for number, table in enumerate(network.damage):
             own = (events > 0) & (network.loads["damage"] == number)
-            per_kw[own] += events[own] * damage_per_kw(
-                table, network.settings.interpolation, mean_h[own]
-            )
-    return per_kw
+            per_kw[own] += events[own] * damage_per_kw(table, mode, mean_h[own])
+            per_customer[own] += events[own] * damage_per_customer(table, mode, mean_h[own])
+    return np.asarray(per_kw * loads["average_kw"] + per_customer * loads["customers"])
 
 
 def side_by_side(before: pd.DataFrame, after: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:

@@ -8,9 +8,10 @@ from planner.arrays import Flags, Floats
 from planner.network.model import DamageTable, Network
 from planner.network.settings import Settings
 from planner.network.units import SECONDS_PER_HOUR
-from planner.reliability.damage import damage_per_kw
+from planner.reliability.damage import damage_per_customer, damage_per_kw
 
-# Rows of a measure array. After these comes the damage per kW of each sector in use.
+# Rows of a measure array. After these comes the damage per kW of each table in use, and then
+# the damage per customer of each, if any has one.
 SEEN, SUSTAINED, SUSTAINED_H, SEEN_H, DAMAGE = range(5)
 # Five minutes and 300 seconds are the same time, whatever rounding did to them.
 _ROUNDING = 1 + 1e-9
@@ -28,7 +29,11 @@ class Measures:
         return cls(network.damage, network.settings)
 
     def __len__(self) -> int:
-        return DAMAGE + len(self.damage)
+        return DAMAGE + len(self.damage) * (1 + self.per_customer)
+
+    @property
+    def per_customer(self) -> bool:
+        return any(table.cost_per_customer is not None for table in self.damage)
 
     def seen(self, hours: Floats) -> Flags:
         return hours * SECONDS_PER_HOUR > self.settings.ride_through_s * _ROUNDING
@@ -40,7 +45,11 @@ class Measures:
     def __call__(self, hours: Floats) -> Floats:
         hours, position = np.unique(hours, return_inverse=True)
         seen, sustained = self.seen(hours), self.sustained(hours)
-        costs = [damage_per_kw(table, self.settings.interpolation, hours) for table in self.damage]
+        costs = [
+            damage(table, self.settings.interpolation, hours)
+            for damage in (damage_per_kw, damage_per_customer)[: 1 + self.per_customer]
+            for table in self.damage
+        ]
         rows = np.array([np.ones(len(hours)), sustained, sustained * hours, hours, *costs])
         return np.take(rows * seen, position, axis=1)
 
@@ -54,7 +63,10 @@ class IndexWeights:
     def ecost(self) -> Floats:
         loads = self.network.loads
         weights = self.zeros()
-        weights[DAMAGE + loads["damage"], np.arange(len(loads))] = loads["average_kw"]
+        row, load = DAMAGE + loads["damage"], np.arange(len(loads))
+        weights[row, load] = loads["average_kw"]
+        if Measures.of(self.network).per_customer:
+            weights[row + len(self.network.damage), load] = loads["customers"]
         return weights
 
     def eens_kwh(self) -> Floats:
@@ -66,13 +78,16 @@ class IndexWeights:
     def saidi(self) -> Floats:
         return self.only(SUSTAINED_H, self._customer_share())
 
+    def maifi_e(self) -> Floats:
+        return self.only(SEEN, self._customer_share()) - self.saifi()
+
     def only(self, row: int, values: Floats) -> Floats:
         weights = self.zeros()
         weights[row] = values
         return weights
 
     def zeros(self) -> Floats:
-        return np.zeros((DAMAGE + len(self.network.damage), len(self.network.loads)))
+        return np.zeros((len(Measures.of(self.network)), len(self.network.loads)))
 
     def _customer_share(self) -> Floats:
         customers: Floats = self.network.loads["customers"]

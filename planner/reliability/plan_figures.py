@@ -2,11 +2,12 @@
 
 import math
 
-from planner.reliability.costs import CostTerms
+from planner.errors import money
+from planner.reliability.costs import OUTAGE_COSTS, CostTerms
 from planner.reliability.indices import INDICES
-from planner.results import Figures, Value, money
+from planner.results import Figures, Value
 
-COSTS = ("interruption_cost", "lost_revenue", "device_cost", "total_cost")
+COSTS = (*OUTAGE_COSTS, "device_cost", "total_cost")
 Named = dict[str, float]
 
 
@@ -20,9 +21,10 @@ def cost_figures(was: Named, now: Named, terms: CostTerms, own: Named | None = N
     rows: dict[str, tuple[Value, ...]] = {
         name: (was[name], now[name], now[name] - was[name], *([own[name]] if own else ()))
         for name in now
-        if name != "lost_revenue" or terms.tariff_per_kwh
+        if name not in terms.unused
     }
-    return Figures("System", ("Before", "After", "Change", *(["Your plan"] if own else ())), rows)
+    title = "System" if terms.counts_customers else "System; the total is the utility's own"
+    return Figures(title, ("Before", "After", "Change", *(["Your plan"] if own else ())), rows)
 
 
 def change_sentence(what: str, was: Named, now: Named, cost: str = "total_cost") -> str:

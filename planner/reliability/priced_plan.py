@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import InstalledPlan
-from planner.errors import counted
+from planner.errors import counted, money
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
 from planner.reliability.plan_figures import COSTS, change_sentence, cost_figures, costs_and_indices
-from planner.results import Figures, Sheet, money, tally
+from planner.results import Figures, Sheet, tally
 
 
 @dataclass(frozen=True)

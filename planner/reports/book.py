@@ -1,7 +1,8 @@
 """A workbook under construction: cells that keep their type, and the house style."""
 
 import math
-from collections.abc import Iterator, Sequence
+import textwrap
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +12,11 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from planner.formulas import UNCHANGED, literal
 from planner.reports.palette import INK
 
 ROWS_PER_SHEET = 1_000_000
+_WIDEST = 70
 HEADER = {
     "bold": True,
     "font_color": "white",
@@ -21,6 +24,7 @@ HEADER = {
     "text_wrap": True,
     "valign": "vcenter",
 }
+INPUT = {"bg_color": "#FFF2CC", "font_color": "#0000FF", "border": 1}
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,16 @@ class Formula:
 
     text: str
     value: object
+
+    @classmethod
+    def as_run(cls, value: object) -> object:
+        """A figure that only a new study could update. It goes when an input is changed."""
+        if isinstance(value, bool | np.bool_):
+            value = "yes" if value else "no"
+        if isinstance(value, float) and not math.isfinite(value):
+            return value
+        shown = literal(value) if isinstance(value, str) else value
+        return cls(f'=IF({UNCHANGED},{shown},"run again")', value)
 
 
 class Book:
@@ -53,7 +67,10 @@ class Book:
     def put(self, page: Any, row: int, column: int, value: object, style: Any = None) -> None:
         """Text stays text, whatever it starts with, and an undefined number is a blank."""
         if isinstance(value, Formula):
-            page.write_formula(row, column, value.text, style, value.value)
+            known = value.value
+            if isinstance(known, bool | np.bool_):
+                known = bool(known)
+            page.write_formula(row, column, value.text, style, known if known == known else "")
         elif isinstance(value, str):
             if value.startswith("<r>") and value.endswith("</r>"):
                 # XlsxWriter would take this for ready-made rich text.
@@ -71,26 +88,40 @@ class Book:
         headings: Sequence[str],
         columns: Sequence[Sequence[object]],
         formats: Sequence[str],
+        inputs: Collection[int] = (),
+        hidden: Collection[int] = (),
     ) -> None:
-        """A table from the first cell, with its header frozen, filtered and repeated in print."""
+        """A table from the first cell, with its header frozen, filtered and repeated in print.
+
+        The plain numbers in the columns `inputs` are marked as the reader's to change.
+        """
+        lines = []
         for number, (heading, values, cell_format) in enumerate(
             zip(headings, columns, formats, strict=True)
         ):
             texts = [len(value) for value in values[:2000] if isinstance(value, str)]
-            side = {"align": "left", "indent": int(number > 0)} if texts else {"align": "right"}
+            side: dict[str, Any] = (
+                {"align": "left", "indent": int(number > 0)} if texts else {"align": "right"}
+            )
+            side["text_wrap"] = max(texts, default=0) > _WIDEST
             longest_word = max(map(len, heading.split()), default=0)
-            page.set_column(number, number, min(max(longest_word + 3, 9, *texts) + 3, 70))
+            width = min(max(longest_word + 3, 9, *texts) + 3, _WIDEST)
+            page.set_column(number, number, width, None, {"hidden": number in hidden})
+            parts = heading.replace(" (", "\n(").splitlines()
+            lines.append(sum(len(textwrap.wrap(part, width - 3)) for part in parts))
             self.put(
                 page,
                 0,
                 number,
                 heading.replace(" (", "\n("),
-                self.style(**{**HEADER, **side, "valign": "top"}),
+                self.style(**{**side, **HEADER, "valign": "top"}),
             )
             style = self.style(num_format=cell_format, **side)
+            marked = self.style(num_format=cell_format, **side, **INPUT)
             for row, value in enumerate(values, start=1):
-                self.put(page, row, number, value, style)
-        page.set_row(0, 47 if any("(" in heading for heading in headings) else 32)
+                typed = number in inputs and not isinstance(value, Formula)
+                self.put(page, row, number, value, marked if typed else style)
+        page.set_row(0, 15 * max(lines, default=1) + 4)
         page.freeze_panes(1, 1)
         page.repeat_rows(0)
         page.autofilter(0, 0, len(columns[0]), len(columns) - 1)

@@ -2,14 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
+from planner.errors import listing
 from planner.network.schema import TABLES, Column
 from planner.network.sectors import SURVEY_COST_PER_KW
-from planner.network.settings import Settings
+from planner.network.settings import Section, Settings, inner_section
 from planner.reports.book import HEADER, Book, new_book
+from planner.scenario.model import ScenarioFile
+from planner.scenario.sheets import STUDY_TABLES
 
 Rows = Sequence[Mapping[str, object]]
+_TABLES = TABLES | STUDY_TABLES
+# The tables of keys, with the section that the keys are from.
+_KEYED: dict[str, type[Section]] = {"settings": Settings, "study": ScenarioFile}
 _LAST_ROW = 9999
 _OPTIONAL = "#5B7FA8"
 _GUIDE = (
@@ -18,6 +24,7 @@ _GUIDE = (
     "Rates are per year, and money is in your own currency.",
     "To change a unit, change the header: length_m, length_mi, repair_min, average_mw.",
     "Your own columns and sheets are left alone.",
+    "With the sheets equipment and study, this one file is a whole study.",
     "To list where devices may go, add a sheet named candidates, with the columns id, branch and "
     "bus. Without it, both ends of every branch are candidates, unless its row of types says no.",
 )
@@ -30,7 +37,7 @@ def write_model_workbook(tables: Mapping[str, Rows], path: Path) -> None:
         guide.set_column(1, 1, 90)
         lines = [
             *(("", line) for line in _GUIDE),
-            *((name, TABLES[name].meaning) for name in tables),
+            *((name, _TABLES[name].meaning) for name in tables),
         ]
         book.put(guide, 0, 0, "Network model", book.style(bold=True, font_size=14))
         for row, (name, text) in enumerate(lines, start=2):
@@ -43,12 +50,12 @@ def write_model_workbook(tables: Mapping[str, Rows], path: Path) -> None:
 def _write_table(book: Book, name: str, rows: Rows) -> None:
     page = book.page(name)
     page.freeze_panes(1, 0)
-    for number, column in enumerate(TABLES[name].columns):
+    for number, column in enumerate(_TABLES[name].columns):
         # Text format keeps a spreadsheet from turning 007 into 7, or 1-2 into a date.
         text = column.kind == "text" and column.name != "value"
         style = book.style(num_format="@") if text else book.style(align="left")
         page.set_column(
-            number, number, max(len(column.name) + 3, 20 if name == "settings" else 13), style
+            number, number, max(len(column.name) + 3, 34 if name in _KEYED else 13), style
         )
         header = HEADER if column.required else {**HEADER, "bg_color": _OPTIONAL}
         book.put(page, 0, number, column.name, book.style(**header))
@@ -57,18 +64,27 @@ def _write_table(book: Book, name: str, rows: Rows) -> None:
             page.data_validation(1, number, _LAST_ROW, number, {"validate": "list", **rule})
         for row, values in enumerate(rows, start=1):
             book.put(page, row, number, values.get(column.name), style)
-    known = [column.name for column in TABLES[name].columns]
+    known = [column.name for column in _TABLES[name].columns]
     for number, key in enumerate(
         sorted({key for row in rows for key in row} - set(known)), len(known)
     ):
         book.put(page, 0, number, key, book.style(bold=True))
         for row, values in enumerate(rows, start=1):
             book.put(page, row, number, values.get(key))
-    if name == "settings":
+    if name in _KEYED:
         page.set_column(2, 2, 80)
         book.put(page, 0, 2, "meaning", book.style(**{**HEADER, "bg_color": _OPTIONAL}))
         for row, values in enumerate(rows, start=1):
-            book.put(page, row, 2, Settings.model_fields[str(values["key"])].description)
+            book.put(page, row, 2, _meaning(_KEYED[name], str(values["key"])))
+
+
+def _meaning(section: type[Section], key: str) -> str:
+    first, _, rest = key.partition(".")
+    inner, field = inner_section(section, first), section.model_fields[first]
+    if inner:
+        return _meaning(inner, rest)
+    choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+    return f"{field.description}{f' One of: {listing(choices, 9)}.' * bool(choices)}"
 
 
 def _note(column: Column) -> str:

@@ -1,6 +1,7 @@
 """The name, unit and precision under which each quantity is shown."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from numbers import Real
 
@@ -16,6 +17,9 @@ class Quantity:
     # None shows a number as it was given.
     decimals: int | None = None
     percent: bool = False
+    # For a number as it was given: the most digits, and whether it has thousands marks.
+    digits: int = 10
+    grouped: bool = True
 
     @property
     def heading(self) -> str:
@@ -43,7 +47,7 @@ class Quantity:
         if not math.isfinite(number):
             return "-"
         if self.decimals is None:
-            return f"{number:,.10g}"
+            return f"{float(f'{number:.{self.digits}g}'):{',' * self.grouped}.10g}"
         return f"{number:z,.{self.decimals}{'%' if self.percent else 'f'}}"
 
 
@@ -81,6 +85,16 @@ _QUANTITIES = {
     "momentary_rate": Quantity("Momentary", "per yr", 4),
     "outage_h": Quantity("Outage", "h/yr", 4),
     "payback_years": Quantity("Payback", "yr", 1),
+    "calendar_year": Quantity("Calendar year", grouped=False),
+    "flips_at": Quantity("Flips at", digits=5),
+    "number": Quantity("No."),
+    "best_in": Quantity("Best in", "cases"),
+    "winner_low": Quantity("Wins with the input down"),
+    "winner_high": Quantity("Wins with the input up"),
+    "rent": _yearly_money("Rent"),
+    "share_of_price": Quantity("Share of the price", decimals=0, percent=True),
+    "upkeep": Quantity("Upkeep", decimals=1, percent=True),
+    "penalty": _yearly_money("Penalties"),
     "plans_tried": Quantity("Plans tried", decimals=0),
     "repair_h": Quantity("Repair time", "h", 2),
     "saidi": Quantity("SAIDI", "h/yr", 4),
@@ -137,13 +151,26 @@ _QUANTITIES |= {
         "break_even_price": "Break-even price",
         "break_even_with_cheaper": "Price to match it",
         "budget": "Budget",
-        "cumulative_value": "Cumulative value",
-        "interruption_saving": "Interruption cost saved",
+        "change_high": "Input up",
+        "change_low": "Input down",
+        "cost": "Cost",
+        "interruption_saving": "Customers' losses avoided",
         "move_cost": "Moves",
         "npv": "NPV",
+        "npv_high": "NPV",
+        "npv_low": "NPV",
         "present_bound": "Lower bound on present cost",
         "present_cost": "Present cost",
-        "present_value": "Present value",
+        "penalty_saving": "Penalties saved",
+        "regret": "Regret",
+        "society_cumulative": "Value to society so far",
+        "society_npv": "NPV to society",
+        "society_value": "Present value to society",
+        "spent_nominal": "Spent, in that year's money",
+        "utility_cumulative": "Value to the utility so far",
+        "utility_npv": "NPV to the utility",
+        "utility_value": "Present value to the utility",
+        "worst_regret": "Worst regret",
         "price": "Price",
         "residual_value": "Residual value",
         "revenue_saving": "Revenue saved",
@@ -173,6 +200,9 @@ _SUFFIXES = ("before", "change", "now", "wait", "error")
 def quantity(name: str) -> Quantity:
     if name in _QUANTITIES:
         return _QUANTITIES[name]
+    if re.fullmatch(r"[a-z]+\.\S+", name):
+        # A swept key, such as economics.discount_rate.
+        return Quantity(name.partition(".")[2].replace("_", " ").replace(".", " ").capitalize())
     stem, _, suffix = name.rpartition("_")
     if suffix in _SUFFIXES and stem in _QUANTITIES:
         return replace(_QUANTITIES[stem], label=f"{_QUANTITIES[stem].label} {suffix}")
@@ -194,6 +224,8 @@ def of_row(figures: Figures, name: str) -> Quantity:
 def of_column(sheet: Sheet, name: str, values: object) -> Quantity:
     if name in sheet.quantity_of:
         return replace(shown_as(sheet.quantity_of[name], values), label=name, unit="")
+    if name in sheet.labels:
+        return replace(shown_as(name, values), label=sheet.labels[name], unit="")
     return shown_as(name, values)
 
 

@@ -8,6 +8,7 @@ from planner.network.schema import FORMAT, TABLES, Column
 from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H
 from planner.network.settings import Section, Settings, inner_section
 from planner.scenario.model import ScenarioFile
+from planner.scenario.sheets import STUDY_TABLES
 from planner.scenario.simulation import SERIES
 from planner.scenario.weather import FORECAST
 
@@ -20,7 +21,7 @@ def reference_page() -> str:
         f"## Tables of model format {FORMAT}",
         "Bold names are required. A blank cell takes the default.",
     ]
-    for table in (*TABLES.values(), FORECAST, SERIES):
+    for table in (*TABLES.values(), *STUDY_TABLES.values(), FORECAST, SERIES):
         need = "Required. " if table.required else ""
         parts += [f"### {table.name}", need + table.meaning]
         parts.append(_table(("column", "default", "meaning"), map(_column_row, table.columns)))

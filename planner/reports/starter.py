@@ -4,13 +4,17 @@ from pathlib import Path
 
 from planner.errors import InputError, Problem
 from planner.files import staged
+from planner.network.cost_sets import COST_SETS
 from planner.network.settings import Settings
 from planner.reports.model_workbook import write_model_workbook
 from planner.reports.scenario_text import toml_value
+from planner.scenario.economics import Incentive
 
 WORKBOOK, SCENARIO = "network.xlsx", "scenario.toml"
 # More reclosers in series are hard to coordinate.
 _IN_SERIES = 3
+# The example prices are in US dollars of 2024, and this set is in those of 2013.
+_COSTS, _TO_2024 = "us-lbnl-2015", 1.347
 _SETTINGS = (
     "format",
     "switching_h",
@@ -73,16 +77,33 @@ _TABLES: dict[str, list[tuple[object, ...]]] = {
         ("Market", "G", "commercial", 280, 28, 470),
         ("Mill", "MILL-LV", "industrial", 750, 1, 950),
     ],
-    "damage": [
-        ("sector", "duration_h", "cost_per_kw"),
+    "damage": [("sector",)],
+    "equipment": [
+        (
+            *("name", "kind", "switching_h", "capital", "life_years", "upkeep"),
+            *("switching_success", "fallback_h", "reset_h"),
+        ),
+        ("manual", "switch", 1, 9000, 30, 0.01),
+        ("remote", "switch", 0.05, 28000, 20, 0.02, 0.95, 1),
+        ("recloser", "recloser", 0.05, 55000, 20, 0.02, None, None, 0.05),
+        ("fuse", "fuse", 1, 1500, 30, 0.01),
+    ],
+    "study": [
+        ("key", "value"),
+        ("economics.currency", "USD"),
+        ("economics.costs", _COSTS),
+        ("economics.damage_factor", _TO_2024),
+        ("economics.discount_rate", 0.07),
+        ("economics.tariff_per_kwh", 0.15),
+        ("place.max_in_series", _IN_SERIES),
         *(
-            (sector, hours, cost)
-            for sector, costs in (
-                ("residential", (0.1, 2, 10, 24)),
-                ("commercial", (2, 18, 65, 150)),
-                ("industrial", (4, 20, 55, 110)),
+            (key,)
+            for key in (
+                *("economics.discount_basis", "economics.inflation", "economics.first_year"),
+                *("economics.years", "economics.load_growth", "economics.viewpoint"),
+                *(f"incentive.{name}" for name in Incentive.model_fields),
+                *("place.budget", "place.max_saidi", "plan.budget_per_year"),
             )
-            for hours, cost in zip((0.02, 1, 4, 8), costs, strict=True)
         ),
     ],
     "settings": [
@@ -99,12 +120,23 @@ _SCENARIO = """\
 
 description = "Switches, reclosers and fuses to buy now"   # shown under the title of a report
 
-# A workbook or a folder of CSV files, relative to this file.
+# A workbook or a folder of CSV files, relative to this file. If it has the sheets study and
+# equipment, what this file says overrides them.
 model = {model}
 
 [economics]
 discount_rate = 0.07    # 7% a year
 tariff_per_kwh = 0.15   # revenue lost for each kWh not supplied
+currency = "USD"        # the prices below are in US dollars of 2024
+costs = "{costs}"  # what interruptions cost customers; 'planner costs' describes the sets
+damage_factor = {factor}   # turns that set's money into yours: here, dollars of 2013 into 2024
+{others}
+# viewpoint = "utility" # count only the utility's own money
+
+# Remove each # for a regulator's penalties.
+# [incentive]
+# per_customer_interrupted = 10
+# per_customer_minute = 0.25
 
 # One block for each thing on the price list. The kind is switch, recloser, fuse or tie.
 [[equipment]]
@@ -208,6 +240,13 @@ def starter_scenario(model: str, scenario: str, existing_in_series: int = 0) -> 
     return _SCENARIO.format(
         model=toml_value(model),
         scenario=toml_value(scenario)[1:-1],
+        costs=_COSTS,
+        factor=_TO_2024,
+        others="\n".join(
+            f'# costs = "{name}"  # {each.currency}, at prices of {each.price_year}'
+            for name, each in COST_SETS.items()
+            if name != _COSTS
+        ),
         in_series=max(_IN_SERIES, existing_in_series),
     )
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from planner.reports.book import HEADER, ROWS_PER_SHEET, Book, Formula, page_name
 from planner.reports.palette import INK, SERIES_COLOURS
-from planner.reports.quantities import of_row, quantity, shown_as
+from planner.reports.quantities import of_column, of_row, quantity
 from planner.results import Chart, Figures, Report, Result
 from planner.version import VERSION
 
@@ -30,7 +30,7 @@ class Summary:
         self._line(". ".join(filter(None, about)), font_color="#666666")
         self._row += 1
         for number, sentence in enumerate(report.headline):
-            self._line(sentence, bold=number == 0)
+            self._line(sentence, report.formulas.get(sentence, ""), bold=number == 0)
         for figures in report.figures:
             self._figures(figures)
         notes = [f"{sheet.title}: {sheet.note}" for sheet in report.sheets if sheet.note]
@@ -46,13 +46,13 @@ class Summary:
             for text in texts:
                 self._line(text)
 
-    def _line(self, text: str, **properties: Any) -> None:
+    def _line(self, text: str, formula: str = "", **properties: Any) -> None:
         """Text across the page. A merged row does not grow by itself."""
         size = properties.get("font_size", 11)
         lines = len(textwrap.wrap(text, sum(_SUMMARY_WIDTHS) * 11 // size)) or 1
         style = self._book.style(text_wrap=True, valign="top", **properties)
         self._page.merge_range(self._row, 0, self._row, len(_SUMMARY_WIDTHS) - 1, "", style)
-        self._book.put(self._page, self._row, 0, text, style)
+        self._book.put(self._page, self._row, 0, Formula(formula, text) if formula else text, style)
         self._page.set_row(self._row, lines * (size + 4) + 2)
         self._row += 1
 
@@ -71,14 +71,15 @@ class Summary:
             style = book.style(num_format=shown.cell_format, align="right")
             for column, value in enumerate(values, start=1):
                 formula = figures.formulas.get(name) if column == 1 else None
+                cell = Formula(formula, value) if formula else value
                 book.put(
-                    page, self._row, column, Formula(formula, value) if formula else value, style
+                    page, self._row, column, Formula.as_run(cell) if figures.as_run else cell, style
                 )
         self._row += 1
 
     def _chart(self, chart: Chart) -> None:
-        table = next(sheet.table for sheet in self._report.sheets if sheet.name == chart.sheet)
-        table = table.iloc[: chart.rows]
+        sheet = next(sheet for sheet in self._report.sheets if sheet.name == chart.sheet)
+        table = sheet.table.iloc[: chart.rows]
         if not len(table):
             return
 
@@ -88,20 +89,28 @@ class Summary:
 
         lines = chart.kind == "line"
         kind = {"type": "scatter", "subtype": "straight"} if lines else {"type": "column"}
-        drawing = self._book.workbook.add_chart(kind)
+        # Names with a title of their own are long, and read better down the side.
+        tornado, sideways = chart.kind == "tornado", bool(chart.x_title)
+        drawing = self._book.workbook.add_chart({"type": "bar"} if sideways else kind)
+        drawing.show_hidden_data()
         for name, colour in zip(chart.series, SERIES_COLOURS, strict=False):
             paint: dict[str, Any] = {"fill": {"color": colour}, "border": {"color": colour}}
             if lines:
                 marker = {"type": "circle" if len(table) <= 60 else "none", "size": 5, **paint}
                 paint = {"line": {"color": colour, "width": 2}, "marker": marker}
             series = {"name": quantity(name).label, "categories": cells(chart.x)}
+            paint |= {"overlap": 100, "gap": 60} if tornado else {}
             drawing.add_series({**series, "values": cells(name), **paint})
         faint = {"visible": True, "line": {"color": "#DDDDDD"}}
-        digits = shown_as(chart.series[0], table[chart.series[0]]).cell_format
+        digits = of_column(sheet, chart.series[0], table[chart.series[0]]).cell_format
         drawing.set_title({"name": chart.title, "name_font": {"size": 12}})
-        drawing.set_x_axis({"name": quantity(chart.x).heading, "label_position": "low"})
-        drawing.set_y_axis({"name": chart.y_title, "num_format": digits, "major_gridlines": faint})
-        drawing.set_legend({"position": "bottom"})
+        names = {"name": chart.x_title or quantity(chart.x).heading, "label_position": "low"}
+        values = {"name": chart.y_title, "num_format": digits, "major_gridlines": faint}
+        if lines:
+            names |= {"min": table[chart.x].min(), "max": table[chart.x].max()}
+        drawing.set_x_axis(values if sideways else names)
+        drawing.set_y_axis({**names, "reverse": True, "interval_unit": 1} if sideways else values)
+        drawing.set_legend({"position": "bottom", "none": len(chart.series) == 1})
         drawing.set_size({"width": 7 * sum(_SUMMARY_WIDTHS), "height": 20 * (_CHART_ROWS - 1)})
         self._page.insert_chart(self._row + 1, 0, drawing)
         self._row += _CHART_ROWS

@@ -1,24 +1,26 @@
 """A result as a workbook that can be forwarded."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
+from planner.formulas import UNCHANGED
 from planner.network.model import Network
 from planner.network.schema import TABLES
-from planner.reports.book import HEADER, ROWS_PER_SHEET, Book, Formula, new_book, page_name
+from planner.reports.book import HEADER, INPUT, ROWS_PER_SHEET, Book, Formula, new_book, page_name
 from planner.reports.provenance import provenance
 from planner.reports.quantities import of_column
 from planner.reports.summary_sheet import Summary
-from planner.results import Assumption, Result, Sheet
+from planner.results import Report, Result, Sheet
 
 # A larger model is named by its files' fingerprints only.
 _MOST_INPUT_ROWS = 20_000
 _REPRICING = (
-    "Changing a yellow cell re-prices this plan: the cash flow, the yearly costs and the NPV "
-    "follow. It does not re-optimise it, and the sentences and the proof on the summary stay as "
-    "they were. For the best plan at other values, run the study again."
+    "Changing a yellow cell, here or in a list of purchases, re-prices this decision: every cost, "
+    "the cash flow and both NPVs follow. It does not re-optimise it, so the proof is then "
+    "withdrawn. For the best decision at other values, run the study again."
 )
 
 
@@ -29,9 +31,11 @@ def write_workbook(result: Result, path: Path) -> None:
         for sheet in report.sheets:
             _write_sheet(book, sheet, named=bool(report.assumptions))
         if report.assumptions:
-            _write_assumptions(book, report.assumptions)
+            _write_assumptions(book, report)
         keys, values = zip(*provenance(result), strict=True)
-        book.table(book.page("Inputs"), ["Key", "Value"], [keys, values], ["General"] * 2)
+        book.table(
+            book.page("Inputs"), ["Key", "Value, as studied"], [keys, values], ["General"] * 2
+        )
         if only := result.scenarios().get(""):
             _write_network(book, only.network)
 
@@ -44,15 +48,25 @@ def _write_sheet(book: Book, sheet: Sheet, named: bool) -> None:
         rows = sheet.table.iloc[start : start + ROWS_PER_SHEET]
         columns: dict[str, list[Any]] = {str(name): rows[name].tolist() for name in rows}
         for name, formula in sheet.formulas.items():
+            each = [formula] * len(rows) if isinstance(formula, str) else formula[start:]
             columns[name] = [
-                Formula(formula.format(**{key: f"{x}{row}" for key, x in letters.items()}), value)
-                for row, value in enumerate(columns[name], start=2)
+                Formula(text.format(**{key: f"{x}{row}" for key, x in letters.items()}), value)
+                if text
+                else value
+                for row, (text, value) in enumerate(zip(each, columns[name], strict=False), start=2)
             ]
+        for name in sheet.as_run:
+            columns[name] = list(map(Formula.as_run, columns[name]))
+        inputs, hidden = (
+            [n for n, name in enumerate(columns) if name in x] for x in (sheet.inputs, sheet.hidden)
+        )
         book.table(
             book.page(page_name(sheet.name) + (f" {part}" if start else "")),
             [shown.heading for shown in quantities],
             list(columns.values()),
             [shown.cell_format for shown in quantities],
+            inputs,
+            hidden,
         )
     last = max(len(sheet.table), 1) + 1
     for name, letter in letters.items():
@@ -61,30 +75,43 @@ def _write_sheet(book: Book, sheet: Sheet, named: bool) -> None:
             book.workbook.define_name(f"{sheet.name}_{name}", cells)
 
 
-def _write_assumptions(book: Book, assumptions: tuple[Assumption, ...]) -> None:
+def _write_assumptions(book: Book, report: Report) -> None:
     page = book.page("Assumptions", landscape=False)
-    page.set_column(0, 0, 40)
-    page.set_column(1, 1, 14)
-    page.set_column(2, 2, 34)
-    for column, heading in enumerate(("Assumption", "Value", "")):
+    for column, width in enumerate((40, 14, 14, 34)):
+        page.set_column(column, column, width)
+    for column, heading in enumerate(("Assumption", "Value", "As studied", "")):
         page.write_string(
             0, column, heading, book.style(**HEADER, align="right" if column else "left")
         )
-    for row, assumption in enumerate(assumptions, start=1):
-        paint = (
-            {"bg_color": "#FFF2CC", "font_color": "#0000FF", "border": 1} if assumption.live else {}
-        )
-        style = book.style(num_format="0.00%" if assumption.percent else "General", **paint)
-        book.put(page, row, 0, assumption.label)
-        book.put(page, row, 1, assumption.value, style)
-        remark = "You may change this" if assumption.live else "To change this, run the study again"
-        book.put(page, row, 2, remark, book.style(font_color="#666666", indent=1))
-        book.workbook.define_name(assumption.name, f"=Assumptions!$B${row + 1}")
-    row = len(assumptions) + 2
+    grey, checks = book.style(font_color="#666666", indent=1), []
+    for row, each in enumerate(report.assumptions, start=1):
+        digits = {"num_format": "0.00%" if each.percent else "General"}
+        value = Formula(each.formula, each.value) if each.formula else each.value
+        book.put(page, row, 0, each.label)
+        book.put(page, row, 1, value, book.style(**digits, **(INPUT if each.live else {})))
+        book.put(page, row, 2, each.value, book.style(**digits, font_color="#666666"))
+        remark = "You may change this" if each.live else "To change this, run the study again"
+        book.put(page, row, 3, "It follows from the above" if each.formula else remark, grey)
+        book.workbook.define_name(each.name, f"=Assumptions!$B${row + 1}")
+        checks += [f"B{row + 1}=C{row + 1}"] * each.live
+    row = len(report.assumptions) + 2
+    book.put(page, row, 0, "Every value and price is as studied")
+    unchanged = Formula(f"=AND({','.join([*checks, *_price_checks(report)])})", True)
+    book.put(page, row, 1, unchanged, book.style(align="right"))
+    book.workbook.define_name(UNCHANGED, f"=Assumptions!$B${row + 1}")
     page.merge_range(
-        row, 0, row, 2, _REPRICING, book.style(text_wrap=True, valign="top", bold=True)
+        row + 2, 0, row + 2, 3, _REPRICING, book.style(text_wrap=True, valign="top", bold=True)
     )
-    page.set_row(row, 62)
+    page.set_row(row + 2, 62)
+
+
+def _price_checks(report: Report) -> Iterator[str]:
+    """Each price is weighted by its row's number, so that two changes hardly cancel."""
+    for sheet in report.sheets:
+        for name in sheet.inputs:
+            studied = float((sheet.table[name] * sheet.table["number"] ** 0.5).sum())
+            now = f"SUMPRODUCT({sheet.name}_{name},{sheet.name}_number^0.5)"
+            yield f"ABS({now}-{studied!r})<={1e-9 * studied + 1e-6:.12f}"
 
 
 def _write_network(book: Book, network: Network) -> None:
@@ -107,11 +134,16 @@ def _write_network(book: Book, network: Network) -> None:
         filled = {key: cells for key, cells in columns.items() if any(c == c != "" for c in cells)}
         tables[name] = filled
     points = [
-        (table.sector, hours, cost)
+        (table.sector, table.cost_class, *point)
         for table in network.damage
-        for hours, cost in zip(table.duration_h.tolist(), table.cost_per_kw.tolist(), strict=True)
+        for point in zip(
+            table.duration_h.tolist(),
+            table.cost_per_kw.tolist(),
+            0 * table.duration_h if table.cost_per_customer is None else table.cost_per_customer,
+            strict=True,
+        )
     ]
-    names = [column.name for column in TABLES["damage"].columns]
+    names = ("sector", "class", "duration_h", "cost_per_kw", "cost_per_customer")
     tables["damage"] = dict(zip(names, map(list, zip(*points, strict=True)), strict=True))
     for name, columns in tables.items():
         if columns:

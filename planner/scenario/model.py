@@ -1,6 +1,6 @@
 """A scenario: a network with the prices and limits of a study."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -9,13 +9,14 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from planner.arrays import Floats, or_else
+from planner.errors import money
 from planner.network.model import OPERATION, Network
 from planner.network.settings import ANY_CASE, Section, Settings
 from planner.network.table import Table
+from planner.scenario.economics import Economics, Incentive
 from planner.scenario.simulation import Generator, Simulation, Technology, WindSite
 from planner.scenario.weather import Repair, Weather
 
-MAX_YEARS = 100
 FUSE_MAX_LOAD_KW = 1000.0
 DeviceKind = Annotated[Literal["breaker", "recloser", "fuse", "switch"], ANY_CASE]
 
@@ -26,19 +27,6 @@ class Without(Section):
     )
     ids: list[str] = Field(default_factory=list, description="Devices and ties to take out first.")
     loops: bool = Field(default=False, description="Open every closed loop as a tie.")
-
-
-class Economics(Section):
-    discount_rate: float = Field(
-        default=0.08, ge=0, lt=1, description="A share: 0.08 is 8% a year."
-    )
-    years: int = Field(default=20, ge=1, le=MAX_YEARS, description="The planning horizon.")
-    load_growth: float = Field(
-        default=0, gt=-1, le=1, description="A share a year, for loads that give none."
-    )
-    tariff_per_kwh: float = Field(
-        default=0, ge=0, le=1e15, description="Revenue lost for each kWh not supplied."
-    )
 
 
 class Equipment(Section):
@@ -176,6 +164,7 @@ class ScenarioFile(Section):
         description='industrial = "office" prices one sector with the damage of another.',
     )
     economics: Economics = Field(default_factory=Economics)
+    incentive: Incentive = Field(default_factory=Incentive)
     equipment: list[Equipment] = Field(default_factory=list)
     place: PlaceLimits = Field(default_factory=PlaceLimits)
     plan: PlanLimits = Field(default_factory=PlanLimits)
@@ -220,6 +209,21 @@ class Scenario:
             return self.network.settings.switching_h
         return equipment.switching_h
 
+    def money(self, amount: float) -> str:
+        return f"{self.options.economics.currency} {money(amount)}".lstrip()
+
+    def with_prices_times(self, factor: float) -> Self:
+        """Those of equipment, of candidates' sites and of ties."""
+        network, items = self.network, []
+        for item in self.options.equipment:
+            prices = item.model_dump(include={"capital", "annual_cost"}, exclude_none=True)
+            items.append(item.model_copy(update={x: prices[x] * factor for x in prices}))
+        ties, sites = (
+            x.assign(capital=x["capital"] * factor) for x in (network.ties, network.candidates)
+        )
+        options = self.options.model_copy(update={"equipment": items})
+        return replace(self, options=options, network=replace(network, ties=ties, candidates=sites))
+
     @cached_property
     def price_list(self) -> Table:
         """The equipment as rows of devices: its `kind`, `success`, and those of `OPERATION`."""
@@ -244,7 +248,9 @@ class Scenario:
     @property
     def load_growth(self) -> Floats:
         """By load."""
-        return or_else(self.network.loads["growth"], self.options.economics.load_growth)
+        economics = self.options.economics
+        growth = or_else(self.network.loads["growth"], economics.load_growth)
+        return np.maximum(growth + economics.extra_growth, -1.0)
 
     @property
     def natural_study(self) -> str:

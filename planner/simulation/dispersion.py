@@ -59,7 +59,8 @@ class CostLaw:
         own = damage_per_kw(table, mode, within)
         beyond = np.nan_to_num(ratio(damage_per_kw(table, mode, hours), own), nan=1.0)
         if self.survey is None:
-            return beyond * self.draw(rng, within, cap or USUAL_CAP * self.median(within))
+            own_cap = cap / (table.factor or 1.0) if cap else USUAL_CAP * self.median(within)
+            return table.factor * beyond * self.draw(rng, within, own_cap)
         surveyed = damage_per_kw(self.survey, mode, within)
         exchange = ratio(own, surveyed)
         survey_cap = USUAL_CAP if cap is None else cap / np.where(exchange > 0, exchange, 1.0)

@@ -41,6 +41,9 @@ class Profiles:
             [shape / (shape.max() if by_peak else shape.mean()) for shape in load]
         )
         self.base_kw: Floats = loads["peak_kw" if by_peak else "average_kw"]
+        if any(table.cost_per_customer is not None for table in network.damage):
+            # Costs are tallied per kW, also those of customers who draw nothing.
+            self.base_kw = np.maximum(self.base_kw, 1e-12)
         self._totals = [
             None if (each == 1).all() else _running_total(each)
             for each in (self._load, np.array(cost))

@@ -7,8 +7,10 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram, InstalledPlan, outage_views
+from planner.errors import money
+from planner.reliability.costs import CostTerms
 from planner.reliability.indices import INDICES
-from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult
 from planner.scenario.model import InputFile
 
 _WORST_SERVED = 100
@@ -38,6 +40,12 @@ class Simulated(StudyResult):
         worst = self.loads.sort_values(keys, ascending=False, kind="stable")
         return worst.head(_WORST_SERVED).reset_index(drop=True)
 
+    @property
+    def penalty(self) -> float:
+        """In the mean year."""
+        indices = self.system | {"customers": float(self.loads["customers"].sum())}
+        return CostTerms.of(self.scenario).itemised(indices, 0.0)["penalty"]
+
     def inputs(self) -> list[InputFile]:
         return [*super().inputs(), *(self._plan.files if self._plan else ())]
 
@@ -52,6 +60,7 @@ class Simulated(StudyResult):
             "system",
             "standard_error",
             "before",
+            "penalty",
             "feeders",
             "loads",
         )
@@ -100,6 +109,8 @@ class Simulated(StudyResult):
             self._headline(by_quantity),
             (
                 figures,
+                *[Figures("The regulator", ("Mean",), {"penalty": (self.penalty,)})]
+                * (self.penalty > 0),
                 Figures(
                     "Percentiles of years; the last row is of interruptions",
                     ("50%", "90%", "95%", "99%"),

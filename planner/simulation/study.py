@@ -210,11 +210,11 @@ def _warnings(scenario: Scenario, planned: InstalledPlan | None) -> list[str]:
         if scaled := [
             table.sector
             for table in network.damage
-            if not table.built_in and table.sector in laws and laws[table.sector].survey
+            if not table.survey_sector and table.sector in laws and laws[table.sector].survey
         ]:
             warnings.append(
                 f"The costs of {listing(scaled)} have the spread of the built-in survey, scaled to "
-                "your damage table. Their mean is not the table's value."
+                "your damage table or set of costs. Their mean is not the table's value."
             )
         if plain := [table.sector for table in network.damage if table.sector not in laws]:
             warnings.append(

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Flags, Floats, Ints, ranges, sum_by, sum_runs
+from planner.arrays import Flags, Floats, Ints, ranges, ratio, sum_by, sum_runs
 from planner.network.model import DamageTable, Network
 from planner.network.sectors import sector_name
 from planner.network.units import HOURS_PER_YEAR
-from planner.reliability.damage import damage_per_kw
+from planner.reliability.damage import damage_per_customer, damage_per_kw
 from planner.reliability.measures import Measures
 from planner.scenario.simulation import CRITERIA, Simulation
 from planner.simulation.dispersion import CostLaw, cost_laws
@@ -65,13 +65,18 @@ class Groups:
         self.limits = np.array([limits.get(name, (np.inf, np.inf)) for name in self.supply_area])
         by_id = np.argsort(network.loads_by_id)
         apart = by_id * bool(options.load_cv or any(self._laws))
-        traits = np.column_stack(
-            [load_zone, loads["feeder_index"], profiles.shape_of, self.limits, apart]
+        by_customer = np.array([table.cost_per_customer is not None for table in network.damage])
+        per_kw = (
+            np.nan_to_num(ratio(loads["customers"], profiles.base_kw))
+            * by_customer[loads["damage"]]
         )
+        alike = (load_zone, loads["feeder_index"], profiles.shape_of, loads["damage"], per_kw)
+        traits = np.column_stack([*alike, self.limits, apart])
         _, first, self.of_load = np.unique(traits, axis=0, return_index=True, return_inverse=True)
         self.size, self._zone = len(first), load_zone[first]
         self._feeder, self._shape = loads["feeder_index"][first], profiles.shape_of[first]
         self._damage, self._limits = loads["damage"][first], self.limits[first].T
+        self._customers_per_kw = per_kw[first]
         self.customers = sum_by(self.of_load, loads["customers"], self.size)
         self._kw = sum_by(self.of_load, profiles.base_kw, self.size)
         feeders = sum_by(self._feeder, self.customers, len(network.feeders))
@@ -79,8 +84,12 @@ class Groups:
         # Histograms have a fixed range, so they count costs in a unit that goes with the money.
         mode = network.settings.interpolation
         units = [_cost_unit(*each, mode) for each in zip(network.damage, self._laws, strict=True)]
-        self.area_cost_unit = max(units) or 1.0
-        self.cost_unit = np.array([unit or self.area_cost_unit for unit in units])[self._damage]
+        each = np.array(
+            [damage_per_customer(x, mode, np.array([8.0]))[0] / 10 for x in network.damage]
+        )
+        self.area_cost_unit = float(max(*units, *each)) or 1.0
+        own = np.array(units)[self._damage] + each[self._damage] * self._customers_per_kw
+        self.cost_unit = np.where(own > 0, own, self.area_cost_unit)
 
     def tally(self, found: Interruptions, batch: Batch) -> Tally:
         ends = np.searchsorted(found.zone, [self._zone, self._zone + 1])
@@ -192,11 +201,16 @@ class Groups:
                 per_kw[own] = law.costs(rng, hours[own], table, mode, options.max_cost_per_kw)
             else:
                 per_kw[own] = damage_per_kw(table, mode, hours[own])
-        return hours * load, per_kw * (load * weight)
+        per_kw *= load
+        for number, table in enumerate(self._network.damage):
+            if table.cost_per_customer is not None:
+                own, customers = damage_of == number, self._customers_per_kw.repeat(count)
+                per_kw[own] += customers[own] * damage_per_customer(table, mode, hours[own])
+        return hours * load, per_kw * weight
 
 
 def _cost_unit(table: DamageTable, law: CostLaw | None, mode: str) -> float:
     """A tenth of the cost per kW of a long interruption."""
     long_h = np.array([max(8.0, table.duration_h[-1] * (not table.cost_per_kw[:-1].any()))])
     own = law.median(np.array([law.longest_h]))[0] if law and law.survey is None else 0.0
-    return float(max(damage_per_kw(table, mode, long_h)[0], own)) / 10
+    return float(max(damage_per_kw(table, mode, long_h)[0], own * table.factor)) / 10

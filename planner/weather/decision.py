@@ -8,7 +8,7 @@ from planner.arrays import Flags, Floats, ratio, sum_by
 from planner.network.table import by_type
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import mean_duration_damage
-from planner.reliability.measures import DAMAGE, SEEN_H, Measures
+from planner.reliability.measures import DAMAGE, Measures
 from planner.reliability.response import located
 from planner.reliability.single_faults import SingleFaults
 from planner.scenario.model import Scenario
@@ -93,6 +93,7 @@ class RepairDecision:
         """Only the stages and measures that the decision changes are swept again."""
         measures, starts = Measures.of(self._network), self._model.switching_times()
         rate = rates.effective_rate[self.components]
+        self._weights = self._terms.weights_by_term(self._network)
         self._tables: dict[float, Floats] = {}
         self._changing: list[tuple[float, int, Floats, Floats]] = []
         locate_h, settings = self._network.branches["locate_h"][self.components], measures.settings
@@ -128,6 +129,9 @@ class RepairDecision:
             )
             carried = self._still_out(start, faults)[:, zones.load_zone]
             measured[row] += carried - carried[0]
-        damage = mean_duration_damage(network, measured)
-        per_kw = self._terms.of_outages({"ecost": damage, "eens_kwh": measured[SEEN_H]})
-        return np.asarray(per_kw @ network.loads["average_kw"])[1:]
+        terms = {
+            name: np.einsum("mdl,ml->d", measured, weights[:DAMAGE])
+            for name, weights in self._weights.items()
+        }
+        terms["interruption_cost"] = mean_duration_damage(network, measured).sum(axis=1)
+        return np.asarray(self._terms.total(terms))[1:]

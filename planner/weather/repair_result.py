@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram
-from planner.errors import counted
+from planner.errors import counted, money
 from planner.reliability.beside import overlap_figures
-from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult, money
+from planner.reliability.costs import CostTerms
+from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult
 from planner.weather.consistent import SHOWN, TITLE
 
-_FIGURES = ("interruption_cost", "repair_cost", "lost_revenue", "total_cost", "crew_h")
+_FIGURES = ("interruption_cost", "repair_cost", "lost_revenue", "penalty", "total_cost", "crew_h")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +24,7 @@ class RepairPlan(StudyResult):
     interruption_cost: float
     repair_cost: float
     lost_revenue: float
+    penalty: float
     total_cost: float
     crew_h: float
     system: dict[str, float]
@@ -67,7 +69,8 @@ class RepairPlan(StudyResult):
             self.bounds["all_wait"],
         )
         names = (*_FIGURES, "saifi", "saidi", "caidi", "asai", "eens_kwh")
-        rows = {name: (now[name], wait[name], best[name]) for name in names}
+        unused = CostTerms.of(self.scenario).unused
+        rows = {name: (now[name], wait[name], best[name]) for name in names if name not in unused}
         note = "A saving is what letting that component wait would cost more, the others staying."
         sheets = [
             Sheet(

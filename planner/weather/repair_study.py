@@ -69,10 +69,7 @@ def repair(scenario: Scenario, method: str, progress: Progress) -> RepairPlan:
         scenario=scenario,
         warnings=tuple(warnings),
         repair_now=tuple(dispatch["id"]),
-        **{
-            name: figures[name]
-            for name in ("interruption_cost", "repair_cost", "lost_revenue", "total_cost", "crew_h")
-        },
+        **figures,
         system=outages.system(),
         bounds={
             name.replace(" ", "_"): each | outage.system()
@@ -126,12 +123,6 @@ def _priced(
     """By the evaluator, on the network with this decision's repair times."""
     network = rates.applied(scenario.network, _by_branch(rates, decision, chosen))
     outages = Outages.of(network, SingleFaults.of(network).measured())
-    costs = {
-        "interruption_cost": float(outages.ecost.sum()),
-        "repair_cost": float(decision.repair_cost(chosen)),
-        "lost_revenue": CostTerms.of(scenario).lost_revenue(float(outages.eens_kwh.sum())),
-    }
-    return costs | {
-        "total_cost": sum(costs.values()),
-        "crew_h": float(decision.crew_h @ chosen),
-    }, outages
+    costs = CostTerms.of(scenario).itemised(outages.system(), float(decision.repair_cost(chosen)))
+    costs["repair_cost"] = costs.pop("device_cost")
+    return costs | {"crew_h": float(decision.crew_h @ chosen)}, outages

@@ -60,7 +60,8 @@ def test_a_limit_out_of_reach_exits_3_with_a_value_that_can_be_met(tmp_path):
 def test_init_runs_as_it_is_and_overwrites_nothing(tmp_path):
     folder = tmp_path / "new"
     run("init", folder)
-    assert run("check", folder / "network.xlsx").stderr == ""
+    (warning,) = run("check", folder / "network.xlsx").stderr.splitlines()
+    assert "the set us-lbnl-2015" in warning
     assert "proven optimal" in run("place", folder / "scenario.toml").stdout
     devices = openpyxl.load_workbook(folder / "network.xlsx")["devices"]
     assert all(cell.comment.text for cell in devices[1])

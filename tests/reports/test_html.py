@@ -126,7 +126,7 @@ def test_a_schedule_shows_each_device_with_its_year(opened):
 def test_a_comparison_says_how_its_cases_differ(opened):
     page = opened(planner.compare("open-ring-transfer", sweep={"economics.years": [10, 25]}))
     assert "in years=25: economics.years\t25" in page.locator("#assumptions").inner_text()
-    assert "cannot be ranked" in page.locator("#recommendation").inner_text()
+    assert "in both cases" in page.locator("#recommendation").inner_text()
 
 
 def test_zooming_dragging_and_finding(opened):

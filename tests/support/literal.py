@@ -64,6 +64,16 @@ def located(hours, locate_h, settings):
     return hours + locate_h * (hours > settings.get("remote_within_h", 0.25))
 
 
+def penalty(case, figures):
+    """For one customer."""
+    rates = defaultdict(float, case.scenario.get("incentive", {}))
+    return (
+        rates["per_customer_interrupted"] * figures["failure_rate"]
+        + rates["per_customer_minute"] * 60 * figures["outage_h"]
+        + rates["per_customer_momentary"] * figures["momentary_rate"]
+    )
+
+
 class Literal:
     def __init__(self, case, bought=()):
         self.case, self.settings = case, case.settings
@@ -199,6 +209,7 @@ class Literal:
             "saidi": sum(n * figures["outage_h"] for n, figures in pairs) / customers,
             "eens_kwh": sum(figures["eens_kwh"] for _, figures in pairs),
             "ecost": sum(figures["ecost"] for _, figures in pairs),
+            "penalty": sum(n * penalty(self.case, figures) for n, figures in pairs),
             "outage_h": max(figures["outage_h"] for _, figures in pairs),
         }
 
@@ -243,7 +254,8 @@ def every_plan(case):
             continue
         literal = Literal(case, bought)
         system = literal.system()
-        outages = system["ecost"] + tariff * system["eens_kwh"]
+        outages = tariff * system["eens_kwh"] + system["penalty"]
+        outages += system["ecost"] * (case.scenario["economics"].get("viewpoint") != "utility")
         plans.append(
             {
                 "total_cost": outages + sum(map(yearly_price, bought)),

@@ -5,10 +5,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from planner.errors import counted
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
 from planner.placement.problem import PROVEN_GAP
 from planner.placement.tree.every_count import solve_counts
 from planner.progress import Progress
+from planner.results import Sheet
 
 _MOST_COUNTS = 40
 
@@ -38,3 +40,19 @@ def year_by_count(problem: ScheduleProblem, schedule: Schedule, progress: Progre
                 )
             )
     return pd.DataFrame(rows, columns=["year", "count", "total_cost"])
+
+
+def count_sheet(table: pd.DataFrame) -> Sheet:
+    wide = table.pivot(index="year", columns="count", values="total_cost")
+    names = tuple(counted(int(count), "device") for count in wide.columns)
+    return Sheet(
+        "by_count",
+        "Least yearly cost by count",
+        wide.set_axis(list(names), axis=1).reset_index(),
+        ("year", *names) if len(names) <= 6 else (),
+        "Each year on its own, with no budget and no limit on indices. The ties that the schedule "
+        "has in that year are in every cost, and in no count.",
+        brief_rows=100,
+        quantity_of=dict.fromkeys(names, "total_cost"),
+        as_run=names,
+    )

@@ -34,7 +34,9 @@ class ScheduleProblem:
         network, options = scenario.network, scenario.options
         self.limits = replace(Limits.of(options.place), count=None, budget=None)
         yearly = options.plan.budget_per_year
-        self.budgets = np.broadcast_to(np.inf if yearly is None else yearly, self.years) * 1.0
+        # Each is in the money of its own year. `budgets` are in the first year's, like all else.
+        self.typed_budgets = np.broadcast_to(np.inf if yearly is None else yearly, self.years) * 1.0
+        self.budgets = self.typed_budgets / self.horizon.price_level
         self.ties = [option for option in tie_options(scenario) if option.helps]
         self.candidates = candidates_of(network)
         if all(item.kind == "tie" for item in options.equipment):
@@ -80,9 +82,8 @@ class ScheduleProblem:
     @cached_property
     def _by_year(self) -> tuple[Floats, Floats, Floats]:
         network, zones = self.scenario.network, self.placement.zones
-        cost = CostTerms.of(self.scenario).weights(network)
-        factors = self._factors
-        worth = np.array([by_zone(network, zones, cost * factor) for factor in factors])
+        terms, factors = CostTerms.of(self.scenario), self._factors
+        worth = np.array([by_zone(network, zones, terms.weights(each)) for each in self.networks])
         peak_kw = by_zone(network, zones, factors * network.loads["peak_kw"])
         demand_kw = network.settings.transfer_load * zones.tree.sweep.gather(peak_kw)
         capacity_kw = [end_capacities(each.ties.take(self._tie_rows)) for each in self.networks]

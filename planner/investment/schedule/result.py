@@ -8,43 +8,31 @@ import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
 from planner.errors import counted
-from planner.investment.schedule import cash_flow
-from planner.investment.schedule.cash_flow import TOTALS
+from planner.formulas import Sentence, as_run, sentence
+from planner.investment.business_case import BusinessCase
+from planner.investment.cash_flow import TOTALS
+from planner.investment.schedule.by_count import count_sheet
 from planner.placement.wording import rules_sheets
 from planner.reliability.beside import overlap_figures
 from planner.results import (
-    Assumption,
     Chart,
-    Figures,
+    Item,
     Outcome,
     Report,
     Sheet,
-    StudyResult,
     loads_sheet,
-    money,
-    proof_sentence,
     tally,
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Investment(StudyResult):
-    """`before` in a name means doing nothing. `loads` are those of the last year."""
+class Investment(BusinessCase):
+    """`loads` are those of the last year."""
 
     schedule: pd.DataFrame
-    years: pd.DataFrame
-    payments: pd.DataFrame
-    cash_flow: pd.DataFrame
     by_count: pd.DataFrame | None
     loads: pd.DataFrame
     with_overlaps: dict[str, dict[str, float]] | None
-    present_cost: float
-    present_cost_before: float
-    npv: float
-    capital: float
-    lower_bound: float
-    gap: float
-    proven: bool
     rules: tuple[str, ...]
 
     def _content(self) -> dict[str, Any]:
@@ -57,189 +45,103 @@ class Investment(StudyResult):
         }
 
     def outcome(self) -> Outcome:
-        decisions = {}
-        for row in self.schedule.to_dict("records"):
-            where = f"at {row['tie']}" if row["tie"] else f"on {row['branch']} at {row['bus']}"
-            decisions[f"{row['equipment']} {where}"] = f"year {row['year']}"
-        last = {
-            name: float(self.years[name].iloc[-1])
-            for name in ("saifi", "saidi", "eens_kwh", "ecost")
-        }
-        count = int((self.schedule["action"] == "buy").sum())
-        figures = {"count": count, **self._named("capital", "present_cost", "npv", "gap"), **last}
-        return Outcome(figures, self.loads, decisions)
+        names = ("saifi", "saidi", "eens_kwh", "ecost")
+        last = {name: float(self.years[name].iloc[-1]) for name in names}
+        totals = self._named("capital", "present_cost", *TOTALS[:3], "gap")
+        figures = {"count": int((self.schedule["action"] == "buy").sum()), **totals, **last}
+        rows = self.schedule[[*Item._fields, "year"]].to_numpy().tolist()
+        decisions = {str(Item(*item)): f"year {year}" for *item, year in rows}
+        decision = tuple(
+            frozenset(Item(x.equipment, x.branch, x.bus, x.tie) for x in self._standing(year))
+            for year in range(1, max(self.schedule["year"], default=1) + 1)
+        )
+        return Outcome(figures, self.loads, decisions, decision)
 
-    @property
-    def uses(self) -> tuple[str, ...]:
-        return "equipment", "growth"
-
-    def diagram(self) -> Diagram:
-        # By site, so that a device that moves is drawn only where it ends up.
+    def _standing(self, year: int) -> tuple[Proposal, ...]:
+        """A device that has moved counts only where it is then."""
         standing: dict[tuple[str, str], Proposal] = {}
-        for _, actions in self.schedule.groupby("year"):
+        for _, actions in self.schedule[self.schedule["year"] <= year].groupby("year"):
             for origin in actions["moved_from"]:
                 standing.pop((origin, ""), None)
             for row in actions.to_dict("records"):
-                names = ("equipment", "kind", "branch", "bus", "tie", "year")
-                place = {name: row[name] for name in names}
+                place = {x: row[x] for x in ("equipment", "kind", "branch", "bus", "tie", "year")}
                 standing[row["candidate"], row["tie"]] = Proposal(
                     **place, moved=row["action"] == "move"
                 )
-        note = f"As in year {len(self.years)}, with that year's load."
-        views = outage_views(self.loads)
-        return Diagram(self.scenario.network, views, tuple(standing.values()), notes=(note,))
+        return tuple(standing.values())
 
-    def _break_even(self) -> tuple[float, str] | None:
-        """The year from which the value so far stays above zero."""
-        ahead = self.cash_flow["cumulative_value"].to_numpy() > 0
-        if not ahead[-1]:
-            return None
-        year = int(np.flatnonzero(~ahead).max(initial=-1)) + 2
-        return year, f"Breaks even in year {year}"
+    def diagram(self) -> Diagram:
+        last, views = len(self.years), outage_views(self.loads)
+        note = f"As in {self._named_year(last)}, with that year's load."
+        return Diagram(self.scenario.network, views, self._standing(last), notes=(note,))
 
     def report(self, full: bool = False) -> Report:
-        economics = self.scenario.options.economics
-        totals = {name: (getattr(self, name),) for name in TOTALS}
-        if (self.payments["action"] == "rent").any() and not self.capital:
-            del totals["capital"]
-        spending = ("spent", "budget") if "budget" in self.years else ("spent",)
-        proof = {
-            "present_bound": (self.lower_bound,),
-            "gap": (self.gap,),
-            "proven": (self.proven,),
-        }
-        return Report(
-            "Investment schedule",
-            self._headline(),
-            (
-                Figures(
-                    f"Over {counted(economics.years, 'year')}",
-                    ("Value",),
-                    totals,
-                    cash_flow.SUMMARY_FORMULAS,
-                ),
-                *overlap_figures(self.with_overlaps),
-                Figures("Proof, as optimised", ("Value",), proof),
-            ),
-            self._sheets(),
-            (
-                Chart(
-                    "Cash flow",
-                    "cash_flow",
-                    "year",
-                    ("present_value", "cumulative_value"),
-                    "Present value",
-                    "column",
-                    mark=self._break_even(),
-                ),
-                Chart(
-                    "Yearly cost",
-                    "years",
-                    "year",
-                    ("total_cost", "total_cost_before"),
-                    "Cost a year",
-                ),
-                Chart("Spending", "years", "year", spending, "Capital and moves", "column"),
-                Chart("SAIDI", "years", "year", ("saidi", "saidi_before"), "Hours a year"),
-            ),
-            (
-                Assumption("discount_rate", "Discount rate", economics.discount_rate, percent=True),
-                Assumption("tariff_per_kwh", "Tariff (per kWh)", economics.tariff_per_kwh),
-                Assumption("horizon_years", "Horizon (years)", economics.years, live=False),
-                Assumption(
-                    "load_growth",
-                    "Load growth, where a load gives none",
-                    economics.load_growth,
-                    live=False,
-                    percent=True,
-                ),
-            ),
+        year, currency = self._year, self.scenario.options.economics.currency
+        spent = "spent_nominal" if "spent_nominal" in self.years else "spent"
+        spending = (spent, "budget") if "budget" in self.years else (spent,)
+        charts = (
+            *self._value_charts(),
+            Chart("Spending", "years", year, spending, currency or "Capital and moves", "column"),
+            Chart("SAIDI", "years", year, ("saidi", "saidi_before"), "Hours a year"),
+        )
+        figures = (self._totals(), *overlap_figures(self.with_overlaps), self._proof_figures())
+        sheets = self._sheets(spent)
+        return Report.live(
+            "Investment schedule", self._headline(), figures, sheets, charts, self._assumptions()
         )
 
-    def _sheets(self) -> tuple[Sheet, ...]:
-        place = ("branch", "bus", "tie", "moved_from")
-        actions = ("year", "action", "equipment", *place, "capital", "move_cost")
-        spent = ("spent",) * bool(self.years["spent"].any())
-        yearly = (
-            "year",
-            "count",
-            *spent,
-            "saidi_before",
-            "saidi",
-            "total_cost_before",
-            "total_cost",
-        )
+    def _sheets(self, spent: str) -> tuple[Sheet, ...]:
+        prices = ("capital", "rent", "move_cost")
+        actions = (self._year, "action", "equipment", "branch", "bus", "tie", "moved_from", *prices)
+        blank = [str(x) for x in self.schedule if self.schedule[x].replace("", np.nan).isna().all()]
+        yearly = (self._year, "count", *[spent] * bool(self.years[spent].any()))
+        yearly += ("saidi_before", "saidi", "total_cost_before", "total_cost")
         rising = (self.years["saidi"].diff() > 1e-9).any() and len(self.scenario.network.ties)
-        why = (
-            "SAIDI can rise in a year in which load outgrows what a tie can carry."
-            if rising
-            else ""
-        )
-        sheets = [
-            Sheet("schedule", "Schedule", self.schedule, actions, brief_rows=40),
+        why = "SAIDI can rise in a year in which load outgrows what a tie can carry." * bool(rising)
+        hidden = tuple(blank) if len(self.schedule) else ()
+        return (
+            Sheet(
+                "schedule",
+                "Schedule",
+                self.schedule,
+                actions,
+                brief_rows=40,
+                inputs=prices,
+                hidden=hidden,
+            ),
             *rules_sheets(self.rules),
-            Sheet(
-                "cash_flow",
-                "Cash flow",
-                self.cash_flow,
-                note="Capital and moves are paid at the start of a year, the rest at its end. What "
-                "is left of each life is credited at the horizon.",
-                formulas=cash_flow.CASH_FORMULAS,
-                brief_rows=100,
-                printed=(
-                    *("year", "capital", "running_cost", "interruption_saving", "revenue_saving"),
-                    *("residual_value", "present_value", "cumulative_value"),
-                )
-                + ("move_cost",) * bool(self.cash_flow["move_cost"].any()),
-            ),
-            Sheet(
-                "years",
-                "Years",
-                self.years,
-                yearly,
-                why,
-                brief_rows=100,
-                formulas=cash_flow.YEAR_FORMULAS,
-            ),
-            Sheet("payments", "Payments", self.payments, formulas=cash_flow.PAYMENT_FORMULAS),
+            *self._money_sheets("schedule", yearly, why),
             loads_sheet(self.loads, "In the last year."),
-        ]
-        if self.by_count is not None:
-            wide = self.by_count.pivot(index="year", columns="count", values="total_cost")
-            wide.columns = pd.Index([counted(int(count), "device") for count in wide.columns])
-            brief = ("year", *wide.columns) if len(wide.columns) <= 6 else ()
-            note = (
-                "Each year on its own, with no budget and no limit on indices. The ties that the "
-                "schedule has in that year are in every cost, and in no count."
-            )
-            costs = dict.fromkeys(wide.columns, "total_cost")
-            title = "Least yearly cost by count"
-            sheets.append(
-                Sheet(
-                    "by_count", title, wide.reset_index(), brief, note, "", 100, quantity_of=costs
-                )
-            )
-        return tuple(sheets)
+            *([] if self.by_count is None else [count_sheet(self.by_count)]),
+        )
 
-    def _headline(self) -> tuple[str, ...]:
+    def _headline(self) -> list[Sentence]:
         bought = self.schedule[self.schedule["action"] == "buy"]
-        proof = proof_sentence("schedule", "", self.proven, self.lower_bound, self.gap)
         if not len(bought):
-            return (
-                "Buy nothing.",
-                f"Outages have a present cost of {money(self.present_cost)}.",
-                proof,
-            )
+            cost = self._amount(self.present_cost, "NPV(real_rate,years_total_cost)")
+            advice = as_run("Buy nothing.", "Nothing is bought.")
+            return [
+                advice,
+                sentence("Outages have a present cost of ", *cost, "."),
+                self._proof("schedule"),
+            ]
         first, last = bought["year"].min(), bought["year"].max()
-        when = f"in year {first}"
+        when = f"in {self._named_year(first)}"
         if last > first:
-            when = f"by year {last}, {(bought['year'] == first).sum()} of them {when}"
-        percent = 100 * self.scenario.options.economics.discount_rate
+            when = f"by {self._named_year(last)}, {(bought['year'] == first).sum()} of them {when}"
         moves = len(self.schedule) - len(bought)
         also = f", and make {counted(moves, 'move')}" if moves else ""
-        return (
-            f"Buy {counted(len(bought), 'item')} ({tally(bought['equipment'])}) {when}{also}.",
-            f"At a discount rate of {percent:.4g}% that has a net present value of "
-            f"{money(self.npv)}, against doing nothing.",
-            proof,
-        )
+        what = f"Buy {counted(len(bought), 'item')} ({tally(bought['equipment'])}) {when}{also}."
+        capital = [
+            " That takes ",
+            *self._amount(self.capital, "SUM(cash_flow_capital)"),
+            " of capital.",
+        ]
+        was, now = self.years[["saidi_before", "saidi"]].iloc[-1]
+        end = self._named_year(len(self.years))
+        saidi = f" In {end}, SAIDI is {now:.3f} hours instead of {was:.3f}."
+        return [
+            sentence(what, *capital * bool(self.capital), saidi * (not np.isnan(now))),
+            self._worth(),
+            self._proof("schedule"),
+        ]

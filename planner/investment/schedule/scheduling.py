@@ -160,6 +160,7 @@ def _explain(problem: ScheduleProblem, progress: Progress) -> Exception:
     capital = problem.spending([_smallest(problem, progress)] * problem.years)[0]
     year = int((capital - problem.budgets).argmax())
     if capital[year] > problem.budgets[year]:
-        reason = f"renewing the required devices needs {capital[year]:,.10g} in year {year + 1}"
-        return unmet("budget_per_year", problem.budgets[year], reason, capital[year])
+        needed = capital[year] * problem.horizon.price_level[year]
+        reason = f"renewing the required devices needs {needed:,.10g} in year {year + 1}"
+        return unmet("budget_per_year", problem.typed_budgets[year], reason, needed)
     return undecided("schedule")

@@ -3,19 +3,16 @@
 import math
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 from planner.errors import InputError, Problem, listing
+from planner.investment.cash_flow import cash_flow, net_values
 from planner.investment.schedule.by_count import year_by_count
-from planner.investment.schedule.cash_flow import cash_flow
 from planner.investment.schedule.full_model import FullModel
 from planner.investment.schedule.ledger import ledger
-from planner.investment.schedule.problem import Schedule, ScheduleProblem
+from planner.investment.schedule.problem import ScheduleProblem
 from planner.investment.schedule.result import Investment
 from planner.investment.schedule.scheduling import find_schedule
-from planner.investment.ties import Installed, with_options
-from planner.network.model import Network
+from planner.investment.schedule.years import network_with, true_present_cost, years_of
+from planner.investment.ties import Installed
 from planner.placement.catalogue import check_placeable
 from planner.placement.inexact import least_cost, most_overstated
 from planner.placement.milp.chains import TooLargeError
@@ -28,11 +25,8 @@ from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings
 from planner.reliability.costs import CostTerms
-from planner.reliability.indices import Outages, loads_side_by_side
-from planner.reliability.single_faults import single_outages
+from planner.reliability.indices import loads_side_by_side
 from planner.scenario.model import Scenario
-
-_INDICES = ("saifi", "saidi", "maifi_e", "eens_kwh", "ecost")
 
 
 def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
@@ -43,9 +37,9 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     assert schedule is not None
     cut_short = best.gap > PROVEN_GAP
     actions, payments = ledger(problem, schedule)
-    years, before, after = _years(problem, schedule)
-    moves = float(horizon.at_start @ problem.spending(schedule)[1])
-    present_cost = float(horizon.at_end @ years["total_cost"]) + moves
+    years, before, after = years_of(problem, schedule)
+    present_cost = true_present_cost(problem, schedule, years)
+    flow = cash_flow(scenario, years, payments, problem.spending(schedule)[1])
     if inexact := problem.catalogue.inexact:
         best.present_cost, best.lower_bound = present_cost, _true_bound(problem, best.lower_bound)
     elif abs(present_cost - best.present_cost) > 1e-8 * present_cost:
@@ -66,7 +60,7 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
             *_warnings(scenario),
             *problem.catalogue.warnings,
             *many_reclosers(
-                *(_network(problem, installed, 0) for installed in dict.fromkeys(schedule))
+                *(network_with(problem, installed, 0) for installed in dict.fromkeys(schedule))
             ),
             *filter(None, [inexact]),
             *([progress.why_stopped()] if cut_short else []),
@@ -75,9 +69,8 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
         schedule=actions,
         years=years,
         payments=payments,
-        cash_flow=cash_flow(
-            horizon, scenario.options.economics.tariff_per_kwh, years, actions, payments
-        ),
+        cash_flow=flow,
+        **net_values(flow),
         by_count=counts,
         loads=loads_side_by_side(before, after),
         with_overlaps=with_overlaps(before, after),
@@ -120,55 +113,15 @@ def _checked_problem(scenario: Scenario) -> ScheduleProblem:
     return problem
 
 
-def _network(problem: ScheduleProblem, installed: Installed, year: int) -> Network:
-    """As it would stand. Of several options at one tie, the fastest counts."""
-    devices = np.array(
-        sorted(choice for choice in installed if choice < problem.first_tie), np.int64
-    )
-    ties = [
-        problem.ties[each - problem.first_tie] for each in installed if each >= problem.first_tie
-    ]
-    ties.sort(key=lambda option: -option.switching_h)
-    return problem.catalogue.equipped(with_options(problem.networks[year], ties), devices)
-
-
-def _outages(problem: ScheduleProblem, installed: Installed, year: int) -> Outages:
-    """Priced afresh, on the true network."""
-    return single_outages(_network(problem, installed, year))
-
-
 def _true_bound(problem: ScheduleProblem, on_tree: float) -> float:
     choices, terms = Installed(range(len(problem.assets))), CostTerms.of(problem.scenario)
     tree, least = problem.catalogue.tree, 0.0
     for year, discount in enumerate(problem.horizon.at_end.tolist()):
-        nothing, everything = (_network(problem, each, year) for each in (Installed(), choices))
+        nothing, everything = (network_with(problem, each, year) for each in (Installed(), choices))
         weights = terms.weights(nothing)
         on_tree -= discount * most_overstated(tree, nothing, everything, weights, problem.limits)
         least += discount * least_cost(everything, weights)
     return max(on_tree, least)
-
-
-def _years(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame, Outages, Outages]:
-    """A row for each year, and the last year's outages without and with the schedule."""
-    terms, rows = CostTerms.of(problem.scenario), []
-    spent = sum(problem.spending(schedule), np.zeros(problem.years))
-    for year, installed in enumerate(schedule):
-        before, after = _outages(problem, Installed(), year), _outages(problem, installed, year)
-        was, now, device_cost = (
-            before.system(),
-            after.system(),
-            problem.price[list(installed)].sum(),
-        )
-        row = {"year": year + 1, "count": len(installed), "spent": spent[year]}
-        if np.isfinite(problem.budgets[year]):
-            row["budget"] = problem.budgets[year]
-        for name in _INDICES:
-            row[f"{name}_before"], row[name] = was[name], now[name]
-        row["worst_outage_h"] = after.outage_h.max()
-        row["lost_revenue"], row["device_cost"] = terms.lost_revenue(now["eens_kwh"]), device_cost
-        row["total_cost_before"] = terms.of_outages(was)
-        rows.append(row | {"total_cost": terms.of_outages(now) + device_cost})
-    return pd.DataFrame(rows), before, after
 
 
 def _warnings(scenario: Scenario) -> list[str]:

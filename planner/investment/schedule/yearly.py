@@ -195,7 +195,9 @@ class YearlyOptima:
         sets, least = [], math.inf
         for question, ties, assumed, charge in trials:
             devices, bound = self._answers[question.key]
-            least = min(least, bound + charge)
+            # Where a faster tie can cost more, taking one as built bounds nothing.
+            unsure = assumed and question.problem.objective.may_fall
+            least = min(least, (question.problem.floor() if unsure else bound) + charge)
             sets += [devices | ties | extra for extra in (assumed, *({c} for c in assumed), set())]
         return sets, least
 

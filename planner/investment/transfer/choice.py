@@ -55,7 +55,7 @@ class _Choice:
             option: nothing - valuation.single_fault_cost(Installed({option})) > 1e-12 * nothing
             for option in useful
         }
-        self._least_extra = valuation.least_multiple_fault_cost() / self._unit
+        self._least_extra = valuation.least_other_cost() / self._unit
         self.model = model = pyo.ConcreteModel()
         model.buy = pyo.Var(useful, domain=pyo.Binary)
         model.single_faults = pyo.Var(range(len(nothing)), bounds=(0, None))
@@ -82,8 +82,8 @@ class _Choice:
             weights = (gain[feeder] / self._unit for gain in gains.values())
             saved = weighted_sum(weights, (model.buy[option] for option in gains))
             model.known.add(variable + saved >= cost[feeder] / self._unit)
-        # Overlaps follow no such rule, so their row holds for this one set.
-        extra = valuation.multiple_fault_cost(chosen) / self._unit - self._least_extra
+        # The other costs follow no such rule, so their row holds for this one set.
+        extra = valuation.other_cost(chosen) / self._unit - self._least_extra
         if extra > 0:
             changes = sum(1 - buy if option in chosen else buy for option, buy in model.buy.items())
             model.known.add(model.multiple_faults >= self._least_extra + extra * (1 - changes))

@@ -1,53 +1,72 @@
 """The transfer study: which transfer switch, at which tie? After Wang (2013), chapter 4."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from planner.arrays import ratio
-from planner.economics.money import capital_recovery_factor
 from planner.errors import InputError, Problem, listing
+from planner.investment.cash_flow import (
+    Purchase,
+    cash_flow,
+    net_values,
+    payments_of,
+    with_calendar,
+    year_row,
+)
 from planner.investment.ties import Installed
 from planner.investment.transfer.choice import choose
+from planner.investment.transfer.options import value_options
 from planner.investment.transfer.result import TransferChoice
 from planner.investment.transfer.valuation import Valuation
-from planner.network.units import SECONDS_PER_HOUR
 from planner.placement.problem import PROVEN_GAP
 from planner.progress import Progress
 from planner.reliability.cautions import pricing_problems, standing_warnings
 from planner.reliability.costs import CostTerms
-from planner.reliability.indices import INDICES, loads_side_by_side
+from planner.reliability.indices import loads_side_by_side
 from planner.scenario.model import Scenario
 
 
 def transfer(scenario: Scenario, progress: Progress) -> TransferChoice:
     valuation = Valuation(scenario)
     _check(scenario, valuation)
-    before = valuation.first_year(Installed())
-    options = _options(scenario, valuation, before.system(), progress)
+    options, savings = value_options(scenario, valuation, progress)
     chosen, bound = choose(valuation, scenario.options.place.budget, progress)
-    after, present_cost = valuation.first_year(chosen), valuation.present_cost(chosen)
+    present_cost, cost_before = valuation.present_cost(chosen), valuation.present_cost(Installed())
     gap = 1 - bound / present_cost if present_cost else 0.0
     warnings = _warnings(scenario, options)
     if gap > PROVEN_GAP:
         warnings.append(progress.why_stopped())
-    options.insert(2, "chosen", np.isin(np.arange(len(options)), list(chosen)))
+    options.insert(3, "chosen", np.isin(np.arange(len(options)), list(chosen)))
+    bought = options.iloc[sorted(chosen)].reset_index(drop=True)
+    before, after = (next(valuation.by_year(each)) for each in (Installed(), chosen))
+    terms, price = CostTerms.of(scenario), float(bought["annual_cost"].sum())
+    pairs = zip(valuation.by_year(Installed()), valuation.by_year(chosen), strict=True)
+    rows = [{"year": year} | year_row(terms, *pair, price) for year, pair in enumerate(pairs, 1)]
+    years = with_calendar(pd.DataFrame(rows), scenario)
+    purchases = (
+        Purchase(n + 1, 1, options["tie"][n], valuation.options[n].assets) for n in sorted(chosen)
+    )
+    payments = payments_of(scenario, purchases)
+    flow = cash_flow(scenario, years, payments)
     return TransferChoice(
         scenario=scenario,
         warnings=tuple(warnings),
         options=options,
-        chosen=options.iloc[sorted(chosen)][["tie", "equipment", "capital"]].reset_index(drop=True),
+        chosen=bought[["tie", "equipment", "capital", "rent", "number"]],
         before=before.system(),
         after=after.system(),
         loads=loads_side_by_side(before, after),
+        years=years,
+        payments=payments,
+        cash_flow=flow,
         present_cost=present_cost,
-        present_cost_before=valuation.present_cost(Installed()),
-        npv=valuation.present_cost(Installed()) - present_cost,
+        present_cost_before=cost_before,
+        npv=cost_before - present_cost,
+        **net_values(flow),
         capital=float(valuation.capital[list(chosen)].sum()),
         lower_bound=bound,
         gap=gap,
         proven=gap <= PROVEN_GAP,
+        _savings=savings,
     )
 
 
@@ -63,91 +82,16 @@ def _check(scenario: Scenario, valuation: Valuation) -> None:
         raise InputError(*problems)
 
 
-def _options(
-    scenario: Scenario, valuation: Valuation, before: dict[str, float], progress: Progress
-) -> pd.DataFrame:
-    """Each option alone, against the network as it stands."""
-    ties, terms = scenario.network.ties, CostTerms.of(scenario)
-    cost_before, energy_before = (
-        valuation.present_cost(Installed()),
-        valuation.energy_kwh(Installed()),
-    )
-    rows: list[dict[str, Any]] = []
-    for number, option in enumerate(valuation.options):
-        progress.say(f"Valuing option {number + 1} of {len(valuation.options)}")
-        alone, equipment_cost = Installed({number}), valuation.equipment_cost[number]
-        system, npv = (
-            valuation.first_year(alone).system(),
-            cost_before - valuation.present_cost(alone),
-        )
-        saving = terms.of_outages(before) - terms.of_outages(system)
-        net_saving = saving - sum(asset.running_cost for asset in option.assets)
-        saved_kwh = energy_before - valuation.energy_kwh(alone)
-        rows.append(
-            {
-                "tie": ties["id"][option.tie],
-                "equipment": option.equipment,
-                "status": ties["status"][option.tie],
-                "switching_s": option.switching_h * SECONDS_PER_HOUR,
-                "capital": valuation.capital[number],
-                **{name: system[name] for name in INDICES},
-                "interruption_cost": system["ecost"],
-                "lost_revenue": terms.lost_revenue(system["eens_kwh"]),
-                "saving": saving,
-                "present_cost": cost_before - npv,
-                "npv": npv,
-                "benefit_cost_ratio": float(ratio(npv + equipment_cost, equipment_cost)),
-                "payback_years": float(ratio(valuation.capital[number], max(net_saving, 0.0))),
-                "cost_per_kwh_saved": float(
-                    ratio(equipment_cost, saved_kwh * (saved_kwh > 1e-9 * energy_before))
-                ),
-            }
-        )
-    npvs = [row["npv"] for row in rows]
-    for number, row in enumerate(rows):
-        row.update(_break_even(scenario, valuation, number, npvs))
-    return pd.DataFrame(rows)
-
-
-def _break_even(
-    scenario: Scenario, valuation: Valuation, number: int, npv: list[float]
-) -> dict[str, Any]:
-    """Prices of the switch, as capital or, if it has none, as annual cost."""
-    option, cost = valuation.options[number], valuation.equipment_cost
-    listed = {item.name: item for item in scenario.options.equipment}
-    asset = option.switch or option.assets[0]
-    upkeep = listed[option.equipment].upkeep if option.switch else 0.0
-    price, annual_share = asset.running_cost, 1.0
-    if asset.capital is not None:
-        price = asset.capital
-        annual_share = (
-            capital_recovery_factor(valuation.horizon.discount_rate, asset.life_years) + upkeep
-        )
-    rivals = [
-        n
-        for n, other in enumerate(valuation.options)
-        if other.tie == option.tie and cost[n] < cost[number]
-    ]
-    cheaper = max(rivals, key=lambda n: (cost[n], npv[n]), default=None)
-    lead = np.nan if cheaper is None else npv[number] - npv[cheaper]
-    return {
-        "price": price,
-        "break_even_price": price + npv[number] / (annual_share * valuation.annuity),
-        "next_cheaper": "" if cheaper is None else valuation.options[cheaper].equipment,
-        "break_even_with_cheaper": price + lead / (annual_share * valuation.annuity),
-    }
-
-
 def _warnings(scenario: Scenario, options: pd.DataFrame) -> list[str]:
     warnings, given = list(standing_warnings(scenario, "growth", "limits")), scenario.options
     unused = [
         *(
             f"place.{name}"
-            for name in given.place.model_dump(exclude_none=True)
+            for name in given.place.model_dump(exclude_none=True, exclude_unset=True)
             if name != "budget"
         ),
-        *(f"plan.{name}" for name in given.plan.model_dump(exclude_none=True)),
-        *(f"the {item.kind} {item.name}" for item in given.equipment if item.kind != "tie"),
+        *(f"plan.{name}" for name in given.plan.model_dump(exclude_none=True, exclude_unset=True)),
+        *(f"'{item.name}'" for item in given.equipment if item.kind != "tie"),
     ]
     if unused:
         warnings.append(f"transfer does not use {listing(unused)}. They are for place or plan.")

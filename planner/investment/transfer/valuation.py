@@ -1,6 +1,8 @@
 """What the network's outages cost over the horizon, with any set of tie options."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -9,9 +11,8 @@ from planner.economics.horizon import Horizon
 from planner.investment.ties import Installed, capital_of, tie_options, with_options
 from planner.network.model import Network
 from planner.reliability.costs import CostTerms
-from planner.reliability.evaluation import all_outages
 from planner.reliability.indices import Outages
-from planner.reliability.measures import SEEN_H
+from planner.reliability.measures import SEEN
 from planner.reliability.overlaps import multiple_faults
 from planner.reliability.single_faults import SingleFaults
 from planner.reliability.transfer_check import grown
@@ -25,71 +26,72 @@ class Valuation:
     def __init__(self, scenario: Scenario) -> None:
         self._network, self.options = scenario.network, tie_options(scenario)
         self.horizon = horizon = Horizon.of(scenario)
-        self._worth = CostTerms.of(scenario).weights(self._network)
         self.annuity = float(horizon.at_end.sum())
         yearly = [sum(a.annual_cost(horizon.discount_rate) for a in o.assets) for o in self.options]
         self.equipment_cost: Floats = np.array(yearly) * self.annuity
         self.capital = np.array([capital_of(option.assets) for option in self.options])
-        # The network in the first year of each epoch, with the discounted load of all its years.
-        self._epochs: dict[bytes, tuple[Network, Floats]] = {}
-        for year, discount in enumerate(horizon.at_end):
-            network = grown(self._network, horizon.load_factor(year))
-            first, so_far = self._epochs.get(key := _what_fits(network), (network, 0.0))
-            self._epochs[key] = first, so_far + discount * horizon.load_factor(year)
-        self._single: dict[Installed, tuple[Floats, float]] = {}
-        self._multiple: dict[Installed, float] = {}
+        terms = CostTerms.of(scenario)
+        self._years = [grown(self._network, horizon.load_factor(y)) for y in range(horizon.years)]
+        # Years in which the same transfers fit are one epoch, which is named by its first year.
+        first: dict[bytes, int] = {}
+        self._epoch = [first.setdefault(_what_fits(x), y) for y, x in enumerate(self._years)]
+        self._worth = dict.fromkeys(first.values(), np.zeros(1))
+        for epoch, network, discount in zip(self._epoch, self._years, horizon.at_end, strict=True):
+            self._worth[epoch] = self._worth[epoch] + discount * terms.weights(network)
+        self._measured = lru_cache(maxsize=2)(self._measure)
+        self._costs = cache(self._cost)
 
     def network(self, chosen: Installed, base: Network | None = None) -> Network:
         """Of several options at one tie, the fastest counts."""
         options = sorted((self.options[number] for number in chosen), key=lambda o: -o.switching_h)
         return with_options(base or self._network, options)
 
-    def first_year(self, chosen: Installed) -> Outages:
-        return all_outages(self.network(chosen))
+    def by_year(self, chosen: Installed) -> Iterator[Outages]:
+        measured = self._measured(chosen)
+        for epoch, network in zip(self._epoch, self._years, strict=True):
+            yield Outages.of(self.network(chosen, network), measured[epoch].sum(axis=0))
 
     def present_cost(self, chosen: Installed) -> float:
-        outages = self.single_fault_cost(chosen).sum() + self.multiple_fault_cost(chosen)
+        outages = self.single_fault_cost(chosen).sum() + self.other_cost(chosen)
         return float(outages + self.equipment_cost[list(chosen)].sum())
 
     def single_fault_cost(self, chosen: Installed) -> Floats:
-        """By feeder."""
-        return self._of_single_faults(chosen)[0]
+        """By feeder, and only the part that rises with the length of an outage."""
+        return self._costs(chosen)[0]
 
-    def multiple_fault_cost(self, chosen: Installed) -> float:
-        if chosen not in self._multiple:
-            self._multiple[chosen] = float((self._added(chosen) * self._worth).sum())
-        return self._multiple[chosen]
+    def other_cost(self, chosen: Installed) -> float:
+        """Of overlaps and common failures, and any part that falls with length."""
+        return self._costs(chosen)[1]
 
-    def least_multiple_fault_cost(self) -> float:
-        """No set has less: that of the common failures, with every option at once."""
+    def least_other_cost(self) -> float:
+        """No set has less. What rises is that of the common failures, with every option at once."""
         everything = Installed(n for n, option in enumerate(self.options) if option.helps)
-        return float((self._added(everything, overlaps=False) * self._worth).sum())
+        least, most = self._measure(everything, overlaps=False), self._measured(Installed())
+        return sum(
+            float((np.maximum(worth, 0.0) * least[epoch][1]).sum())
+            + float((np.minimum(worth, 0.0) * most[epoch][:, SEEN].sum(axis=0)).sum())
+            for epoch, worth in self._worth.items()
+        )
 
-    def energy_kwh(self, chosen: Installed) -> float:
-        """Not supplied, and discounted like money."""
-        hours = self._added(chosen)[SEEN_H]
-        return self._of_single_faults(chosen)[1] + float(hours @ self._network.loads["average_kw"])
+    def _cost(self, chosen: Installed) -> tuple[Floats, float]:
+        rising, other, feeder = np.zeros(1), 0.0, self._network.loads["feeder_index"]
+        for epoch, (single, multiple) in self._measured(chosen).items():
+            worth = self._worth[epoch]
+            rising = rising + (single * np.maximum(worth, 0.0)).sum(axis=0)
+            other += (single * np.minimum(worth, 0.0) + multiple * worth).sum()
+        return sum_by(feeder, rising, len(self._network.feeders)), float(other)
 
-    def _of_single_faults(self, chosen: Installed) -> tuple[Floats, float]:
-        """The cost by feeder, and the energy."""
-        if chosen not in self._single:
-            total, loads = np.zeros_like(self._worth), self._network.loads
-            for network, load in self._epochs.values():
-                total += SingleFaults.of(self.network(chosen, network)).measured() * load
-            cost = (total * self._worth).sum(axis=0)
-            by_feeder = sum_by(loads["feeder_index"], cost, len(self._network.feeders))
-            self._single[chosen] = by_feeder, float(total[SEEN_H] @ loads["average_kw"])
-        return self._single[chosen]
-
-    def _added(self, chosen: Installed, overlaps: bool = True) -> Floats:
-        total = np.zeros_like(self._worth)
-        for first, load in self._epochs.values():
-            network = self.network(chosen, first)
+    def _measure(self, chosen: Installed, overlaps: bool = True) -> dict[int, Floats]:
+        """For each epoch: the single faults and the multiple ones, by measures by loads."""
+        found = {}
+        for epoch in self._worth:
+            network = self.network(chosen, self._years[epoch])
             if not overlaps:
                 alone = network.settings.model_copy(update={"cut_order": 1})
                 network = replace(network, settings=alone)
-            total += sum(multiple_faults(network).values(), np.zeros_like(total)) * load
-        return total
+            single = SingleFaults.of(network).measured()
+            found[epoch] = np.array([single, sum(multiple_faults(network).values(), 0 * single)])
+        return found
 
 
 def _what_fits(network: Network) -> bytes:

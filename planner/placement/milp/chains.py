@@ -34,11 +34,12 @@ class Chance(NamedTuple):
 
 
 class Row(NamedTuple):
-    """variable + the `decisions` >= the `earlier` variables."""
+    """variable + the `decisions` >= the `earlier` variables, or else <= them."""
 
     variable: int
     decisions: Terms
     earlier: Terms
+    at_least: bool
 
 
 _SURE, _NEVER = Chance(1.0, CERTAIN), Chance(0.0, CERTAIN)
@@ -68,6 +69,17 @@ class _Ties:
     towards: list[list[int]]
 
 
+def _if_any_built(
+    rows: list[tuple[Terms, Terms, bool]], ties: Sequence[int]
+) -> Iterator[tuple[Terms, Terms, bool]]:
+    """Each upper row becomes one for each tie, which gives way unless that tie is built."""
+    for decisions, earlier, at_least in rows:
+        if at_least:
+            yield decisions, earlier, True
+        else:
+            yield from (((*decisions, (1.0, x)), (*earlier, (1.0, CERTAIN)), False) for x in ties)
+
+
 class Chains:
     def __init__(
         self, problem: PlacementProblem, most_rows: int, tie_decision: dict[int, int] | None = None
@@ -77,7 +89,9 @@ class Chains:
         zones = problem.zones
         self._parent, self._children = zones.tree.parent.tolist(), zones.tree.children()
         self._sites = {int(problem.options.zone[site[0]]): site for site in problem.sites}
-        self._known: dict[tuple[tuple[Terms, Terms], ...], int] = {}
+        self._known: dict[tuple[tuple[Terms, Terms, bool], ...], int] = {}
+        # Where a cost may fall with duration, the solver would not keep each chance at its least.
+        self._signs = (1.0, -1.0) if problem.objective.may_fall else (1.0,)
         self.variables = 1
         self.rows: list[Row] = []
         self._terms: list[tuple[Floats, Floats, Ints]] = []
@@ -92,7 +106,7 @@ class Chains:
             amounts = factor * (faults[used][:, fault] * beneath[used][:, subtree]).sum(axis=0)
             total += np.bincount(variable, amounts, self.variables)
             size += np.bincount(variable, np.abs(amounts), self.variables)
-        return np.where(total > 1e-13 * size, total, 0.0)
+        return np.where(np.abs(total) > 1e-13 * size, total, 0.0)
 
     def _add_stage(self, stage: Stage) -> None:
         zones, hours = self._problem.zones, stage.start_h
@@ -227,16 +241,23 @@ class Chains:
         choices = list(zip(*scaled.values(), strict=True))
         if without_any_of:
             unit, variable = parts[0][1]
-            unbuilt = [(tuple((1.0, tie) for tie in without_any_of), ((1.0, variable),))]
+            unbuilt: list[tuple[Terms, Terms, bool]] = [
+                (tuple((1.0, tie) for tie in without_any_of), ((1.0, variable),), True)
+            ]
+            choices = choices or [(0.0,)] * len(parts[0][0])
+            scaled.setdefault(variable, [])
         elif len(scaled) <= 1 and len(set(choices)) <= 1:
             return Chance(choices[0][0], *scaled) if scaled else _NEVER
         else:
             unit, unbuilt = max(map(sum, choices)), []
         rows = [
-            self._row(zone, own, choices, list(scaled), unit)
+            self._row(zone, own, choices, list(scaled), unit, sign)
+            for sign in self._signs
             for own in dict.fromkeys(choices)
-            if any(own)
+            if any(own) or sign < 0
         ]
+        if without_any_of and len(self._signs) > 1:
+            rows = [*_if_any_built(rows, without_any_of), ((), ((1.0, variable),), False)]
         if (key := (*rows, *unbuilt)) not in self._known:
             if len(self.rows) > self._most_rows:
                 raise TooLargeError
@@ -252,13 +273,17 @@ class Chains:
         choices: list[tuple[float, ...]],
         variables: list[int],
         unit: float,
-    ) -> tuple[Terms, Terms]:
+        sign: float,
+    ) -> tuple[Terms, Terms, bool]:
         """It holds exactly for one choice, and gives way by what any other choice could lack."""
-        lacks = [sum(max(a - b, 0.0) for a, b in zip(own, c, strict=True)) / unit for c in choices]
+        lacks = [
+            sign * sum(max(sign * (a - b), 0.0) for a, b in zip(own, choice, strict=True)) / unit
+            for choice in choices
+        ]
         options = zip(lacks[1:], self._sites.get(zone, ()), strict=True)
         decisions = tuple((lack - lacks[0], option) for lack, option in options if lack != lacks[0])
         earlier = [(factor / unit, x) for factor, x in zip(own, variables, strict=True) if factor]
-        return decisions, (*earlier, *([(-lacks[0], CERTAIN)] if lacks[0] else ()))
+        return decisions, (*earlier, *([(-lacks[0], CERTAIN)] if lacks[0] else ())), sign > 0
 
     def _ties(self, chance: float, usable: Ints) -> _Ties:
         transfers = self._problem.zones.transfers

@@ -56,10 +56,11 @@ class Outages:
 
     def _out_until_restored(self) -> None:
         self.block.out_until_restored = pyo.ConstraintList()
-        for variable, decisions, earlier in self._chains.rows:
+        for variable, decisions, earlier, at_least in self._chains.rows:
             restored = pyo.quicksum(factor * self.buy[option] for factor, option in decisions)
             was_out = pyo.quicksum(factor * self._out[other] for factor, other in earlier)
-            self.block.out_until_restored.add(self._out[variable] + restored >= was_out)
+            out = self._out[variable] + restored
+            self.block.out_until_restored.add(out >= was_out if at_least else out <= was_out)
 
     def _limit_in_series(self, limit: SeriesLimit, block: Any) -> None:
         """`new_above` counts the new devices down to each zone, and `any_above` flags them."""

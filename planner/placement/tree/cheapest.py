@@ -84,5 +84,7 @@ def _one_pass(problem: PlacementProblem, search_limits: SearchLimits) -> Solutio
     plan, claimed = frontier.plan(best), float(frontier.value[best])
     value = problem.value(plan)
     # An understated cost may be lower than the evaluator's, but never higher.
-    confirm(problem, max(claimed, value) if frontier.understated else claimed, value)
+    confirm(
+        problem, max(claimed - frontier.loss, value) if frontier.understated else claimed, value
+    )
     return Solution(plan, value, min(claimed - frontier.loss, value))

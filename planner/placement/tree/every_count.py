@@ -106,7 +106,9 @@ class _Curve:
         problem, prices = self._problem, self._problem.objective.per_option
         # A switch never lengthens an outage, so the padded plan needs no pricing.
         is_switch = problem.options.response.protection == UNPROTECTED
-        cheap = np.flatnonzero((prices == prices.min()) & is_switch)
+        cheap = np.flatnonzero(
+            (prices == prices.min()) & is_switch & (not problem.objective.may_fall)
+        )
         for count in np.flatnonzero(self.unproven()[1:]).tolist():
             plan, padded_cost = self.plans[count], self.upper[count] + prices.min()
             if plan is None or padded_cost * (1 - EXACT) > self.lower[count + 1]:

@@ -10,13 +10,31 @@ from planner.reliability.zones import Stage, Zones
 
 @dataclass(frozen=True)
 class Factors:
-    """A fault in zone f that leaves zone l out costs `faults[:, f] @ loads[:, l]`."""
+    """A fault in zone f that leaves zone l out costs `(sign * faults[:, f]) @ loads[:, l]`.
+
+    Only `sign` may be negative.
+    """
 
     faults: Floats
     loads: Floats
+    sign: Floats
 
 
 def stage_factors(zones: Zones, stages: list[Stage], worth: Floats) -> list[Factors]:
+    rising = _factors(zones, stages, np.maximum(worth, 0.0))
+    if worth.min(initial=0.0) >= 0:
+        return rising
+    return [
+        Factors(
+            np.vstack([up.faults, down.faults]),
+            np.vstack([up.loads, down.loads]),
+            np.append(up.sign, -down.sign),
+        )
+        for up, down in zip(rising, _factors(zones, stages, np.maximum(-worth, 0.0)), strict=True)
+    ]
+
+
+def _factors(zones: Zones, stages: list[Stage], worth: Floats) -> list[Factors]:
     faults = zones.faults
     # A fixed order of addition, whatever the order of the rows.
     failing = np.lexsort((faults.rate, faults.classes.of_fault))
@@ -33,7 +51,8 @@ def stage_factors(zones: Zones, stages: list[Stage], worth: Floats) -> list[Fact
         else:
             per_class, loads = by_sector, sector_mix.T @ shapes
         weighted = per_class[:, fault_class] * faults.rate[failing]
-        factors.append(Factors(sum_by(faults.zone[failing], weighted, zones.size), loads))
+        by_zone = sum_by(faults.zone[failing], weighted, zones.size)
+        factors.append(Factors(by_zone, loads, np.ones(len(loads))))
     return factors
 
 

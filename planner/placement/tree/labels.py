@@ -41,7 +41,7 @@ class Columns(NamedTuple):
     due: int
     waiting: int
     # For each column of faults, its stage. For each of loads, its column of faults, its stage, its
-    # layer, and the chance of that layer's outcome.
+    # layer, and the chance of that layer's outcome, with the sign of its factor.
     fault_stage: Ints
     load_fault: Ints
     load_stage: Ints

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.arrays import Ints, ranges
+from planner.arrays import Floats, Ints, ranges
 from planner.placement.problem import Figure, PlacementProblem
 from planner.placement.tree.factors import stage_factors
 from planner.placement.tree.labels import (
@@ -37,14 +37,15 @@ class Layout:
         counts = np.array([len(each.faults) for each in factors], dtype=np.int64)
         temporary &= zones.has_brief_outages
         brief = (IF_RECLOSER + 1 if zones.settings.fuse_saving else 1) * temporary
-        self.columns = columns = _columns(shape, counts, brief)
+        self.sign = np.concatenate([[], *(each.sign for each in factors)])
+        self.columns = columns = _columns(shape, counts, brief, self.sign)
 
         nothing = np.zeros((0, zones.size))
         faults = np.concatenate([nothing, *(each.faults for each in factors)])
         loads = np.concatenate([nothing, *(each.loads for each in factors)])
         own = np.zeros((len(shape.parent), width_of(columns, int(shape.levels.max()))))
         own[:, LEFT], rows = -1, shape.node_of
-        own[rows, COST] = (faults * loads).sum(axis=0)
+        own[rows, COST] = self.sign @ (faults * loads)
         own[rows, columns.rising : columns.isolated] = faults.T
         own[rows, columns.unrestored : columns.unrestored + columns.due] = loads[
             columns.load_fault
@@ -81,12 +82,13 @@ class Layout:
         )
 
 
-def _columns(shape: Shape, factors: Ints, temporary: int) -> Columns:
+def _columns(shape: Shape, factors: Ints, temporary: int, sign: Floats) -> Columns:
     """`factors` is their number in each stage."""
     first = np.cumsum(factors) - factors
     load_layer = np.repeat(np.arange(len(shape.layer_stage)), factors[shape.layer_stage])
     rising = SERIES + shape.purchases.room.shape[1] + temporary
     isolated, loads = rising + int(factors.sum()), len(load_layer)
+    load_fault = ranges(first[shape.layer_stage], factors[shape.layer_stage])
     # With no stage at all, a block has one idle column.
     waiting = max(loads + len(factors), 1)
     return Columns(
@@ -98,8 +100,8 @@ def _columns(shape: Shape, factors: Ints, temporary: int) -> Columns:
         due=loads,
         waiting=waiting,
         fault_stage=np.repeat(np.arange(len(factors)), factors),
-        load_fault=ranges(first[shape.layer_stage], factors[shape.layer_stage]),
+        load_fault=load_fault,
         load_stage=shape.layer_stage[load_layer],
         load_layer=load_layer,
-        load_chance=shape.layer_chance[load_layer],
+        load_chance=shape.layer_chance[load_layer] * sign[load_fault],
     )

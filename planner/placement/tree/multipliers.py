@@ -31,8 +31,25 @@ def bounds(layout: Layout) -> tuple[Floats, Floats]:
 
     With every option at once the neighbours have least at stake, and with none they have most.
     """
-    low = _of_plan(layout, layout.variants, layout.shape.with_every_option, -1.0)[1]
-    return low, _of_plan(layout, layout.variants, layout.shape.as_it_stands, 1.0)[1]
+    columns, shape = layout.columns, layout.shape
+    sizes = columns._replace(load_chance=np.abs(columns.load_chance))
+    low = _of_plan(layout, sizes, layout.variants, shape.with_every_option, -1.0)[1]
+    high = _of_plan(layout, sizes, layout.variants, shape.as_it_stands, 1.0)[1]
+    # A negative factor has the same range with the other sign.
+    faults, loads = np.flatnonzero(layout.sign < 0), np.flatnonzero(columns.load_chance < 0)
+    isolated, blocks = (
+        columns.isolated + faults,
+        range(columns.unrestored, low.shape[1], columns.block),
+    )
+    turned = np.concatenate(
+        [
+            columns.rising + faults,
+            isolated[isolated < columns.unrestored],
+            *(block + loads for block in blocks),
+        ]
+    )
+    low[:, turned], high[:, turned] = -high[:, turned], -low[:, turned]
+    return low, high
 
 
 def savings(layout: Layout, installed: Ints) -> Floats:
@@ -41,17 +58,22 @@ def savings(layout: Layout, installed: Ints) -> Floats:
     chosen = shape.as_it_stands.copy()
     chosen[shape.option_node[installed]] = shape.option_variant[installed]
     only = layout.variants._replace(first=np.arange(len(chosen) + 1), listed=chosen)
-    return _of_plan(layout, only, chosen, 1.0, shape.option_variant)[0]
+    return _of_plan(layout, layout.columns, only, chosen, 1.0, shape.option_variant)[0]
 
 
 def _of_plan(
-    layout: Layout, variants: Variants, chosen: Ints, sign: float, tried: Ints | None = None
+    layout: Layout,
+    columns: Columns,
+    variants: Variants,
+    chosen: Ints,
+    sign: float,
+    tried: Ints | None = None,
 ) -> tuple[Floats, Floats]:
     nodes = layout.nodes
     tried = np.arange(0) if tried is None else tried
     labels, multipliers, saved = *np.zeros((2, *nodes.own.shape)), np.zeros(len(tried))
     work, sites = np.zeros((3, nodes.own.shape[1])), layout.shape.option_node
-    arguments = (layout.columns, chosen, sign, sites, tried, labels, multipliers, work, saved)
+    arguments = (columns, chosen, sign, sites, tried, labels, multipliers, work, saved)
     _multipliers(15 * labels.size, nodes, variants, *arguments)
     return saved, multipliers
 

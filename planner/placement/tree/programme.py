@@ -30,7 +30,7 @@ from planner.placement.tree.labels import (
 )
 from planner.placement.tree.layout import Layout
 from planner.placement.tree.multipliers import bounds
-from planner.placement.tree.rounding import affordable
+from planner.placement.tree.rounding import affordable, most_overstated
 from planner.placement.tree.search_limits import SearchLimits
 from planner.placement.tree.shape import Purchases
 
@@ -129,7 +129,7 @@ def run_programme(
         value=labels[:, COST] - count * _TIE_BREAK * scale,
         count=count,
         capital=labels[:, CAPITAL].copy(),
-        loss=float(work.errors[LOSS]),
+        loss=float(work.errors[LOSS]) + (0.0 if rounded is problem else most_overstated(problem)),
         understated=rounded is not problem,
         _record=labels[:, LEFT].astype(np.int64),
         _records=work.records,

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats
-from planner.placement.problem import PlacementProblem
+from planner.placement.problem import NOTHING, PlacementProblem
+from planner.reliability.measures import SEEN, SUSTAINED
 
 # A label has a few columns for each layer, and the programme has arrays of them by zone.
 _MOST_LAYERS_BY_ZONES = 1_000_000
@@ -45,6 +46,14 @@ def affordable(problem: PlacementProblem, layers: int) -> PlacementProblem:
         if rounded.layers(own_h) <= most:
             break
     return problem.on(rounded)
+
+
+def most_overstated(problem: PlacementProblem) -> float:
+    """By rounding. That is nothing, unless a shorter interruption can cost more."""
+    if not problem.objective.may_fall:
+        return 0.0
+    interruptions = problem.measure(NOTHING)[SEEN]
+    return float(np.maximum(-problem.objective.worth[SUSTAINED], 0.0) @ interruptions)
 
 
 def _spread(values: Floats, count: int, given: Floats) -> Floats:

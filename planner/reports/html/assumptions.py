@@ -1,5 +1,6 @@
 """What a result rests on, in a reader's words."""
 
+from planner.network.cost_sets import COST_SETS
 from planner.reports.quantities import Quantity
 from planner.reports.text import TextTable
 from planner.scenario.model import Scenario
@@ -15,11 +16,14 @@ def assumptions(scenario: Scenario, uses: tuple[str, ...]) -> list[str]:
     """`uses` are the optional inputs that the study reads."""
     network, economics = scenario.network, scenario.options.economics
     settings = network.settings
-    surveyed = [table.sector for table in network.damage if table.built_in]
-    costs = "the model's own damage table"
-    if surveyed:
-        rest = "" if len(surveyed) == len(network.damage) else f" for {', '.join(surveyed)}"
-        costs = f"the built-in Canadian survey{rest}, in decades-old dollars"
+    from_set = list(dict.fromkeys(table.sector for table in network.damage if table.built_in))
+    costs, chosen = "the model's own damage table", COST_SETS[economics.costs]
+    if from_set:
+        own = any(not table.built_in for table in network.damage)
+        rest = f" for {', '.join(from_set)}, and the model's own damage table for the others" * own
+        costs = f"{chosen.source} ({chosen.currency}, at prices of {chosen.price_year}){rest}"
+    if economics.damage_factor != 1:
+        costs += f", times {economics.damage_factor:g}"
     lines = [
         f"Interruption costs come from {costs}. {_PRICING[settings.pricing]}",
         f"An interruption of over {settings.sustained_after_s:g} s is sustained, and one of up to "
@@ -41,7 +45,22 @@ def assumptions(scenario: Scenario, uses: tuple[str, ...]) -> list[str]:
             f"{settings.transfer_load:.0%} of its peak, and {checked} is checked."
         )
     if "equipment" in uses:
-        lines.append(f"The discount rate is {100 * economics.discount_rate:.4g}% a year.")
+        basis = economics.discount_basis
+        rate = f"The {basis} discount rate is {100 * economics.discount_rate:.4g}% a year"
+        if economics.discount_basis == "nominal":
+            rate += (
+                f". With inflation of {100 * economics.inflation:.4g}%, the real rate is "
+                f"{100 * economics.real_rate:.4g}%"
+            )
+        lines.append(f"{rate}.")
+    if economics.viewpoint == "utility":
+        lines.append("Totals hold the utility's own money. Customers' costs are shown beside them.")
+    if (rates := scenario.options.incentive).applies:
+        lines.append(
+            f"The penalties for each customer are {rates.per_customer_interrupted:g} a sustained "
+            f"interruption, {rates.per_customer_minute:g} a minute of one, and "
+            f"{rates.per_customer_momentary:g} a momentary interruption."
+        )
     if "growth" in uses:
         lines.append(
             f"The horizon is {economics.years} years. Loads with no growth of their own grow by "
@@ -51,7 +70,9 @@ def assumptions(scenario: Scenario, uses: tuple[str, ...]) -> list[str]:
         lines.append(
             f"The tariff lost on energy not supplied is {economics.tariff_per_kwh:g} a kWh."
         )
-    return [*lines, "Money is in the currency of the inputs."]
+    year = f"{economics.first_year}" if economics.first_year else "the first year"
+    money = economics.currency or "the currency of the inputs"
+    return [*lines, f"Money is in {money}, at the prices of {year}."]
 
 
 def price_list(scenario: Scenario) -> TextTable:

@@ -29,6 +29,7 @@ _STYLE = {
     "hatch.linewidth": 0.6,
 }
 _DASHES, _GREY = ("-", "--", ":", "-."), "#8B929C"
+_HATCHES = dict(zip(SERIES_COLOURS, ("", "////", "....", "\\\\\\\\"), strict=False))
 _MOST_BARS = 15
 
 
@@ -48,14 +49,22 @@ def chart_svg(chart: Chart, table: pd.DataFrame, number: int) -> Markup:
     with style.context(["default", settings]), warnings.catch_warnings():
         # The browser sets the text, so a letter that the measuring font lacks is no matter.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure = Figure(figsize=(5.0, 3.1), layout="constrained")
+        numeric, shown = table[chart.x].dtype.kind in "fi", len(table) * bool(chart.rows)
+        height = 3.1 if numeric else max(3.1, 1.2 + shown * (0.1 + 0.06 * len(chart.series)))
+        figure = Figure(figsize=(5.0, height), layout="constrained")
         axes = figure.subplots()
-        if table[chart.x].dtype.kind in "fi":
-            _against_numbers(axes, chart, table)
+        if numeric:
+            _against_numbers(axes, chart, table.sort_values(chart.x, kind="stable"))
+        elif chart.kind == "tornado":
+            _tornado(axes, chart, table)
         else:
             _by_name(axes, chart, table)
         if len(axes.get_legend_handles_labels()[0]) > 1:
-            figure.legend(loc="outside lower center", ncols=3, columnspacing=1.2)
+            figure.legend(
+                loc="outside lower center",
+                ncols=3 if len(chart.series) < 4 else 2,
+                columnspacing=1.2,
+            )
         text = io.StringIO()
         figure.savefig(
             text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
@@ -106,32 +115,52 @@ def _against_numbers(axes: Any, chart: Chart, table: pd.DataFrame) -> None:
         axes.axhline(0, color="#777777", lw=0.8)
     axes.locator_params(axis="x", nbins=6, integer=x.dtype.kind == "i")
     axes.set(xlabel=quantity(chart.x).heading, ylabel=chart.y_title)
-    axes.xaxis.set_major_formatter(_plain)
+    axes.xaxis.set_major_formatter(_plain if quantity(chart.x).grouped else "{x:.0f}")
     axes.yaxis.set_major_formatter(_percent if quantity(chart.series[0]).percent else _plain)
     axes.grid(axis="y")
 
 
 def _by_name(axes: Any, chart: Chart, table: pd.DataFrame) -> None:
     title = chart.y_title
-    if len(table) > _MOST_BARS:
+    if len(table) > (chart.rows or _MOST_BARS):
         title += f" (the {_MOST_BARS} highest of {len(table):,})"
         table = table.nlargest(_MOST_BARS, chart.series[0])
     rows, height = np.arange(len(table)), 0.76 / len(chart.series)
     for number, name in enumerate(chart.series):
         at = rows + (number + 0.5) * height - 0.38
         colour, label = _look(chart, name)
-        paint = {"color": colour, "hatch": "" if colour == SERIES_COLOURS[0] else "////", "lw": 0}
+        paint = {"color": colour, "hatch": _HATCHES.get(colour, "////"), "lw": 0}
         values = table[name].to_numpy(float)
         bars = axes.barh(at, values, height, label=label, **paint)
         if len(rows) * len(chart.series) <= _MOST_BARS:
             axes.bar_label(bars, [*map(shown_as(name, values).text, values)], padding=3, size=8)
-    axes.set_yticks(rows, [shortened(visible(str(name))) for name in table[chart.x]])
+    axes.set_yticks(rows, [shortened(visible(str(name)), 36) for name in table[chart.x]])
     spare = max(4 - len(rows), 0) / 2 + 0.6
-    axes.set(ylim=(len(rows) - 1 + spare, -spare), xlabel=title)
+    axes.set(ylim=(len(rows) - 1 + spare, -spare), xlabel=title, ylabel=chart.x_title)
     axes.margins(x=0.2)
     axes.axvline(0, color="#777777", lw=0.8)
     axes.locator_params(axis="x", nbins=4)
     axes.xaxis.set_major_formatter(_percent if quantity(chart.series[0]).percent else _plain)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x")
+
+
+def _tornado(axes: Any, chart: Chart, table: pd.DataFrame) -> None:
+    """Each series is a change from the middle. A diamond marks where another decision wins."""
+    rows = np.arange(len(table))
+    for name in chart.series:
+        values, (colour, label) = table[name].to_numpy(float), _look(chart, name)
+        axes.barh(rows, values, 0.6, label=label, color=colour, hatch=_HATCHES[colour], lw=0)
+    beaten = [table[name.replace("change", "winner")] != "" for name in chart.series]
+    ends = table[list(chart.series)].to_numpy(float).T[np.array(beaten)]
+    if len(ends):
+        at = np.tile(rows, (2, 1))[np.array(beaten)]
+        axes.plot(ends, at, "D", color=INK, ms=6, mec="white", label="Another decision wins")
+    axes.set_yticks(rows, table["input"])
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=chart.y_title)
+    axes.axvline(0, color="#777777", lw=0.8)
+    axes.locator_params(axis="x", nbins=5)
+    axes.xaxis.set_major_formatter(_plain)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
 
@@ -141,10 +170,16 @@ def _look(chart: Chart, column: str) -> tuple[str, str]:
     if column.endswith("_before"):
         return _GREY, "Without the plan"
     colour = SERIES_COLOURS[[n for n in chart.series if not n.endswith("_before")].index(column)]
-    return colour, "With the plan" if f"{column}_before" in chart.series else quantity(column).label
+    return colour, "With the plan" if f"{column}_before" in chart.series else visible(
+        quantity(column).label
+    )
 
 
 def _plain(value: float, _position: int) -> str:
+    """Long numbers would run into each other."""
+    for size, mark in ((1e9, "bn"), (1e6, "M")):
+        if abs(value) >= size:
+            return f"{value / size:z,.6g}{mark}"
     return f"{round(value, 12):z,.12g}"
 
 

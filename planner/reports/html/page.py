@@ -34,7 +34,9 @@ class _Section:
 
     @classmethod
     def of(cls, sheet: Sheet) -> "_Section":
-        whole = text.of_sheet(sheet, list(sheet.table.columns), _MOST_ROWS)
+        whole = text.of_sheet(
+            sheet, [x for x in sheet.table.columns if x not in sheet.hidden], _MOST_ROWS
+        )
         if not (sheet.brief_rows and (names := sheet.printed or sheet.brief)):
             return cls(sheet, None, whole)
         short = len(sheet.table) <= _MOST_PRINTED_ROWS and sheet.brief_rows > 10
