@@ -3,8 +3,9 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -25,6 +26,8 @@ class Progress:
     cancel: Callable[[], None] | None = None
     started: float = field(default_factory=time.monotonic)
     mapper: Callable[..., Iterator[Any]] | None = None
+    # For work that is mostly in compiled kernels, which let other threads run.
+    threads: int = 1
     _step: "Progress | None" = None
     _said: str = ""
     _detail: str = ""
@@ -68,7 +71,7 @@ class Progress:
 
     def within(self, seconds: float) -> "Progress":
         """A shorter clock for one step, which an interrupt stops too."""
-        self._step = Progress(seconds, self.listener, mapper=self.mapper)
+        self._step = Progress(seconds, self.listener, mapper=self.mapper, threads=self.threads)
         if self.interrupted:
             self._step.interrupt()
         return self._step
@@ -111,6 +114,17 @@ class Progress:
             return (work(item, self) for item in items)
         return self.mapper(work, items, self, each_s, open_ended)
 
+    def in_threads(self, work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+        """Short pieces that keep their state between calls, and so stay in this process."""
+        if min(self.threads, len(items)) == 1:
+            return list(map(work, items))
+        with ThreadPoolExecutor(self.threads) as pool:
+            futures = [pool.submit(copy_context().run, work, item) for item in items]
+            try:
+                return [future.result() for future in futures]
+            finally:
+                pool.shutdown(cancel_futures=True)
+
     def for_proof(self, gap: float) -> "Progress":
         """The clock for proving an answer that is within this gap."""
         self.say(
@@ -118,10 +132,10 @@ class Progress:
         )
         return self.within(min(self.remaining_s, self.proof_s))
 
-    def why_stopped(self) -> str:
+    def why_stopped(self, out_of_time: bool = False) -> str:
         if self.interrupted:
             return "Interrupted: this is the best answer found so far."
-        if not self.expired:
+        if not (self.expired or out_of_time):
             return "No proof was reached. A longer --time-limit may narrow the gap."
         return (
             f"Stopped at the time limit of {self.time_limit_s:g} s with the best answer so far. "

@@ -12,7 +12,7 @@ from planner.errors import InputError, Problem
 from planner.files import staged
 from planner.inputs.headers import plain_name
 from planner.inputs.loading import load_scenario, overridden
-from planner.inputs.plans import PlanSource, bought_today, with_plan
+from planner.inputs.plans import PlanSource, bought_today, first_years, with_plan
 from planner.placement import study as placement
 from planner.placement.own_plan import price_plan
 from planner.placement.result import Placement
@@ -109,21 +109,28 @@ def plan(
     time_limit_s: float | None = None,
     overrides: Overrides = None,
     progress: Progress | None = None,
+    keep: Plan | None = None,
+    keep_years: int | None = None,
 ) -> "Investment":
     """What should be installed in which year?
 
     `write_model` saves the model of all candidates and years, as .lp or .mps, before solving.
+    `keep` is an earlier schedule, whose first `keep_years` stay as they are: one, by default.
     """
     from planner.investment.schedule import study as plan_study
 
     scenario = load(source, overrides)
+    if keep is None and keep_years is not None:
+        raise InputError(Problem("there is no schedule to keep", "Give --keep.", "--keep-years"))
+    years = 1 if keep_years is None else keep_years
+    kept = () if keep is None else first_years(scenario, _rows(keep), years)
     if write_model is not None:
         if Path(write_model).suffix.lower() not in (".lp", ".mps"):
             raise InputError(Problem("unknown kind of model", "Use .lp or .mps.", str(write_model)))
         with staged([Path(write_model)]) as (draft,):
-            plan_study.write_model(scenario, draft)
+            plan_study.write_model(scenario, draft, kept)
     with running(progress, time_limit_s, jobs, scheduler) as clock:
-        return plan_study.plan(scenario, by_count, clock)
+        return plan_study.plan(scenario, by_count, clock, kept)
 
 
 def transfer(

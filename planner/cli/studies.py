@@ -123,6 +123,13 @@ def plan(
     write_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the whole model as .lp or .mps.")
     ] = None,
+    keep: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="An earlier schedule, whose first years are committed."),
+    ] = None,
+    keep_years: Annotated[
+        int | None, typer.Option(metavar="N", help="How many of its years to keep. Default: 1.")
+    ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
@@ -138,6 +145,8 @@ def plan(
         planner.plan,
         by_count=by_count,
         write_model=write_model,
+        keep=keep,
+        keep_years=keep_years,
         jobs=jobs,
         scheduler=scheduler,
         time_limit_s=time_limit,

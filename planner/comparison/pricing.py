@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.placement.catalogue import Catalogue, candidates_of, catalogue_of
+from planner.placement.catalogue import candidates_of, catalogue_of
 from planner.placement.problem import LIMIT_ROUNDING, Limits
 from planner.reliability.costs import CostTerms
 from planner.reliability.single_faults import single_outages
@@ -37,19 +37,12 @@ def _numbered(decision: Decision, items: Mapping[Item, int]) -> list[frozenset[i
     return [frozenset(items[item] for item in year) for year in decision]
 
 
-def _devices(catalogue: Catalogue) -> dict[Item, int]:
-    options, equipment = catalogue.problem.options, catalogue.scenario.options.equipment
-    sites = catalogue.candidates.take(options.candidate)
-    rows = zip(options.equipment.tolist(), sites["branch"], sites["bus"], strict=True)
-    return {Item(equipment[kind].name, *site): number for number, (kind, *site) in enumerate(rows)}
-
-
 def _place(scenario: Scenario) -> Pricer:
     network, limits = scenario.network, Limits.of(scenario.options.place)
     catalogue = catalogue_of(
         scenario, candidates_of(network), limits, network.loads["peak_kw"][None]
     )
-    problem, items = catalogue.problem, _devices(catalogue)
+    problem, items = catalogue.problem, catalogue.items
 
     def priced(decision: Decision) -> Priced:
         if not (numbers := _numbered(decision, items)):
@@ -72,9 +65,7 @@ def _plan(scenario: Scenario) -> Pricer:
     from planner.investment.schedule.years import true_present_cost
 
     problem = ScheduleProblem(scenario)
-    ties, items = scenario.network.ties["id"], _devices(problem.catalogue)
-    for number, option in enumerate(problem.ties, problem.first_tie):
-        items[Item(option.equipment, tie=ties[option.tie])] = number
+    items = problem.choices
 
     def priced(decision: Decision) -> Priced:
         if not (numbers := _numbered(decision, items)):

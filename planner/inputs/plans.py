@@ -17,6 +17,7 @@ from planner.network.checks import look_up
 from planner.network.model import Network
 from planner.network.table import Table, positions
 from planner.reliability.transfer_check import grown
+from planner.results import Decision, Item
 from planner.scenario.model import InputFile, Scenario
 
 PlanSource = str | Path | dict[str, Any] | list[dict[str, Any]]
@@ -156,3 +157,19 @@ def _installed(
     network = network.with_ties(built, ties["switching_h"])
     network = network.with_devices(devices.assign(id=devices["branch"] + "@" + devices["bus"]))
     return InstalledPlan(network, proposals, year, files, tuple(map(str, findings.warnings)))
+
+
+def first_years(scenario: Scenario, plan: PlanSource, years: int) -> Decision:
+    """What is in service in each of a schedule's first years. A placement is all in year 1."""
+    if not 1 <= years <= scenario.options.economics.years:
+        fix = f"Give from 1 to {scenario.options.economics.years} years to keep."
+        raise InputError(
+            Problem("there is no such year", fix, "--keep-years", values=(str(years),))
+        )
+    findings = Findings()
+    rows, files = _read(scenario, plan, True, findings)
+    by_year = (_installed(rows, scenario.network, y + 1, files, findings) for y in range(years))
+    return tuple(
+        frozenset(Item(x.equipment, x.branch, x.bus, x.tie) for x in each.proposals)
+        for each in by_year
+    )

@@ -92,7 +92,15 @@ def check_limits(options: ScenarioFile, loads: Table, layers: Layers, findings: 
         message = f"{len(yearly)} budgets for {options.economics.years} years"
         fix = "Give one number, or one for each of economics.years."
         findings.errors.append(layers.locate(("plan", "budget_per_year"), message, fix))
+    if options.plan.carry_over and yearly is None:
+        message, fix = "there is no budget to carry over", "Give plan.budget_per_year."
+        findings.warnings.append(layers.locate(("plan", "carry_over"), message, fix))
     for limit in ("max_saidi", "max_saifi"):
+        bounds = getattr(options.place, limit)
+        if isinstance(bounds, list) and len(bounds) not in (1, options.economics.years):
+            message = f"{len(bounds)} limits for {options.economics.years} years"
+            fix = "Give one number, or one for each of economics.years."
+            findings.errors.append(layers.locate(("place", limit), message, fix))
         if getattr(options.place, limit) is not None and not loads["customers"].any():
             message, fix = "the index is undefined without customers", "Give the loads' customers."
             findings.errors.append(layers.locate(("place", limit), message, fix))

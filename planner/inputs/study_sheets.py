@@ -122,7 +122,8 @@ def _kinds(dotted: str) -> set[Any]:
 def _value(kinds: set[Any], text: str, cell: object, mark: str | None) -> object:
     if list in kinds:
         cells = [cell] if isinstance(cell, float) else split_list(text)
-        return [_value(kinds - {list}, str(each), each, mark) for each in cells]
+        values = [_value(kinds - {list}, str(each), each, mark) for each in cells]
+        return values[0] if len(values) == 1 and float in kinds else values
     if bool in kinds:
         return FLAG_WORDS.get(text.lower(), text)
     if not kinds & {int, float}:

@@ -72,7 +72,8 @@ class BusinessCase(StudyResult):
 
     def _amount(self, value: float, formula: str) -> list[str | Live]:
         currency = self.scenario.options.economics.currency
-        return [f"{currency} " * bool(currency), Live(money(value), f"FIXED({formula},0)")]
+        places = f"IF(AND(ABS({formula})<100,{formula}<>0),2,0)"
+        return [f"{currency} " * bool(currency), Live(money(value), f"FIXED({formula},{places})")]
 
     def _worth(self) -> Sentence:
         economics = self.scenario.options.economics
@@ -111,11 +112,11 @@ class BusinessCase(StudyResult):
             )
         return as_run(text, f"A value has been changed. Another {what} may be better now.")
 
-    def _totals(self) -> Figures:
+    def _totals(self, capital: str = "=SUM(cash_flow_capital)") -> Figures:
         formulas = {
             "utility_npv": "=SUM(cash_flow_utility_value)",
             "society_npv": "=SUM(cash_flow_society_value)",
-            "capital": "=SUM(cash_flow_capital)",
+            "capital": capital,
             "present_cost": "=NPV(real_rate,years_total_cost)"
             "+(1+real_rate)*NPV(real_rate,cash_flow_move_cost)",
             "present_cost_before": "=NPV(real_rate,years_total_cost_before)",
@@ -195,6 +196,7 @@ class BusinessCase(StudyResult):
                 note,
                 brief_rows=100,
                 formulas=self._year_formulas(),
+                as_run=("budget_worth",) * ("budget_worth" in self.years),
                 hidden=tuple(idle),
             ),
             Sheet(

@@ -63,3 +63,9 @@ def capital_of(assets: Iterable[Asset]) -> float:
 def rent_of(assets: Iterable[Asset]) -> float:
     """The annual cost of what has no capital, or NaN if there is no such thing."""
     return next((asset.running_cost for asset in assets if asset.capital is None), np.nan)
+
+
+def paid_for(assets: Iterable[Asset]) -> float:
+    """The capital of what has one, or NaN if nothing has."""
+    prices = [asset.capital for asset in assets if asset.capital is not None]
+    return sum(prices) if prices else np.nan

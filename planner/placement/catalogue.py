@@ -20,6 +20,7 @@ from planner.reliability.measures import IndexWeights
 from planner.reliability.meshed.equivalent import EquivalentTree, equivalent_tree
 from planner.reliability.response import RECLOSER, DeviceResponse
 from planner.reliability.zones import Zones
+from planner.results import Item
 from planner.scenario.model import Scenario
 
 
@@ -37,6 +38,16 @@ class Catalogue:
     def inexact(self) -> str:
         """Why the problem's costs may exceed the network's, or "" if the two agree."""
         return why_inexact(self.tree)
+
+    @property
+    def items(self) -> dict[Item, int]:
+        """The number of each option."""
+        options, equipment = self.problem.options, self.scenario.options.equipment
+        sites = self.candidates.take(options.candidate)
+        rows = zip(options.equipment.tolist(), sites["branch"], sites["bus"], strict=True)
+        return {
+            Item(equipment[kind].name, *site): number for number, (kind, *site) in enumerate(rows)
+        }
 
     def equipped(self, network: Network, plan: Plan) -> Network:
         """The network with a plan's devices added."""

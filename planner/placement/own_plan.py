@@ -15,7 +15,7 @@ from planner.network.model import Network
 from planner.network.series import in_series
 from planner.network.table import positions
 from planner.placement.catalogue import candidates_of
-from planner.placement.problem import LIMIT_ROUNDING
+from planner.placement.problem import LIMIT_ROUNDING, Limits
 from planner.placement.rules import Surroundings, buildable, listed_equipment
 from planner.placement.wording import many_reclosers
 from planner.reliability.costs import CostTerms
@@ -129,7 +129,8 @@ def _place(proposal: Proposal) -> str:
 
 
 def _over_limits(scenario: Scenario, plan: InstalledPlan, devices: pd.DataFrame) -> Iterator[str]:
-    limits, reached = scenario.options.place, {}
+    place, reached = scenario.options.place, {}
+    limits = place.model_copy(update=vars(Limits.of(place, max(plan.year - 1, 0))))
     # The count and the budget are for one purchase, and not for a schedule.
     if not plan.year:
         reached["budget"] = "its capital is", devices["capital"].sum()

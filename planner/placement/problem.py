@@ -87,8 +87,12 @@ class Limits:
     max_outage_h: float | None = None
 
     @classmethod
-    def of(cls, place: PlaceLimits) -> "Limits":
-        return cls(place.count, place.budget, place.max_saidi, place.max_saifi, place.max_outage_h)
+    def of(cls, place: PlaceLimits, year: int = 0) -> "Limits":
+        saidi, saifi = (
+            each[min(year, len(each) - 1)] if isinstance(each, list) else each
+            for each in (place.max_saidi, place.max_saifi)
+        )
+        return cls(place.count, place.budget, saidi, saifi, place.max_outage_h)
 
     @property
     def on_indices(self) -> dict[str, float]:

@@ -210,6 +210,8 @@ def _warnings(
         warnings.append(f"place does not buy equipment for ties: {listing(ties)}.")
     if scenario.options.plan.budget_per_year is not None:
         warnings.append("place does not use plan.budget_per_year. Its own limit is place.budget.")
+    if listed := [f"place.{x}" for x, bound in scenario.options.place if isinstance(bound, list)]:
+        warnings.append(f"place takes the first year's value of {listing(listed)}.")
     if method == "tree" and answer.method == "milp":
         warnings.append(
             "The tree programme only bounds a limit on an index, so milp closed the gap."

@@ -91,6 +91,7 @@ _QUANTITIES = {
     "best_in": Quantity("Best in", "cases"),
     "winner_low": Quantity("Wins with the input down"),
     "winner_high": Quantity("Wins with the input up"),
+    "budget_worth": Quantity("Worth of more budget", decimals=2),
     "rent": _yearly_money("Rent"),
     "share_of_price": Quantity("Share of the price", decimals=0, percent=True),
     "upkeep": Quantity("Upkeep", decimals=1, percent=True),

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from planner.arrays import Floats, or_else
 from planner.errors import money
 from planner.network.model import OPERATION, Network
-from planner.network.settings import ANY_CASE, Section, Settings
+from planner.network.settings import ANY_CASE, ONE_FOR_ALL, PER_NAME, Section, Settings
 from planner.network.table import Table
 from planner.scenario.economics import Economics, Incentive
 from planner.scenario.simulation import Generator, Simulation, Technology, WindSite
@@ -19,6 +19,11 @@ from planner.scenario.weather import Repair, Weather
 
 FUSE_MAX_LOAD_KW = 1000.0
 DeviceKind = Annotated[Literal["breaker", "recloser", "fuse", "switch"], ANY_CASE]
+_Amount = Annotated[float, Field(ge=0)]
+_ByYear = Annotated[
+    Annotated[_Amount, Tag(ONE_FOR_ALL)] | Annotated[list[_Amount], Tag(PER_NAME)],
+    Discriminator(lambda value: PER_NAME if isinstance(value, list) else ONE_FOR_ALL),
+]
 
 
 class Without(Section):
@@ -117,10 +122,12 @@ class PlaceLimits(Section):
     budget: float | None = Field(
         default=None, ge=0, description="The most capital to spend, in place and transfer."
     )
-    max_saidi: float | None = Field(
-        default=None, ge=0, description="System SAIDI, in hours a year."
+    max_saidi: _ByYear | None = Field(
+        default=None, description="System SAIDI, in hours a year. For plan, also a list by year."
     )
-    max_saifi: float | None = Field(default=None, ge=0, description="System SAIFI.")
+    max_saifi: _ByYear | None = Field(
+        default=None, description="System SAIFI. For plan, also a list by year."
+    )
     max_outage_h: float | None = Field(
         default=None, ge=0, description="Any one load's expected outage hours a year."
     )
@@ -139,8 +146,10 @@ class PlaceLimits(Section):
 class PlanLimits(Section):
     budget_per_year: list[Annotated[float, Field(ge=0)]] | None = Field(
         default=None,
-        description="Capital: one number, or a list with one for each year. What is not spent "
-        "does not carry over.",
+        description="Capital: one number, or a list with one for each year, in that year's money.",
+    )
+    carry_over: bool = Field(
+        default=False, description="Whether what is not spent is added to the next year's budget."
     )
 
     @field_validator("budget_per_year", mode="before")

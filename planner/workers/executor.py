@@ -4,6 +4,7 @@ How the work is cut into pieces never depends on the workers, so neither does an
 """
 
 import math
+import os
 import pickle
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
@@ -36,6 +37,7 @@ def with_workers(progress: Progress, jobs: int | None, scheduler: str | None) ->
     keep_freed_memory()
     executor = Executor(jobs, scheduler)
     progress.mapper = executor.map
+    progress.threads = min(jobs or _MOST_JOBS_BY_DEFAULT, os.cpu_count() or 1)
     try:
         yield
     finally:

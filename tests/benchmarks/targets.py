@@ -159,7 +159,7 @@ def curve(folder):
     yield work, "5 s", command("place", path, "--curve")
 
 
-@target
+@new_target
 def tree_beside_textbook_milp(folder):
     case = utility(sections=300)
     scenario = case.load(folder)
@@ -173,15 +173,28 @@ def tree_beside_textbook_milp(folder):
     yield work, "500 times", f"{measured}: {textbook.solve_s / ours:,.0f} times"
 
 
-@target
+@new_target
 def schedule(folder):
-    case = utility(feeders=10, sections=200)
-    case.scenario["economics"] = {"years": 20, "load_growth": 0.03}
-    for budget in (50_000, 150_000):
-        scenario = planner.load(case.write(folder), {"plan.budget_per_year": budget})
-        started, result = time.perf_counter(), planner.plan(scenario)
-        work = f"plan, 10 feeders of 200 candidates, two switch types, 20 years, {budget:,} a year"
-        yield work, "60 s, gap 1%", f"{time.perf_counter() - started:.0f} s, gap {result.gap:.2%}"
+    yield (
+        "`plan synthetic-town-schedule`",
+        "20 s, gap 0.5%",
+        command("plan", "synthetic-town-schedule", "--time-limit", "20", "--json").with_proof,
+    )
+    for feeders, sections, years, budget, limit_s, goal in (
+        (10, 200, 20, 50_000, 40, "gap 1%"),
+        (10, 200, 20, 150_000, 40, "gap 1%"),
+        (100, 200, 10, 500_000, 100, "gap 0.5%"),
+        (200, 500, 10, 3_000_000, 300, "gap 1%, 4 GB"),
+    ):
+        case = utility(feeders=feeders, sections=sections)
+        case.scenario["economics"] = {"years": years, "load_growth": 0.03}
+        case.scenario["plan"] = {"budget_per_year": budget}
+        yield (
+            f"`plan --time-limit {limit_s}`, {feeders} feeders of {sections} candidates, "
+            f"{years} years, {budget:,} a year",
+            f"{limit_s} s, {goal}",
+            command("plan", case.write(folder), "--time-limit", str(limit_s), "--json").with_proof,
+        )
 
 
 @target

@@ -25,7 +25,10 @@ def test_each_option_in_each_case_and_the_least_regret(path):
     npv = result.options.set_index(["equipment", "case"])["npv"]
     assert list(npv["quick"]) == pytest.approx([-7, -4, 20])
     assert list(npv["instant"]) == pytest.approx([-14, -10, 22])
-    assert result.report().headline[0] == "Buy nothing in 2 of 3 cases."
+    assert (
+        result.report().headline[0]
+        == "Buy nothing in 2 of 3 cases. In the other, buy instant at T."
+    )
     least = result.to_dict()["least_regret"]
     assert least["chosen"] == [{"equipment": "instant", "tie": "T"}]
     assert least["worst_regret"] == pytest.approx(14)

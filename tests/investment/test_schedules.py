@@ -40,7 +40,9 @@ def growing_case(seed, movable=False):
 
 
 def every_schedule(case):
-    """The present cost and the highest SAIDI of each schedule that the budgets allow."""
+    """The present cost, each year's SAIDI and the picks of each schedule that the budgets allow."""
+    inflation, plan = case.scenario["economics"].get("inflation", 0), case.scenario["plan"]
+    budgets = [x / (1 + inflation) ** year for year, x in enumerate(plan["budget_per_year"])]
     tie, ats = case.rows("ties")[-1], case.scenario["equipment"][-1]
     works = [{"name": "works", **tie}] if "status" in tie else []
     sites = [*choices(case), [None, ats]]
@@ -100,17 +102,37 @@ def every_schedule(case):
                         cost += sum(
                             yearly_price(asset) / (1 + RATE) ** (y + 1) for y in range(year, YEARS)
                         )
-            if gone or spent[year] > case.scenario["plan"]["budget_per_year"][year]:
+            since = 0 if plan.get("carry_over") else year
+            if gone or sum(spent[since : year + 1]) > sum(budgets[since : year + 1]):
                 break
             cost, before = cost + outages(picks, year)[0] / (1 + RATE) ** (year + 1), now
         else:
-            yield cost, max(outages(picks, year)[1] for year, picks in enumerate(schedule))
+            yield cost, [outages(picks, year)[1] for year, picks in enumerate(schedule)], schedule
+
+
+def check_against(best, scenario, monkeypatch, **options):
+    result = planner.plan(scenario, **options)
+    assert result.proven
+    assert result.present_cost == pytest.approx(best, rel=1e-7)
+    # The bound must hold where the network is too large for the full model.
+    bounds, search = [], scheduling._search
+
+    def watched(found, relaxation, *others):
+        search(found, relaxation, *others)
+        bounds.append(relaxation.bound)
+
+    monkeypatch.setattr(scheduling, "_search", watched)
+    monkeypatch.setattr(scheduling, "_FEW_ROWS", 0)
+    monkeypatch.setattr(scheduling, "_BOUND_STEPS", 25)
+    planner.plan(scenario, **options)
+    assert 0 < bounds[0] <= best * (1 + 1e-9)
+    return result
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_schedules_equal_exhaustive_search(seed, tmp_path, monkeypatch):
     case = growing_case(seed, movable=seed % 4 == 3)
-    schedules = list(every_schedule(case))
+    schedules = [(cost, max(saidi)) for cost, saidi, _ in every_schedule(case)]
     if schedules and seed % 3 == 0:
         limit = min(saidi for _, saidi in schedules) * (1.001 if seed % 2 else 0.99)
         case.scenario["place"] = {"max_saidi": limit}
@@ -122,16 +144,83 @@ def test_schedules_equal_exhaustive_search(seed, tmp_path, monkeypatch):
             planner.plan(scenario)
         assert "place" not in case.scenario or failure.value.best == pytest.approx(reachable)
         return
-    best, result = min(schedules)[0], planner.plan(scenario)
-    assert result.proven
-    assert result.present_cost == pytest.approx(best, rel=1e-7)
+    result = check_against(min(schedules)[0], scenario, monkeypatch)
     assert result.cash_flow["present_value"].sum() == pytest.approx(result.npv, abs=1e-6)
     assert (result.years["spent"] <= result.years["budget"] + 1e-6).all()
-    if "place" not in case.scenario:
-        # The bound must hold where the network is too large for the full model.
-        monkeypatch.setattr(scheduling, "_close_gap", lambda *_: None)
-        rough = planner.plan(scenario)
-        assert rough.lower_bound <= best * (1 + 1e-9) <= rough.present_cost * (1 + 2e-9)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 7, 8, 10])
+def test_what_is_not_spent_carries_over(seed, tmp_path, monkeypatch):
+    case = growing_case(seed, movable=seed % 4 == 3)
+    case.scenario["plan"]["carry_over"] = True
+    result = check_against(min(every_schedule(case))[0], case.load(tmp_path), monkeypatch)
+    assert (result.years["spent"].cumsum() <= result.years["budget"].cumsum() + 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 7])
+def test_a_limit_for_each_year(seed, tmp_path, monkeypatch):
+    case = growing_case(seed, movable=seed % 4 == 3)
+    schedules = list(every_schedule(case))
+    limits = [saidi * 1.0001 for saidi in min(schedules, key=lambda each: each[1][::-1])[1]]
+    case.scenario["place"] = {"max_saidi": limits}
+    best = min(cost for cost, saidi, _ in schedules if all(map(float.__le__, saidi, limits)))
+    result = check_against(best, case.load(tmp_path), monkeypatch)
+    assert (result.years["saidi"] <= limits).all()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 7])
+def test_a_replan_keeps_the_first_year(seed, tmp_path, monkeypatch):
+    case = growing_case(seed, movable=seed % 4 == 3)
+    schedules = list(every_schedule(case))
+    first = max(schedules, key=lambda each: (sum(map(bool, each[2][0][:-1])), each[0]))[2][0]
+    bought = [site[pick] for site, pick in zip(choices(case), first, strict=False) if site[pick]]
+    keep = [
+        {"year": 1, "equipment": x["name"], "branch": x["branch"], "bus": x["bus"]} for x in bought
+    ]
+    keep += [{"year": 1, "equipment": "ats", "tie": "new"}] * first[-1]
+    best = min(cost for cost, _, picks in schedules if picks[0] == first)
+    result = check_against(best, case.load(tmp_path), monkeypatch, keep=keep)
+    assert (result.schedule["year"] == 1).sum() == len(keep)
+
+
+def test_keeping_a_whole_schedule_gives_it_back(tmp_path):
+    earlier = planner.plan("eight-section-cable-growth")
+    planner.write(earlier, tmp_path / "earlier.xlsx")
+    again = planner.plan(
+        "eight-section-cable-growth", keep=tmp_path / "earlier.xlsx", keep_years=len(earlier.years)
+    )
+    assert again.present_cost == pytest.approx(earlier.present_cost)
+    with pytest.raises(planner.InputError, match="no such year"):
+        planner.plan("eight-section-cable-growth", keep=earlier, keep_years=99)
+    with pytest.raises(planner.InputError, match="no schedule to keep"):
+        planner.plan("eight-section-cable-growth", keep_years=1)
+
+
+def test_a_row_has_its_own_saving(tmp_path):
+    case = tied_feeder()
+    case.scenario["equipment"][0]["capital"] = 850
+    switch, tie = planner.plan(case.write(tmp_path)).schedule.to_dict("records")
+    # The switch alone saves 80 a year and the tie alone nothing; together they save 95.
+    assert [switch["saving"], tie["saving"]] == pytest.approx([95, 15])
+    price = yearly_price(case.scenario["equipment"][0])
+    assert switch["benefit_cost_ratio"] == pytest.approx(95 / price)
+
+
+def test_the_worth_of_budget_agrees_with_a_second_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(scheduling, "_close_gap", lambda *_: None)
+    monkeypatch.setattr(scheduling, "_BOUND_STEPS", 60)
+    case = utility(feeders=8, sections=12, ties=0)
+    case.scenario["equipment"] = [{**case.scenario["equipment"][0], "capital": 100}]
+    case.scenario["economics"] = {"years": 3}
+    path = case.write(tmp_path)
+    lean, rich = (
+        planner.plan(path, overrides={"plan.budget_per_year": [first, 800, 800]})
+        for first in (1000, 1100)
+    )
+    gained = (rich.npv - lean.npv) / 100
+    worth = [each.years["budget_worth"][0] for each in (lean, rich)]
+    assert gained > 0
+    assert sum(worth) / 2 == pytest.approx(gained, rel=0.15)
 
 
 def test_the_bound_holds_for_feeders_that_share_ties(tmp_path, monkeypatch):

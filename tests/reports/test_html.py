@@ -12,7 +12,10 @@ STUDIES = {
     "check": (lambda: planner.check("synthetic-town"), []),
     "evaluate": (lambda: planner.evaluate("rbts-bus2-storm"), ["Branches that cost most"]),
     "place": (lambda: planner.place("rbts-bus6-switches"), ["Cost against count", "This plan"]),
-    "plan": (lambda: planner.plan("eight-section-cable-growth"), ["Cash flow", "Breaks even"]),
+    "plan": (
+        lambda: planner.plan("eight-section-cable-growth"),
+        ["Present value so far", "Breaks even"],
+    ),
     "transfer": (lambda: planner.transfer("open-ring-transfer"), ["Break-even price"]),
     "repair": (lambda: planner.repair("rbts-bus2-storm"), ["Convergence", "Best cost"]),
     "simulate": (

@@ -1,84 +1,114 @@
-"""First schedules, built around one year's optimum."""
+"""Schedules that follow the relaxation's prices, as fast as the money allows."""
+
+import heapq
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
-from planner.investment.schedule.yearly import YearlyOptima
+from planner.investment.schedule.relaxation import Relaxation
 from planner.investment.ties import Installed
 from planner.placement.problem import LIMIT_ROUNDING
+from planner.progress import Progress
 
 
-def draft(problem: ScheduleProblem, optima: YearlyOptima, pivot: int) -> Schedule | None:
-    """Work towards the best plan of the `pivot` year, and from there to what the last needs."""
-    last, core = problem.years - 1, optima.best_installed(pivot)
-    if core is None:
-        return None
-    required = Installed(filter(problem.is_required, core))
-    queue, installed = _by_merit(problem, required, core, pivot), core
-    for year in sorted({(pivot + last) // 2, last} - {pivot}):
-        taken = {problem.site[choice] for choice in installed}
-        later = optima.best_installed(year) if problem.ties else None
-        ties = {c for c in later or () if c >= problem.first_tie and problem.site[c] not in taken}
-        target = optima.completed(installed | ties, year)
-        queue, installed = queue + _by_merit(problem, installed, target, year), target
-    return _as_money_allows(problem, required, queue)
+def draft(
+    problem: ScheduleProblem, relaxation: Relaxation, years: list[int], progress: Progress
+) -> list[Schedule]:
+    """Works towards what is worth having in each of these years, one after the other."""
+    installed = problem.committed[-1] if problem.committed else Installed()
+    start, queue = None, list[int]()
+    for year in years:
+        target = relaxation.completed(installed, year)
+        if start is None:
+            installed = start = installed.union(filter(problem.is_required, target))
+        queue, installed = queue + _by_merit(problem, installed, target, year, progress), target
+    assert start is not None
+    return [_as_money_allows(problem, start, queue, x) for x in {False, problem.carry_over}]
 
 
 def _by_merit(
-    problem: ScheduleProblem, kept: Installed, installed: Installed, year: int
+    problem: ScheduleProblem, kept: Installed, installed: Installed, year: int, progress: Progress
 ) -> list[int]:
     """What `installed` adds to `kept`, best first.
 
     Taking away the least useful, rather than adding the most, sees that a tie needs a switch.
     """
-    budgeted = np.isfinite(problem.budgets).any()
-    order: list[int] = []
-    merit: dict[int, float] = {}
+    sizes = problem.capital if np.isfinite(problem.budgets).any() else problem.price
+    parts = {each: installed & each.choices for each in problem.subnetworks}
+    merit, heap, order = dict[int, float](), list[tuple[float, int]](), list[int]()
     stale = installed - kept
-    while installed > kept:
-        for subnetwork in {
-            subnetwork for choice in stale for subnetwork in problem.subnetworks_of[choice]
-        }:
-            own = installed & subnetwork.choices
-            subnetwork.evaluate([own, *(own - {choice} for choice in stale & own)])
+    while True:
+        for each in {x for choice in stale for x in problem.subnetworks_of[choice]}:
+            each.evaluate([parts[each], *(parts[each] - {x} for x in stale & parts[each])])
         for choice in stale:
-            subnetworks, price = problem.subnetworks_of[choice], problem.price[choice]
-            loss = (
-                problem.outage_cost(installed - {choice}, subnetworks)
-                - problem.outage_cost(installed, subnetworks)
-            )[year]
-            merit[choice] = (loss - price) / max(
-                problem.capital[choice] if budgeted else price, 1e-9
+            saving = sum(
+                each.saving(parts[each], choice)[year] for each in problem.subnetworks_of[choice]
             )
-        order.append(min(merit, key=lambda choice: (merit[choice], choice)))
-        installed -= {order[-1]}
-        del merit[order[-1]]
-        stale = (
-            Installed().union(
-                *(subnetwork.choices for subnetwork in problem.subnetworks_of[order[-1]])
-            )
-            & installed - kept
-        )
-    return order[::-1]
+            merit[choice] = (saving - problem.price[choice]) / max(sizes[choice], 1e-9)
+            heapq.heappush(heap, (merit[choice], choice))
+        while heap and merit.get(heap[0][1]) != heap[0][0]:
+            heapq.heappop(heap)
+        if not heap:
+            return order[::-1]
+        order.append(choice := heapq.heappop(heap)[1])
+        del merit[choice]
+        for each in problem.subnetworks_of[choice]:
+            parts[each] -= {choice}
+        stale = Installed().union(*(parts[each] - kept for each in problem.subnetworks_of[choice]))
+        stale = Installed() if progress.expired else stale
 
 
-def _as_money_allows(problem: ScheduleProblem, installed: Installed, queue: list[int]) -> Schedule:
-    """Each year, buy the best stretch from the front of what the budget can cover."""
-    left = problem.budgets * LIMIT_ROUNDING - sum(
-        problem.charges(choice, 0) for choice in installed
-    )
-    schedule = []
-    for year in range(problem.years):
-        sets, lefts = [installed], [left]
+def _as_money_allows(
+    problem: ScheduleProblem, installed: Installed, queue: list[int], saving_up: bool
+) -> Schedule:
+    """Each year, buy the best stretch from the front of what the budget can cover.
+
+    Unless `saving_up`, what does not fit is passed over.
+    """
+    schedule, first = list(problem.committed), len(problem.committed)
+    spent = problem.spent([*schedule, *[installed] * (problem.years - first)])
+    for year in range(first, problem.years):
+        bought, totals = [], [spent]
         for choice in queue:
-            after = lefts[-1] - problem.charges(choice, year)
-            if choice not in installed and after.min() >= 0:
-                sets.append(sets[-1] | {choice})
-                lefts.append(after)
-        for subnetwork in problem.subnetworks:
-            subnetwork.evaluate(sets)
-        ranks = [(problem.excess(each, year), problem.total_cost(each)[year]) for each in sets]
-        best = ranks.index(min(ranks))
-        installed, left = sets[best], lefts[best]
+            if problem.affordable(after := totals[-1] + problem.charges(choice, year)):
+                bought.append(choice)
+                totals.append(after)
+            elif saving_up:
+                break
+        best = _best_stretch(problem, installed, bought, year)
+        installed, spent = installed.union(bought[:best]), totals[best]
+        queue = [choice for choice in queue if choice not in installed]
         schedule.append(installed)
     return schedule
+
+
+def _best_stretch(
+    problem: ScheduleProblem, installed: Installed, bought: list[int], year: int
+) -> int:
+    """How many of these come nearest to the limits on indices, and then cost least."""
+    sets = {each: [installed & each.choices] for each in problem.subnetworks}
+    for choice in bought:
+        for each in problem.subnetworks_of[choice]:
+            sets[each].append(sets[each][-1] | {choice})
+    for each, own in sets.items():
+        each.evaluate(own)
+    steps = {each: iter([each.figures(x).of_year(year) for x in own]) for each, own in sets.items()}
+    row = {each: number for number, each in enumerate(steps)}
+    figures, price = np.array([next(own) for own in steps.values()]), 0.0
+    ranks = [_rank(problem, figures, price, year)]
+    for choice in bought:
+        for each in problem.subnetworks_of[choice]:
+            figures[row[each]] = next(steps[each])
+        ranks.append(_rank(problem, figures, price := price + problem.price[choice], year))
+    return ranks.index(min(ranks))
+
+
+def _rank(
+    problem: ScheduleProblem, figures: Floats, price: float, year: int
+) -> tuple[float, float]:
+    cost, saidi, saifi = figures[:, :3].sum(axis=0)
+    reached = {"max_saidi": saidi, "max_saifi": saifi, "max_outage_h": figures[:, 3].max()}
+    limits = problem.limits[year].on_indices.items()
+    excess = sum(max(reached[x] - most * LIMIT_ROUNDING, 0.0) / (most or 1.0) for x, most in limits)
+    return excess, cost + price

@@ -1,5 +1,6 @@
 """The schedule as one mixed-integer model over every candidate, tie and year."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
@@ -12,7 +13,7 @@ from planner.progress import Progress
 
 
 class FullModel:
-    def __init__(self, problem: ScheduleProblem, limits: Limits, most_rows: int) -> None:
+    def __init__(self, problem: ScheduleProblem, limits: Sequence[Limits], most_rows: int) -> None:
         """Raises TooLargeError beyond `most_rows`."""
         whole, years = problem.whole, range(problem.years)
         chains = [
@@ -24,7 +25,7 @@ class FullModel:
         timeline.model.year = pyo.Block(years)
         self._outages = [
             Outages(
-                whole.problem(year, whole.ties).limited(limits),
+                whole.problem(year, whole.ties).limited(limits[year]),
                 timeline.model.year[year],
                 timeline.of_year(year),
                 chains[whole.epoch[year]],
@@ -46,13 +47,15 @@ class FullModel:
             solved.bound * self._timeline.unit,
         )
 
-    def lowest(self, limit: str, progress: Progress) -> tuple[Schedule | None, float]:
-        """The schedule whose worst year has the lowest value of an index, and a lower bound."""
+    def lowest(
+        self, limit: str, bounds: Sequence[float | None], progress: Progress
+    ) -> tuple[Schedule | None, float]:
+        """The schedule whose worst year exceeds its limit by least, and a bound on that excess."""
         model = self._timeline.model
-        model.worst = pyo.Var(bounds=(0, None))
-        for outages in self._outages:
-            for value in outages.restricted_by(limit, 1 / ROW_SIZE):
-                outages.at_most(value - model.worst, 0)
+        model.worst = pyo.Var()
+        for outages, bound in zip(self._outages, bounds, strict=True):
+            for value in () if bound is None else outages.restricted_by(limit, 1 / ROW_SIZE):
+                outages.at_most(value - model.worst, (bound or 0.0) * ROW_SIZE)
         model.lowest = pyo.Objective(expr=model.worst)
         solved = solve(model, progress)
         return self._timeline.schedule() if solved.found else None, solved.bound / ROW_SIZE

@@ -11,6 +11,7 @@ import numpy as np
 from planner.arrays import Flags, Floats
 from planner.economics.horizon import Horizon
 from planner.economics.money import Asset
+from planner.investment.schedule.committed import committed_choices
 from planner.investment.schedule.subnetworks import SubnetworkYears
 from planner.investment.ties import Installed, tie_options
 from planner.network.model import Network
@@ -19,6 +20,7 @@ from planner.placement.problem import LIMIT_ROUNDING, Limits
 from planner.reliability.costs import CostTerms
 from planner.reliability.transfer_check import grown
 from planner.reliability.transfers import end_capacities
+from planner.results import Decision, Item
 from planner.scenario.model import Scenario
 
 # What is in service in each year.
@@ -28,11 +30,19 @@ Schedule = Sequence[Installed]
 class ScheduleProblem:
     """A choice is a device option or a tie option. A site, candidate or tie, takes at most one."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, kept: Decision = ()) -> None:
+        """`kept` is what must be in service in the first years."""
         self.scenario, self.horizon = scenario, Horizon.of(scenario)
         self.years = self.horizon.years
         network, options = scenario.network, scenario.options
-        self.limits = replace(Limits.of(options.place), count=None, budget=None)
+        # Of each year. What is committed is past arguing with.
+        self.limits = [
+            replace(Limits.of(options.place, year), count=None, budget=None)
+            if year >= len(kept)
+            else Limits()
+            for year in range(self.years)
+        ]
+        self.carry_over = options.plan.carry_over
         yearly = options.plan.budget_per_year
         # Each is in the money of its own year. `budgets` are in the first year's, like all else.
         self.typed_budgets = np.broadcast_to(np.inf if yearly is None else yearly, self.years) * 1.0
@@ -50,7 +60,7 @@ class ScheduleProblem:
         rows = rows.assign(switching_h=np.array(hours, dtype=np.float64))
         self._factors = np.array([self.horizon.load_factor(year) for year in range(self.years)])
         peak_kw = self._factors * network.loads["peak_kw"]
-        self.catalogue = catalogue_of(scenario, self.candidates, self.limits, peak_kw, rows)
+        self.catalogue = catalogue_of(scenario, self.candidates, Limits(), peak_kw, rows)
         self.placement = self.catalogue.problem
         devices = self.placement.options
         self.first_tie = len(devices)
@@ -78,6 +88,43 @@ class ScheduleProblem:
             if cost is not None and not site_capital[choice]
         }
         self._charges: dict[tuple[tuple[Asset, ...], int], Floats] = {}
+        self.committed = committed_choices(kept, self.choices) if kept else []
+        self.staying = Installed(
+            x for last in self.committed[-1:] for x in last if x not in self.move_cost
+        )
+        self.overspent = self._allow_for_committed()
+
+    def _allow_for_committed(self) -> list[int]:
+        """Raises the budgets that the committed years break, and returns those years."""
+        spent, raised, left = self.spent(self.committed), [], 0.0
+        for year in range(len(self.committed)):
+            left = (left if self.carry_over else 0.0) + self.budgets[year] - spent[year]
+            if left < -1e-7 * spent[year]:
+                self.budgets[year], left = self.budgets[year] - left, 0.0
+                raised.append(year + 1)
+        return raised
+
+    @cached_property
+    def choices(self) -> dict[Item, int]:
+        ties = self.scenario.network.ties["id"]
+        options = enumerate(self.ties, self.first_tie)
+        return self.catalogue.items | {Item(x.equipment, tie=ties[x.tie]): n for n, x in options}
+
+    @cached_property
+    def out_of_reach(self) -> Flags:
+        """Choices by years: no budget so far could have paid for it."""
+        most = np.cumsum(self.budgets) if self.carry_over else np.maximum.accumulate(self.budgets)
+        own = [assets[0].capital or 0.0 for assets in self.assets]
+        least = np.array(own) if self.move_cost else self.capital
+        return np.asarray(least[:, None] > most * LIMIT_ROUNDING + 1e-6)
+
+    def spent(self, schedule: Schedule) -> Floats:
+        capital, moves = self.spending(schedule)
+        return capital + moves
+
+    def affordable(self, spent: Floats) -> bool:
+        over = spent - self.budgets * LIMIT_ROUNDING - 1e-6
+        return bool((np.cumsum(over) if self.carry_over else over).max() <= 0)
 
     @cached_property
     def _by_year(self) -> tuple[Floats, Floats, Floats]:
@@ -156,6 +203,8 @@ class ScheduleProblem:
         )
 
     def present_cost(self, schedule: Schedule) -> float:
+        for subnetwork in self.subnetworks:
+            subnetwork.evaluate(schedule)
         yearly = [self.total_cost(installed)[year] for year, installed in enumerate(schedule)]
         moves = self.spending(schedule)[1]
         return float(self.horizon.at_end @ yearly + self.horizon.at_start @ moves)
@@ -171,7 +220,7 @@ class ScheduleProblem:
         """How far the limits on indices are broken, as a share."""
         return sum(
             max(self.reached(limit, installed, year) - bound * LIMIT_ROUNDING, 0.0) / (bound or 1.0)
-            for limit, bound in self.limits.on_indices.items()
+            for limit, bound in self.limits[year].on_indices.items()
         )
 
     def possible(self, subnetwork: SubnetworkYears, installed: Installed) -> bool:
@@ -187,10 +236,9 @@ class ScheduleProblem:
         owned = [Counter(self.assets[choice][0] for choice in installed) for installed in schedule]
         capital, moves = self.spending(schedule)
         return (
-            bool(
-                np.isfinite(moves).all()
-                and (capital + moves <= self.budgets * LIMIT_ROUNDING + 1e-6).all()
-            )
+            bool(np.isfinite(moves).all())
+            and self.affordable(capital + moves)
+            and list(schedule[: len(self.committed)]) == self.committed
             and all(before <= after for before, after in pairwise(owned))
             and all(
                 self.possible(subnetwork, installed)

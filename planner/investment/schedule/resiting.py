@@ -1,89 +1,79 @@
-"""Improves a schedule by trying each device at other sites nearby, in the same years."""
+"""Improves a schedule by putting the best other option in the place of each device."""
+
+from collections import defaultdict
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
 from planner.investment.schedule.subnetworks import SubnetworkYears
 from planner.investment.ties import Installed
 from planner.progress import Progress
 
-_NEAREST = 7
-_NEAREST_SHORTLISTED = 4
+_MOST_TRIED, _MOST_PASSES = 6, 3
 
 
-def resited(
-    problem: ScheduleProblem, schedule: Schedule, shortlist: Installed, progress: Progress
-) -> Schedule:
-    for subnetwork in problem.subnetworks:
-        for choice in sorted(Installed().union(*schedule) & subnetwork.choices - subnetwork.ties):
+def resited(problem: ScheduleProblem, schedule: Schedule, progress: Progress) -> Schedule:
+    """It stays within every limit that it was within."""
+    parts = {each: [x & each.choices for x in schedule] for each in problem.subnetworks}
+    spent, fixed = problem.spent(schedule), Installed().union(*problem.committed)
+    limited = any(each.on_indices for each in problem.limits)
+
+    def whole() -> Schedule:
+        return [Installed().union(*year) for year in zip(*parts.values(), strict=True)]
+
+    pending = list(problem.subnetworks)
+    for subnetwork in pending:
+        before = parts[subnetwork]
+        for choice in sorted(before[-1] - subnetwork.ties - fixed):
             if progress.expired:
-                return schedule
-            schedule = _best_replacement(problem, subnetwork, schedule, choice, shortlist)
-    return schedule
+                return whole()
+            own = parts[subnetwork]
+            year = [choice in installed for installed in own].index(True)
+            if not all(choice in installed for installed in own[year:]):
+                continue
+            for other in _better(problem, subnetwork, own, choice, year):
+                parts[subnetwork] = [*own[:year], *(x - {choice} | {other} for x in own[year:])]
+                after = spent - problem.charges(choice, year) + problem.charges(other, year)
+                possible = (problem.possible(subnetwork, x) for x in set(parts[subnetwork]))
+                thorough = limited or problem.move_cost
+                if (
+                    problem.affordable(after)
+                    and all(possible)
+                    and (not thorough or problem.allows(whole()))
+                ):
+                    spent = after
+                    break
+                parts[subnetwork] = own
+        if parts[subnetwork] != before and pending.count(subnetwork) < _MOST_PASSES:
+            pending.append(subnetwork)
+    return whole()
 
 
-def _best_replacement(
+def _better(
     problem: ScheduleProblem,
     subnetwork: SubnetworkYears,
-    schedule: Schedule,
+    own: list[Installed],
     choice: int,
-    shortlist: Installed,
-) -> Schedule:
-    sets = {
-        year: installed & subnetwork.choices
-        for year, installed in enumerate(schedule)
-        if choice in installed
-    }
-    taken = {problem.site[other] for installed in sets.values() for other in installed - {choice}}
-    others = [
-        c
-        for c in _neighbours(problem, subnetwork, choice, shortlist)
-        if problem.site[c] not in taken
-    ]
-    subnetwork.evaluate(
-        installed - {choice} | {other} for other in others for installed in set(sets.values())
-    )
-    discount = problem.horizon.at_end
-
-    def cost(other: int) -> float:
-        return float(
-            sum(
-                discount[year]
-                * (
-                    subnetwork.figures(installed - {choice} | {other}).outage_cost[year]
-                    + problem.price[other]
-                )
-                for year, installed in sets.items()
-            )
-        )
-
-    now = cost(choice)
-    for value, other in sorted((cost(other), other) for other in others):
-        if value >= now * (1 - 1e-10):
-            break
-        changed = [
-            installed - {choice} | {other} if choice in installed else installed
-            for installed in schedule
-        ]
-        if problem.allows(changed) and problem.present_cost(changed) < problem.present_cost(
-            schedule
-        ):
-            return changed
-    return schedule
-
-
-def _neighbours(
-    problem: ScheduleProblem, subnetwork: SubnetworkYears, choice: int, shortlist: Installed
+    bought: int,
 ) -> list[int]:
-    options, tree = subnetwork.base.options, subnetwork.base.zones.tree
-    local = int(np.searchsorted(subnetwork.devices, choice))
-    here = options.zone[local]
-    shared = tree.count_above((np.arange(len(tree)) <= here) & (here < tree.end)) - 1
-    distance = (tree.depth + tree.depth[here] - 2 * shared)[options.zone]
-    alike = np.flatnonzero(options.equipment == options.equipment[local])
-    by_distance = subnetwork.devices[alike[np.argsort(distance[alike], kind="stable")][1:]].tolist()
-    listed = [other for other in by_distance[_NEAREST:] if other in shortlist]
-    same_site = [other for other in subnetwork.devices[distance == 0].tolist() if other != choice]
-    if problem.is_required(choice):
-        return same_site
-    return [*same_site, *by_distance[:_NEAREST], *listed[:_NEAREST_SHORTLISTED]]
+    """The options that would earn more over the same years: the best few of each capital."""
+    discount, weights = problem.horizon.at_end, defaultdict[tuple[int, Installed], float](float)
+    for year in range(bought, problem.years):
+        like, scale = subnetwork.like(year)
+        weights[like, own[year] - {choice}] += scale * discount[year]
+    devices = subnetwork.devices
+    earned: Floats = -problem.price[devices] * discount[bought:].sum()
+    for (year, others), weight in weights.items():
+        earned += weight * subnetwork.savings(year, others)
+    zone, now = subnetwork.base.options.zone, earned[np.searchsorted(devices, choice)]
+    taken = subnetwork.local(Installed().union(*own[bought:]) - {choice})
+    better = np.flatnonzero((earned > now + 1e-9 * abs(now)) & ~np.isin(zone, zone[taken]))
+    better = devices[better[np.argsort(-earned[better], kind="stable")]]
+    capital = problem.capital[better]
+    first = {
+        x
+        for price in np.unique(capital)[:_MOST_TRIED]
+        for x in better[capital == price][:2].tolist()
+    }
+    return [other for other in better.tolist() if other in first]

@@ -24,6 +24,12 @@ from planner.results import (
     tally,
 )
 
+_SCHEDULE_NOTE = (
+    "A saving is what outages would cost more without that purchase, in its first year. The ratio "
+    "sets its savings against its cost, up to the horizon."
+)
+_WORTH_NOTE = "The worth of more budget is an estimate of the NPV that one more unit would add."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Investment(BusinessCase):
@@ -93,24 +99,29 @@ class Investment(BusinessCase):
     def _sheets(self, spent: str) -> tuple[Sheet, ...]:
         prices = ("capital", "rent", "move_cost")
         actions = (self._year, "action", "equipment", "branch", "bus", "tie", "moved_from", *prices)
+        earnings = ("saving", "benefit_cost_ratio")
         blank = [str(x) for x in self.schedule if self.schedule[x].replace("", np.nan).isna().all()]
         yearly = (self._year, "count", *[spent] * bool(self.years[spent].any()))
+        yearly += ("budget_worth",) * ("budget_worth" in self.years)
         yearly += ("saidi_before", "saidi", "total_cost_before", "total_cost")
         rising = (self.years["saidi"].diff() > 1e-9).any() and len(self.scenario.network.ties)
         why = "SAIDI can rise in a year in which load outgrows what a tie can carry." * bool(rising)
+        why += f" {_WORTH_NOTE}" * ("budget_worth" in self.years)
         hidden = tuple(blank) if len(self.schedule) else ()
         return (
             Sheet(
                 "schedule",
                 "Schedule",
                 self.schedule,
-                actions,
+                (*actions, *earnings),
                 brief_rows=40,
                 inputs=prices,
+                as_run=earnings,
+                note=_SCHEDULE_NOTE,
                 hidden=hidden,
             ),
             *rules_sheets(self.rules),
-            *self._money_sheets("schedule", yearly, why),
+            *self._money_sheets("schedule", yearly, why.strip()),
             loads_sheet(self.loads, "In the last year."),
             *([] if self.by_count is None else [count_sheet(self.by_count)]),
         )

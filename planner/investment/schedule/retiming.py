@@ -1,6 +1,7 @@
 """A Pyomo model that picks the year of each choice, from each subnetwork's shortlist of plans."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
@@ -66,8 +67,8 @@ def retimed(
         return weighted_sum(values, (model.take[b, year, n] for b, n, _ in plans))
 
     model.limit = pyo.ConstraintList()
-    for limit, bound in problem.limits.on_indices.items():
-        for year in range(problem.years if limit != "max_outage_h" else 0):
+    for year, limits in enumerate(problem.limits):
+        for limit, bound in replace(limits, max_outage_h=None).on_indices.items():
             if not pyo.is_constant(used := total(limit, year, (bound or 1.0) / ROW_SIZE)):
                 model.limit.add(used <= ROW_SIZE * bool(bound))
     timeline.minimise([total("outage_cost", year, timeline.unit) for year in range(problem.years)])
@@ -92,7 +93,7 @@ def _shortlists(
 
     unused = [choice for choice in unused if problem.possible(subnetwork, sets[-1] | {choice})]
     bought += sorted(unused, key=lambda choice: cost(sets[-1] | {choice}, -1))[:_UNUSED_TRIED]
-    free = bool(problem.move_cost or problem.limits.on_indices)
+    free = bool(problem.move_cost or problem.limits[-1].on_indices)
     shortlists = []
     for year, installed in enumerate(sets):
         latest = [choice for choice in bought if choice in installed][-_NEAR_IN_TIME:]
@@ -107,15 +108,16 @@ def _shortlists(
         ]
         shortlists.append(list(dict.fromkeys(plans)))
     subnetwork.evaluate(plan for plans in shortlists for plan in plans)
-    most_h = problem.limits.max_outage_h
+    most_h = [limits.max_outage_h for limits in problem.limits]
     return [
         [
             plan
             for plan in plans
             if problem.possible(subnetwork, plan)
             and (
-                most_h is None
-                or subnetwork.figures(plan).max_outage_h[year] <= most_h * LIMIT_ROUNDING
+                most_h[year] is None
+                or subnetwork.figures(plan).max_outage_h[year]
+                <= (most_h[year] or 0.0) * LIMIT_ROUNDING
             )
         ]
         for year, plans in enumerate(shortlists)

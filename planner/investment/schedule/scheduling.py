@@ -1,15 +1,18 @@
-"""Finds a schedule and a bound: yearly optima, drafts, improvement, and then the full model."""
+"""Finds a schedule and a bound: prices, drafts that follow them, and then the full model."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from planner.errors import LimitsError
+from planner.arrays import Floats
+from planner.compiled import working_s
+from planner.errors import InputError, LimitsError, Problem
 from planner.investment.schedule.drafts import draft
 from planner.investment.schedule.full_model import FullModel
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
+from planner.investment.schedule.relaxation import Relaxation
 from planner.investment.schedule.resiting import resited
 from planner.investment.schedule.retiming import retimed
-from planner.investment.schedule.yearly import YearlyOptima
 from planner.investment.ties import Installed
 from planner.placement.feasibility import (
     QUANTITIES,
@@ -22,13 +25,19 @@ from planner.placement.feasibility import (
 from planner.placement.milp.chains import TooLargeError
 from planner.placement.problem import LIMIT_ROUNDING, PROVEN_GAP, DisagreementError, Limits
 from planner.placement.solving import solve
+from planner.placement.tree.search_limits import OutOfTimeError
 from planner.progress import Progress
 
 # Beyond this the solver makes no headway on the full model within minutes.
 _MOST_ROWS = 120_000
-# Up to this it is quick enough to run for the last 0.01%.
-_FEW_ROWS = 10_000
-_RETIMING_S = 6.0
+# Up to this it is quicker than raising the bound, and worth running for the last 0.01%.
+_FEW_ROWS = 25_000
+# What Pyomo gets through before the solver starts, and cannot be stopped in.
+_ROWS_PER_S = 4000
+_RETIMING_S, _MOST_RETIMED = 4.0, 400
+_LIMIT_STEPS, _BOUND_STEPS = 8, 400
+# The share of the time that is left for raising the bound, and the gap at which that stops.
+_BOUND_SHARE, _CLOSE_ENOUGH = 0.7, 1e-3
 
 
 @dataclass
@@ -37,6 +46,8 @@ class Best:
     schedule: Schedule | None = None
     present_cost: float = math.inf
     lower_bound: float = 0.0
+    # What one more unit of each year's budget would take off the present cost, roughly.
+    budget_worth: Floats | None = None
 
     @property
     def gap(self) -> float:
@@ -54,20 +65,16 @@ class Best:
 def find_schedule(problem: ScheduleProblem, progress: Progress) -> Best:
     """Raises LimitsError rather than return without a schedule."""
     best, smallest = Best(problem), _smallest(problem, progress)
-    best.consider([smallest] * problem.years)
-    optima = YearlyOptima(problem, progress, smallest)
-    if best.schedule is None:
-        optima.suggest(_first_year_within_limits(problem, progress))
-    optima.settle(most_s=0.55 * progress.time_limit_s)
-    best.lower_bound = float(problem.horizon.at_end @ optima.bounds)
-    last = problem.years - 1
-    for number, pivot in enumerate(dict.fromkeys((last // 5, last // 10, 0, last // 2, last))):
-        if best.gap > 1e-9 and not (number and progress.expired):
-            progress.say(f"Drafting a schedule around year {pivot + 1}")
-            best.consider(draft(problem, optima, pivot))
-    _improve(best, optima, smallest, progress)
-    if best.gap > 1e-9 and not progress.expired:
-        _close_gap(best, progress)
+    best.consider(smallest)
+    relaxation = Relaxation(problem, progress)
+    if best.schedule is None and not problem.committed:
+        best.consider([first := _first_year_within_limits(problem, progress)] * problem.years)
+        for subnetwork, pool in zip(problem.subnetworks, relaxation.pool, strict=True):
+            pool[first & subnetwork.choices] = None
+    with suppress(OutOfTimeError):
+        _search(best, relaxation, smallest, progress)
+    best.lower_bound = max(best.lower_bound, relaxation.bound)
+    best.budget_worth = relaxation.budget_worth
     if best.schedule is None:
         raise _explain(problem, progress)
     if best.lower_bound > best.present_cost * (1 + 1e-6) + 1e-9:
@@ -76,44 +83,82 @@ def find_schedule(problem: ScheduleProblem, progress: Progress) -> Best:
     return best
 
 
-def _improve(best: Best, optima: YearlyOptima, smallest: Installed, progress: Progress) -> None:
-    problem = best.problem
-    shortlist = Installed().union(*(installed for sets in optima.pool for installed in sets))
-    if best.schedule is not None and best.gap > 1e-9:
-        progress.say(f"Trying other sites: the gap is {best.gap:.2%}")
-        best.consider(resited(problem, best.schedule, shortlist, progress))
-    if best.gap > 1e-9 and not progress.expired:
-        progress.say("Trying other years")
-        start = best.schedule or [smallest] * problem.years
-        best.consider(retimed(problem, start, optima.pool, progress, _RETIMING_S))
+def _search(best: Best, relaxation: Relaxation, smallest: Schedule, progress: Progress) -> None:
+    problem, first = best.problem, len(best.problem.committed)
+    limited = any(limits.on_indices for limits in problem.limits)
 
+    def within(gap: float) -> bool:
+        best.lower_bound = max(best.lower_bound, relaxation.bound)
+        return best.gap <= gap
 
-def _close_gap(best: Best, progress: Progress) -> None:
-    problem = best.problem
-    try:
-        model = FullModel(
-            problem, problem.limits, _MOST_ROWS if best.gap > PROVEN_GAP else _FEW_ROWS
-        )
-    except TooLargeError:
+    def draft_towards(years: list[int]) -> None:
+        progress.say("Drafting a schedule")
+        for schedule in draft(problem, relaxation, years, progress):
+            if problem.allows(schedule):
+                best.consider(schedule)
+                best.consider(schedule if within(1e-9) else resited(problem, schedule, progress))
+
+    progress.say("Pricing the limits")
+    started_s = working_s()
+    relaxation.price_limits(_LIMIT_STEPS * (1 + limited), _BOUND_SHARE / 2 * progress.remaining_s)
+    step_s, years = (working_s() - started_s) / relaxation.steps, list(range(first, problem.years))
+    draft_towards(years[len(years) // 5 :: 2] or [problem.years - 1])
+    draft_s = working_s() - started_s - step_s * relaxation.steps
+    if within(1e-9) or _close_gap(best, _FEW_ROWS, progress):
         return
+    progress.say("Raising the lower bound")
+    spare_s = max(
+        _BOUND_SHARE * progress.remaining_s, progress.remaining_s - 3 * draft_s - _RETIMING_S
+    )
+    relaxation.raise_bound(_BOUND_STEPS, spare_s, lambda: within(_CLOSE_ENOUGH))
+    for start in dict.fromkeys((0, len(years) // 10, len(years) // 5, len(years) // 2)):
+        if not within(PROVEN_GAP) and years:
+            draft_towards(years[start:])
+    if len(problem.subnetworks) * problem.years <= _MOST_RETIMED and not within(PROVEN_GAP):
+        progress.say("Trying other years")
+        best.consider(
+            retimed(problem, best.schedule or smallest, relaxation.pool, progress, _RETIMING_S)
+        )
+        if best.schedule is not None:
+            best.consider(resited(problem, best.schedule, progress))
+    if not within(PROVEN_GAP):
+        _close_gap(best, _MOST_ROWS, progress)
+
+
+def _close_gap(best: Best, most_rows: int, progress: Progress) -> bool:
+    """By the model of all candidates and years, if it is small enough. Returns whether that did."""
+    problem, most_rows = best.problem, int(min(most_rows, _ROWS_PER_S * progress.remaining_s))
+    if len(problem.assets) * problem.years > most_rows:
+        return False
+    try:
+        model = FullModel(problem, problem.limits, most_rows)
+    except TooLargeError:
+        return False
     if best.schedule is not None:
         progress = progress.for_proof(best.gap)
     schedule, bound = model.least_cost(progress, best.schedule)
     best.consider(schedule)
     best.lower_bound = max(best.lower_bound, bound)
+    return best.gap <= PROVEN_GAP or bound == math.inf
 
 
 def _first_year_limits(problem: ScheduleProblem) -> Limits:
     budget = float(problem.budgets[0])
-    return replace(problem.limits, budget=budget if math.isfinite(budget) else None)
+    return replace(problem.limits[0], budget=budget if math.isfinite(budget) else None)
 
 
-def _smallest(problem: ScheduleProblem, progress: Progress) -> Installed:
-    """The cheapest devices for the required candidates, which the first year must pay for."""
+def _smallest(problem: ScheduleProblem, progress: Progress) -> Schedule:
+    """What is committed, or else the cheapest devices for the required candidates."""
+    if committed := problem.committed:
+        if not all(problem.possible(part, x) for part in problem.subnetworks for x in committed):
+            message = (
+                "these purchases break a rule, share a site, or leave a required candidate empty"
+            )
+            raise InputError(Problem(message, "See which with evaluate --plan.", "--keep"))
+        return [*committed, *committed[-1:] * (problem.years - len(committed))]
     try:
-        return Installed(
-            smallest_plan(problem.placement.limited(_first_year_limits(problem)), progress).tolist()
-        )
+        plan = smallest_plan(problem.placement.limited(_first_year_limits(problem)), progress)
+        return [Installed(plan.tolist())] * problem.years
     except LimitsError as error:
         if error.limit != "budget":
             raise
@@ -140,26 +185,29 @@ def _first_year_within_limits(problem: ScheduleProblem, progress: Progress) -> I
 
 def _explain(problem: ScheduleProblem, progress: Progress) -> Exception:
     """Adds the limits one at a time, up to the first that no schedule meets."""
-    met = problem.limits.without_indices()
-    for limit, bound in problem.limits.on_indices.items():
+    met = [Limits()] * problem.years
+    for limit in dict.fromkeys(name for limits in problem.limits for name in limits.on_indices):
+        bounds = [limits.on_indices.get(limit) for limits in problem.limits]
         try:
-            schedule, lowest = FullModel(problem, met, 10 * _MOST_ROWS).lowest(limit, progress)
+            schedule, least = FullModel(problem, met, 10 * _MOST_ROWS).lowest(
+                limit, bounds, progress
+            )
         except TooLargeError:
             break
         if schedule is None:
             break
-        worst, year = max(
-            (problem.reached(limit, installed, y), -y) for y, installed in enumerate(schedule)
-        )
-        if lowest > bound * LIMIT_ROUNDING:
-            reason = f"the lowest {QUANTITIES[limit]} that can be held in every year"
-            return unmet(
-                limit, bound, f"{reason}, set by year {1 - year}, is {rounded_up(worst)}", worst
+        reached = [problem.reached(limit, installed, y) for y, installed in enumerate(schedule)]
+        _, year, bound = min((x - reached[y], y, x) for y, x in enumerate(bounds) if x is not None)
+        if least > bound * (LIMIT_ROUNDING - 1):
+            held = (
+                "held in every year" if len(set(bounds)) == 1 else "reached near each year's limit"
             )
-        met = replace(met, **{limit: bound})  # type: ignore[arg-type]
-    capital = problem.spending([_smallest(problem, progress)] * problem.years)[0]
+            reason = f"the lowest {QUANTITIES[limit]} that can be {held}, set by year {year + 1}"
+            return unmet(limit, bound, f"{reason}, is {rounded_up(reached[year])}", reached[year])
+        met = [replace(old, **{limit: new}) for old, new in zip(met, bounds, strict=True)]  # type: ignore[arg-type]
+    capital = problem.spending(_smallest(problem, progress))[0]
     year = int((capital - problem.budgets).argmax())
-    if capital[year] > problem.budgets[year]:
+    if not problem.affordable(capital):
         needed = capital[year] * problem.horizon.price_level[year]
         reason = f"renewing the required devices needs {needed:,.10g} in year {year + 1}"
         return unmet("budget_per_year", problem.typed_budgets[year], reason, needed)

@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+from planner.compiled import working_s
 from planner.errors import InputError, Problem, listing
 from planner.investment.cash_flow import cash_flow, net_values
 from planner.investment.schedule.by_count import year_by_count
@@ -26,19 +27,35 @@ from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import loads_side_by_side
+from planner.reliability.single_faults import single_outages
+from planner.results import Decision
 from planner.scenario.model import Scenario
 
+_PRICINGS_A_YEAR = 8
 
-def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
-    problem = _checked_problem(scenario)
+
+def plan(scenario: Scenario, by_count: bool, progress: Progress, kept: Decision = ()) -> Investment:
+    problem = _checked_problem(scenario, kept)
+    # Pricing the answer afresh takes a few times as long as pricing one year of doing nothing.
+    started_s = working_s()
+    single_outages(problem.networks[0])
+    pricing_s = _PRICINGS_A_YEAR * problem.years * (working_s() - started_s)
+    search = progress.within(
+        max(0.97 * progress.remaining_s - pricing_s, 0.5 * progress.remaining_s)
+    )
+    search.proof_s = progress.proof_s
     with naming_the_rules(problem.catalogue, over_years=True):
-        best = find_schedule(problem, progress)
+        best = find_schedule(problem, search)
     schedule, horizon = best.schedule, problem.horizon
     assert schedule is not None
     cut_short = best.gap > PROVEN_GAP
-    actions, payments = ledger(problem, schedule)
+    actions, payments = ledger(problem, schedule, progress)
     years, before, after = years_of(problem, schedule)
     present_cost = true_present_cost(problem, schedule, years)
+    if "budget" in years and best.budget_worth is not None:
+        worth = best.budget_worth / horizon.price_level
+        worth[: len(kept)] = math.nan
+        years.insert(list(years).index("budget") + 1, "budget_worth", worth)
     flow = cash_flow(scenario, years, payments, problem.spending(schedule)[1])
     if inexact := problem.catalogue.inexact:
         best.present_cost, best.lower_bound = present_cost, _true_bound(problem, best.lower_bound)
@@ -47,23 +64,20 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     present_cost_before = float(horizon.at_end @ years["total_cost_before"])
     sites = len(problem.placement.sites)
     tabulate = not inexact and (by_count or (0 < sites <= FEW_SITES and not progress.interrupted))
-    counts = (
-        year_by_count(problem, schedule, progress if by_count else progress.within(math.inf))
-        if tabulate
-        else None
-    )
+    counts = year_by_count(problem, schedule, progress) if tabulate else None
     cut_short |= progress.expired and counts is not None and bool(counts["total_cost"].isna().any())
     return Investment(
         scenario=scenario,
         warnings=(
             *standing_warnings(scenario, "growth", "limits", equipped=after.network),
             *_warnings(scenario),
+            *_about_committed(problem),
             *problem.catalogue.warnings,
             *many_reclosers(
                 *(network_with(problem, installed, 0) for installed in dict.fromkeys(schedule))
             ),
             *filter(None, [inexact]),
-            *([progress.why_stopped()] if cut_short else []),
+            *([progress.why_stopped(search.expired)] if cut_short else []),
         ),
         rules=rules_in_force(scenario, over_years=True),
         schedule=actions,
@@ -84,8 +98,8 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress) -> Investment:
     )
 
 
-def write_model(scenario: Scenario, path: Path) -> None:
-    problem = _checked_problem(scenario)
+def write_model(scenario: Scenario, path: Path, kept: Decision = ()) -> None:
+    problem = _checked_problem(scenario, kept)
     try:
         FullModel(problem, problem.limits, 3 * MOST_ROWS).write(path)
     except TooLargeError:
@@ -95,9 +109,9 @@ def write_model(scenario: Scenario, path: Path) -> None:
         ) from None
 
 
-def _checked_problem(scenario: Scenario) -> ScheduleProblem:
+def _checked_problem(scenario: Scenario, kept: Decision) -> ScheduleProblem:
     check_placeable(scenario, "plan")
-    problem = ScheduleProblem(scenario)
+    problem = ScheduleProblem(scenario, kept)
     # Where only the rules leave nothing, the answer is to buy nothing.
     if not problem.assets and not listed_equipment(scenario, problem.candidates).any():
         fix = "List what may be bought under [[equipment]], or add a candidate tie."
@@ -116,12 +130,21 @@ def _checked_problem(scenario: Scenario) -> ScheduleProblem:
 def _true_bound(problem: ScheduleProblem, on_tree: float) -> float:
     choices, terms = Installed(range(len(problem.assets))), CostTerms.of(problem.scenario)
     tree, least = problem.catalogue.tree, 0.0
+    limits = max(problem.limits, key=lambda each: len(each.on_indices))
     for year, discount in enumerate(problem.horizon.at_end.tolist()):
         nothing, everything = (network_with(problem, each, year) for each in (Installed(), choices))
         weights = terms.weights(nothing)
-        on_tree -= discount * most_overstated(tree, nothing, everything, weights, problem.limits)
+        on_tree -= discount * most_overstated(tree, nothing, everything, weights, limits)
         least += discount * least_cost(everything, weights)
     return max(on_tree, least)
+
+
+def _about_committed(problem: ScheduleProblem) -> list[str]:
+    if not problem.committed:
+        return []
+    kept = f"The earlier schedule is kept up to the end of year {len(problem.committed)}."
+    over = f" It exceeds the budget in year {listing(list(map(str, problem.overspent)))}."
+    return [kept + over * bool(problem.overspent) + " The limits on indices apply after that."]
 
 
 def _warnings(scenario: Scenario) -> list[str]:

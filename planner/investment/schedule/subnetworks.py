@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +11,13 @@ from planner.arrays import Flags, Floats, Ints
 from planner.investment.ties import Installed
 from planner.placement.problem import Figure, PlacementProblem
 from planner.placement.subnetworks import subnetwork_problem
+from planner.placement.tree.layout import Layout
+from planner.placement.tree.multipliers import savings
+from planner.placement.tree.rounding import affordable
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.transfers import what_fits
+
+_MOST_LAYERS = 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +30,10 @@ class Yearly:
     # By epoch and loaded zone.
     hours: Floats
     max_outage_h: Floats
+
+    def of_year(self, year: int) -> list[float]:
+        figures = self.outage_cost, self.max_saidi, self.max_saifi, self.max_outage_h
+        return [float(each[year]) for each in figures]
 
 
 class SubnetworkYears:
@@ -56,6 +66,7 @@ class SubnetworkYears:
         self.epoch_years, self.epoch = np.unique(firsts, return_inverse=True)
         self._problems: dict[tuple[int, Installed], PlacementProblem] = {}
         self._known: dict[Installed, Yearly] = {}
+        self._layouts: dict[tuple[int, Installed], Layout] = {}
         self._within_series: dict[Installed, bool] = {}
 
     def problem(self, year: int, ties: Installed) -> PlacementProblem:
@@ -74,9 +85,34 @@ class SubnetworkYears:
             Figure(self._worth[year], self.base.objective.per_option)
         )
 
+    def like(self, year: int) -> tuple[int, float]:
+        """The first year whose outages cost the same but for a factor, and that factor."""
+        return self._alike[year]
+
+    @cached_property
+    def _alike(self) -> list[tuple[int, float]]:
+        sizes, found = np.abs(self._worth).sum(axis=(1, 2)), []
+        for year, epoch in enumerate(self.epoch.tolist()):
+            first = int(self.epoch_years[epoch])
+            factor = float(sizes[year] / sizes[first]) if sizes[first] and sizes[year] else 1.0
+            same = np.allclose(self._worth[year], factor * self._worth[first], rtol=1e-13, atol=0)
+            found.append((first, factor) if same else (year, 1.0))
+        return found
+
+    def savings(self, year: int, installed: Installed) -> Floats:
+        """Of each device option, beside those at other sites. With very many times, roughly."""
+        if (key := (year, installed & self.ties)) not in self._layouts:
+            problem = affordable(self.problem(*key), _MOST_LAYERS)
+            self._layouts[key] = Layout(problem, problem.objective)
+        return savings(self._layouts[key], self.local(installed))
+
+    def saving(self, installed: Installed, choice: int) -> Floats:
+        """By year: how much more outages would cost without this one."""
+        return self.figures(installed - {choice}).outage_cost - self.figures(installed).outage_cost
+
     def local(self, installed: Installed) -> Ints:
         """The installed devices in this subnetwork, as a plan of its own problems."""
-        return np.searchsorted(self.devices, sorted(installed & self.choices - self.ties))
+        return np.searchsorted(self.devices, sorted((installed & self.choices) - self.ties))
 
     def within_series_limits(self, installed: Installed) -> bool:
         if self.base.series and installed not in self._within_series:

@@ -23,6 +23,9 @@ class Timeline:
         self._one_choice_per_site()
         self._installed_stays_or_moves()
         self._yearly_budget()
+        for year, installed in enumerate(problem.committed):
+            for choice, variable in zip(self.choices, self.of_year(year), strict=True):
+                variable.bounds = (int(choice in installed),) * 2
 
     def minimise(self, outage_costs: list[Any]) -> None:
         """`outage_costs` are each year's, in `unit`."""
@@ -92,12 +95,18 @@ class Timeline:
     def _yearly_budget(self) -> None:
         problem, model = self._problem, self.model
         model.yearly_budget = pyo.ConstraintList()
-        for year, budget in enumerate(problem.budgets.tolist()):
-            spent = self._cost_of_moves(year) + pyo.quicksum(
-                float(charge) * self._added(choice, bought)
-                for choice in self.choices
-                for bought in range(year + 1)
-                if (charge := problem.charges(choice, bought)[year])
+        budget, spent = 0.0, 0.0
+        for year, own in enumerate(problem.budgets.tolist()):
+            budget, spent = (budget + own, spent) if problem.carry_over else (own, 0.0)
+            spent = (
+                spent
+                + self._cost_of_moves(year)
+                + pyo.quicksum(
+                    float(charge) * self._added(choice, bought)
+                    for choice in self.choices
+                    for bought in range(year + 1)
+                    if (charge := problem.charges(choice, bought)[year])
+                )
             )
             if budget < float("inf") and not pyo.is_constant(spent):
                 model.yearly_budget.add(

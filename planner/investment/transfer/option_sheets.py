@@ -74,8 +74,8 @@ def _worth(table: pd.DataFrame, options: Sequence[TieOption], whose: str) -> She
         "society_npv": f"={_own('savings', 'society_value')}-{cost}",
         "benefit_cost_ratio": f'=IF({{annual_cost}}>0,1+{{{whose}_npv}}/({cost}),"")',
         "payback_years": [
-            f'=IF({net}>0,{{capital}}/{net},"")' * (capital == capital)
-            for net, capital in zip(saving, table["capital"], strict=True)
+            f'=IF({net}>0,{{capital}}/{net},"")' * (rent != rent)
+            for net, rent in zip(saving, table["rent"], strict=True)
         ],
     }
     note = f"The ratio and the payback are those to {'the ' * (whose == 'utility')}{whose}."

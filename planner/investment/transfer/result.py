@@ -10,7 +10,7 @@ from planner.errors import counted, listing
 from planner.formulas import Sentence, as_run, sentence
 from planner.investment.business_case import BusinessCase
 from planner.investment.cash_flow import TOTALS
-from planner.investment.ties import tie_options
+from planner.investment.ties import paid_for, tie_options
 from planner.investment.transfer.option_sheets import option_sheets, savings_sheet
 from planner.reliability.indices import INDICES
 from planner.results import Chart, Figures, Item, Outcome, Report, Sheet, loads_sheet
@@ -68,12 +68,15 @@ class TransferChoice(BusinessCase):
 
     def report(self, full: bool = False) -> Report:
         indices = {name: (self.before[name], self.after[name]) for name in INDICES}
-        prices = tuple(name for name in ("capital", "rent") if self.options[name].notna().any())
-        chosen = self.chosen[["number", "tie", "equipment", *prices]]
+        options = tie_options(self.scenario)
+        # A rented switch may stand on a tie that is bought.
+        table = self.options.assign(capital=[paid_for(option.assets) for option in options])
+        prices = tuple(name for name in ("capital", "rent") if table[name].notna().any())
+        chosen = table[table["chosen"]][["number", "tie", "equipment", *prices]]
         costs = self._cost_formulas()
         sheets = (
             Sheet("chosen", "Chosen", chosen, printed=tuple(chosen.columns[1:]), inputs=prices),
-            *option_sheets(self.options, tie_options(self.scenario), self._terms, costs),
+            *option_sheets(table, options, self._terms, costs),
             *self._money_sheets("worth", (), "With the chosen options together."),
             savings_sheet(self._savings, self._terms, costs),
             loads_sheet(self.loads),
@@ -95,7 +98,7 @@ class TransferChoice(BusinessCase):
             *self._value_charts(),
         )
         figures = (
-            self._totals(),
+            self._totals("=SUM(chosen_capital)" if len(chosen) and "capital" in chosen else "=0"),
             Figures("System in the first year", ("Before", "After"), indices),
         )
         return Report.live(

@@ -109,31 +109,57 @@ def run_programme(
     most_capital: float = math.inf,
 ) -> Frontier:
     """Minimises the problem's objective. It obeys the limits along a path, and no others."""
-    rounded, scale = affordable(problem, limits.layers), problem.scale
-    layout = Layout(rounded, rounded.objective)
-    layout.variants.price[layout.shape.option_variant] += _TIE_BREAK * scale
-    width = layout.nodes.own.shape[1]
-    fixed = layout.nodes, layout.variants, layout.shape.purchases, layout.columns, *bounds(layout)
-    rules = Rules(float(rules.margin), rules.counted, rules.budgeted, float(rules.capital_price))
-    work, on = _with_room(None, layout)
-    while (node := int(work.at[NODE])) >= 0:
-        limits.check()
-        most = float(most_count), most_capital * LIMIT_ROUNDING, limits.most_labels(width), scale
-        steps = _SLICE if _advance.is_compiled else _UNCOMPILED_SLICE
-        arguments = (*fixed, rules, Caps(*most), work, on, steps)
-        if not _advance(_STEPS_PER_CELL * node * width, *arguments):
-            work, on = _with_room(work, layout)
-    labels = work.stack[: work.held[0]]
-    count = labels[:, COUNT].astype(np.int64)
-    return Frontier(
-        value=labels[:, COST] - count * _TIE_BREAK * scale,
-        count=count,
-        capital=labels[:, CAPITAL].copy(),
-        loss=float(work.errors[LOSS]) + (0.0 if rounded is problem else most_overstated(problem)),
-        understated=rounded is not problem,
-        _record=labels[:, LEFT].astype(np.int64),
-        _records=work.records,
-    )
+    return Programme(problem, limits.layers).run(limits, None, rules, most_count, most_capital)
+
+
+class Programme:
+    """What the runs of one problem share, whatever the options' prices."""
+
+    def __init__(self, problem: PlacementProblem, layers: int) -> None:
+        rounded = affordable(problem, layers)
+        self._understated, self.scale = rounded is not problem, problem.scale
+        self._overstated = most_overstated(problem) if self._understated else 0.0
+        self._layout, self._prices = (
+            Layout(rounded, rounded.objective),
+            problem.objective.per_option,
+        )
+        self._bounds = bounds(self._layout)
+
+    def run(
+        self,
+        limits: SearchLimits,
+        prices: Floats | None = None,
+        rules: Rules = Rules(),  # noqa: B008
+        most_count: float = math.inf,
+        most_capital: float = math.inf,
+    ) -> Frontier:
+        layout, scale, width = self._layout, self.scale, self._layout.nodes.own.shape[1]
+        prices = (self._prices if prices is None else prices) + _TIE_BREAK * scale
+        variants = layout.variants._replace(price=layout.shape.by_variant(prices))
+        fixed = layout.nodes, variants, layout.shape.purchases, layout.columns, *self._bounds
+        rules = Rules(
+            float(rules.margin), rules.counted, rules.budgeted, float(rules.capital_price)
+        )
+        work, on = _with_room(None, layout)
+        while (node := int(work.at[NODE])) >= 0:
+            limits.check()
+            caps = Caps(
+                float(most_count), most_capital * LIMIT_ROUNDING, limits.most_labels(width), scale
+            )
+            steps = _SLICE if _advance.is_compiled else _UNCOMPILED_SLICE
+            if not _advance(_STEPS_PER_CELL * node * width, *fixed, rules, caps, work, on, steps):
+                work, on = _with_room(work, layout)
+        labels = work.stack[: work.held[0]]
+        count = labels[:, COUNT].astype(np.int64)
+        return Frontier(
+            value=labels[:, COST] - count * _TIE_BREAK * scale,
+            count=count,
+            capital=labels[:, CAPITAL].copy(),
+            loss=float(work.errors[LOSS]) + self._overstated,
+            understated=self._understated,
+            _record=labels[:, LEFT].astype(np.int64),
+            _records=work.records,
+        )
 
 
 def _with_room(old: Workspace | None, layout: Layout) -> tuple[Workspace, Comparison]:
