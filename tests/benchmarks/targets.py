@@ -94,7 +94,7 @@ def evaluate_from_csv(folder):
 def place_one_feeder(folder):
     path = utility(sections=1000).write(folder)
     work = "place, 1,000 candidates, three ties, manual and remote"
-    yield f"{work}: solving", "a tenth", solving(planner.load(path))
+    yield f"{work}: solving", "0.015 s", solving(planner.load(path))
     yield "the same, whole command", "4 s", command("place", path, runs=5)
     workbook = command("place", path, "--out", folder / "p.xlsx", runs=5)
     yield "the same, with a workbook", "4 s", workbook
@@ -234,7 +234,7 @@ def repair(folder):
 def simulate(folder):
     for years in (500_000, 4_000_000):
         run = command("simulate", "rbts-bus6", "--years", years)
-        goal = "a third of the time" * (years > 1_000_000)
+        goal = "600,000 years a second" * (years > 1_000_000)
         speed = f"{run}: {round(years / run.seconds, -3):,.0f} years a second"
         yield f"`simulate rbts-bus6`, {years:,} years", goal, speed
     path = utility(feeders=20, sections=500, fused_share=0.7).write(folder)
