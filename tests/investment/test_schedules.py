@@ -157,6 +157,14 @@ def test_what_is_not_spent_carries_over(seed, tmp_path, monkeypatch):
     assert (result.years["spent"].cumsum() <= result.years["budget"].cumsum() + 1e-6).all()
 
 
+@pytest.mark.parametrize("seed", [1, 2, 4, 5, 8, 10])
+def test_inflation_shrinks_the_later_budgets(seed, tmp_path, monkeypatch):
+    case = growing_case(seed)
+    case.scenario["economics"]["inflation"] = 0.3
+    case.scenario["plan"]["carry_over"] = seed > 4
+    check_against(min(every_schedule(case))[0], case.load(tmp_path), monkeypatch)
+
+
 @pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 7])
 def test_a_limit_for_each_year(seed, tmp_path, monkeypatch):
     case = growing_case(seed, movable=seed % 4 == 3)
