@@ -87,6 +87,9 @@ def _price_list(raw: RawTable, mark: str | None, layers: Layers, findings: Findi
 
 
 def _settings(raw: RawTable, mark: str | None, layers: Layers, findings: Findings) -> None:
+    if "value" not in raw.cells:
+        where = raw.grid.file, raw.grid.sheet
+        raise InputError(Problem("there is no column value", "Add it beside the keys.", *where))
     table, given = read_table(raw, mark, False, findings), dict[str, object]()
     keys = np.array([key.lower() for key in table["key"]], dtype=object)
     for key, text, cell in zip(keys, table["value"], raw.cells["value"], strict=True):

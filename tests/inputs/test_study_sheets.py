@@ -95,3 +95,9 @@ def test_tables_of_the_users_own_stay_unread(tables, tmp_path):
     scenario = planner.load(with_tables(tmp_path, **tables))
     assert not scenario.options.equipment
     assert any("is not read as the table" in warning for warning in scenario.warnings)
+
+
+def test_a_study_table_without_values_is_reported(tmp_path):
+    case = two_sections()
+    case.tables["study"] = rows("key", "economics.years")
+    assert any("there is no column value" in warning for warning in case.load(tmp_path).warnings)
