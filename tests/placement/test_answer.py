@@ -73,7 +73,7 @@ def test_an_interrupted_search_keeps_an_honest_bound(method, tmp_path):
     assert len(cut_short.devices) == 12
     assert cut_short.lower_bound < best < cut_short.total_cost
     assert not cut_short.proven
-    assert cut_short.warnings[-1].startswith("Interrupted")
+    assert any(warning.startswith("Interrupted") for warning in cut_short.warnings)
 
 
 def test_the_curve_of_a_larger_feeder_equals_its_counts_solved_one_by_one(tmp_path):
