@@ -1,5 +1,6 @@
 import itertools
 import random
+from contextlib import suppress
 from copy import deepcopy
 from functools import cache
 
@@ -7,7 +8,7 @@ import highspy
 import pytest
 
 import planner
-from planner.investment.schedule import scheduling
+from planner.investment.schedule import branching, scheduling
 from tests.benchmarks.networks import utility
 from tests.support.cases import random_case, rows, two_sections
 from tests.support.literal import Literal, choices, yearly_price
@@ -119,12 +120,14 @@ def check_against(best, scenario, monkeypatch, **options):
 
     def watched(found, relaxation, *others):
         search(found, relaxation, *others)
-        bounds.append(relaxation.bound)
+        bounds.append(max(found.lower_bound, relaxation.bound))
 
     monkeypatch.setattr(scheduling, "_search", watched)
-    monkeypatch.setattr(scheduling, "_FEW_ROWS", 0)
-    monkeypatch.setattr(scheduling, "_BOUND_STEPS", 25)
-    planner.plan(scenario, **options)
+    monkeypatch.setattr(scheduling, "_close_gap", lambda *_: None)
+    monkeypatch.setattr(branching, "_MOST_SPLITS", 3)
+    monkeypatch.setattr(scheduling, "_ROUNDS", 12)
+    with suppress(planner.InputError, planner.LimitsError):
+        planner.plan(scenario, **options)
     assert 0 < bounds[0] <= best * (1 + 1e-9)
     return result
 
@@ -162,6 +165,14 @@ def test_inflation_shrinks_the_later_budgets(seed, tmp_path, monkeypatch):
     case = growing_case(seed)
     case.scenario["economics"]["inflation"] = 0.3
     case.scenario["plan"]["carry_over"] = seed > 4
+    check_against(min(every_schedule(case))[0], case.load(tmp_path), monkeypatch)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 5, 8, 10])
+def test_sites_with_costs_of_their_own(seed, tmp_path, monkeypatch):
+    case = growing_case(seed)
+    for number, candidate in enumerate(case.rows("candidates")):
+        candidate["capital"] = 70 * number
     check_against(min(every_schedule(case))[0], case.load(tmp_path), monkeypatch)
 
 
@@ -216,7 +227,7 @@ def test_a_row_has_its_own_saving(tmp_path):
 
 def test_the_worth_of_budget_agrees_with_a_second_run(tmp_path, monkeypatch):
     monkeypatch.setattr(scheduling, "_close_gap", lambda *_: None)
-    monkeypatch.setattr(scheduling, "_BOUND_STEPS", 60)
+    monkeypatch.setattr(scheduling, "_ROUNDS", 30)
     case = utility(feeders=8, sections=12, ties=0)
     case.scenario["equipment"] = [{**case.scenario["equipment"][0], "capital": 100}]
     case.scenario["economics"] = {"years": 3}

@@ -5,13 +5,13 @@ See "The schedule's bound" in docs/formulation.md.
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, sum_by
+from planner.arrays import Floats, Ints
 from planner.investment.schedule.problem import ScheduleProblem
 from planner.placement.problem import LIMIT_ROUNDING
 
@@ -62,13 +62,20 @@ class BudgetRows:
         )
 
     def prices(self, multipliers: Floats) -> Floats:
-        """Choices by years."""
-        return np.asarray(np.tensordot(multipliers, self.weights, 1)[self.kind])
+        """Kinds by years."""
+        return np.asarray(np.einsum("r,rky->ky", multipliers, self.weights))
 
-    def excess(self, in_service: Floats) -> Floats:
-        """Of each row, given choices by years."""
-        counts = sum_by(self.kind, in_service.T, self.weights.shape[1]).T
-        return np.tensordot(self.weights, counts, 2) - self.most
+    def excess(self, counts: Floats) -> Floats:
+        """Of each row, given the number of each kind in service in each year."""
+        return np.asarray(np.einsum("rky,ky->r", self.weights, counts) - self.most)
+
+    def with_count(self, kind: int, year: int, sign: float, most: float) -> "BudgetRows":
+        """With a last row: `sign` times the number of that kind in service is at most `most`."""
+        row = np.zeros((1, *self.weights.shape[1:]))
+        row[0, kind, year] = sign
+        return replace(
+            self, weights=np.concatenate([self.weights, row]), most=np.append(self.most, most)
+        )
 
     def worth(self, multipliers: Floats, years: int) -> Floats:
         """What one more unit of each year's budget takes off the bound."""

@@ -1,62 +1,127 @@
 """Schedules that follow the relaxation's prices, as fast as the money allows."""
 
-import heapq
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
 from planner.investment.schedule.relaxation import Relaxation
+from planner.investment.schedule.timing import Timing, improved, in_service
 from planner.investment.ties import Installed
 from planner.placement.problem import LIMIT_ROUNDING
 from planner.progress import Progress
 
-
-def draft(
-    problem: ScheduleProblem, relaxation: Relaxation, years: list[int], progress: Progress
-) -> list[Schedule]:
-    """Works towards what is worth having in each of these years, one after the other."""
-    installed = problem.committed[-1] if problem.committed else Installed()
-    start, queue = None, list[int]()
-    for year in years:
-        target = relaxation.completed(installed, year)
-        if start is None:
-            installed = start = installed.union(filter(problem.is_required, target))
-        queue, installed = queue + _by_merit(problem, installed, target, year, progress), target
-    assert start is not None
-    return [_as_money_allows(problem, start, queue, x) for x in {False, problem.carry_over}]
+_BALANCING_STEPS, _BALANCING_LENGTH = 100, 0.02
 
 
-def _by_merit(
-    problem: ScheduleProblem, kept: Installed, installed: Installed, year: int, progress: Progress
-) -> list[int]:
-    """What `installed` adds to `kept`, best first.
+class Draft(NamedTuple):
+    """One subnetwork's purchases, their present cost, and the number of each kind by year."""
 
-    Taking away the least useful, rather than adding the most, sees that a tie needs a switch.
-    """
-    sizes = problem.capital if np.isfinite(problem.budgets).any() else problem.price
-    parts = {each: installed & each.choices for each in problem.subnetworks}
-    merit, heap, order = dict[int, float](), list[tuple[float, int]](), list[int]()
-    stale = installed - kept
-    while True:
-        for each in {x for choice in stale for x in problem.subnetworks_of[choice]}:
-            each.evaluate([parts[each], *(parts[each] - {x} for x in stale & parts[each])])
-        for choice in stale:
-            saving = sum(
-                each.saving(parts[each], choice)[year] for each in problem.subnetworks_of[choice]
+    timing: Timing
+    cost: float
+    counts: Floats
+
+
+class Drafts:
+    """Each subnetwork's drafts so far. They pay a price for capital, and obey no budget."""
+
+    def __init__(
+        self, problem: ScheduleProblem, relaxation: Relaxation, progress: Progress
+    ) -> None:
+        self._problem, self._relaxation, self._progress = problem, relaxation, progress
+        self._drafts: list[list[Draft]] = [[] for _ in problem.subnetworks]
+        # What the drafts need on top of the bound's prices of the budget rows.
+        self._correction = relaxation.best.links.unpriced().rows
+
+    def add(self, anchor: int) -> None:
+        """From the best plan of this year: later years add to it, and earlier ones take from it."""
+        problem, relaxation, best = self._problem, self._relaxation, self._relaxation.best
+        on = best.multipliers._replace(rows=self._row_prices())
+        ahead, paid = best.links.prices(on), best.links.prices(on._replace(stays=0 * on.stays))
+        first, schedule = len(problem.committed), dict(enumerate(problem.committed))
+        kept = start = problem.committed[-1] if first else Installed()
+        for year in range(anchor, problem.years):
+            schedule[year] = kept = relaxation.completed(kept, year, ahead[:, year])
+        for year in range(anchor - 1, first - 1, -1):
+            later = np.isin(best.links.choice, list(schedule[year + 1]))
+            prices = np.where(later, paid[:, year], problem.prohibitive_price)
+            schedule[year] = relaxation.completed(start, year, prices) & schedule[year + 1]
+        timing = {x: year for year in sorted(schedule, reverse=True) for x in schedule[year]}
+
+        def drafted(number: int) -> Draft:
+            responder, entries = relaxation.responders[number], relaxation.entries(number)
+            own = {x: timing[x] for x in sorted(responder.subnetwork.choices.intersection(timing))}
+            return self._priced(
+                number, improved(problem, responder, own, paid[entries], self._progress)
             )
-            merit[choice] = (saving - problem.price[choice]) / max(sizes[choice], 1e-9)
-            heapq.heappush(heap, (merit[choice], choice))
-        while heap and merit.get(heap[0][1]) != heap[0][0]:
-            heapq.heappop(heap)
-        if not heap:
-            return order[::-1]
-        order.append(choice := heapq.heappop(heap)[1])
-        del merit[choice]
-        for each in problem.subnetworks_of[choice]:
-            parts[each] -= {choice}
-        stale = Installed().union(*(parts[each] - kept for each in problem.subnetworks_of[choice]))
-        stale = Installed() if progress.expired else stale
+
+        found = self._progress.in_threads(drafted, range(len(self._drafts)))
+        for own, draft in zip(self._drafts, found, strict=True):
+            own.append(draft)
+        self._balance()
+
+    def schedules(self, latest: bool = False) -> list[Schedule]:
+        """From each subnetwork's best draft, or else its latest."""
+        problem, timing = self._problem, Timing()
+        for own, number in zip(self._drafts, self._cheapest(self._row_prices()), strict=True):
+            timing |= own[-1 if latest else number].timing
+        # The two ends of a tie may have chosen different switches for it.
+        timing = {x: timing[x] for x in {problem.site[x]: x for x in timing}.values()}
+        start = problem.committed[-1] if problem.committed else Installed()
+        start = start.union(filter(problem.is_required, timing))
+        taken = {problem.site[choice] for choice in start}
+        timing = {
+            x: year for x, year in timing.items() if x in start or problem.site[x] not in taken
+        }
+        queue = [choice for choice in _in_order(problem, timing) if choice not in start]
+        return [_as_money_allows(problem, start, queue, x) for x in {False, problem.carry_over}]
+
+    def _row_prices(self) -> Floats:
+        return np.maximum(self._relaxation.best.multipliers.rows + self._correction, 0.0)
+
+    def _priced(self, number: int, timing: Timing) -> Draft:
+        problem, links = self._problem, self._relaxation.best.links
+        subnetwork, years = problem.subnetworks[number], np.arange(problem.years)
+        subnetwork.evaluate(sets := [in_service(timing, year) for year in years.tolist()])
+        outages = [subnetwork.figures(each).outage_cost[year] for year, each in enumerate(sets)]
+        entries = self._relaxation.entries(number).start + np.searchsorted(
+            subnetwork.entries, [*timing]
+        )
+        own, held = (
+            links.only(entries),
+            np.less_equal.outer([*timing.values()], years).astype(float),
+        )
+        cost = problem.horizon.at_end @ outages + (own.own_price * held).sum()
+        return Draft(timing, float(cost), own.counts(held))
+
+    def _cheapest(self, row_prices: Floats) -> Ints:
+        prices = self._relaxation.best.links.rows.prices(row_prices)
+        cost = [[each.cost + np.vdot(each.counts, prices) for each in own] for own in self._drafts]
+        return np.array(cost).argmin(axis=1).astype(np.int64)
+
+    def _balance(self) -> None:
+        """Corrects the prices of the budget rows, until the best drafts spend what there is."""
+        rows, on = self._relaxation.best.links.rows, self._row_prices()
+        for step in range(_BALANCING_STEPS):
+            chosen = zip(self._drafts, self._cheapest(on), strict=True)
+            excess = rows.excess(sum((own[number].counts for own, number in chosen), np.zeros(1)))
+            length = _BALANCING_LENGTH * (1 - step / _BALANCING_STEPS)
+            on = np.maximum(on + length * self._relaxation.best.size.rows * excess, 0.0)
+        self._correction = on - self._relaxation.best.multipliers.rows
+
+
+def _in_order(problem: ScheduleProblem, timing: Timing) -> list[int]:
+    """By year, and within a year by what each earns for its size."""
+    sizes = problem.capital if np.isfinite(problem.budgets).any() else problem.price
+    earned = {choice: -problem.price[choice] for choice in timing}
+    for subnetwork in problem.subnetworks:
+        own = {x: timing[x] for x in subnetwork.choices.intersection(timing)}
+        sets = {choice: in_service(own, year) for choice, year in own.items()}
+        subnetwork.evaluate([*sets.values(), *(each - {x} for x, each in sets.items())])
+        for choice, installed in sets.items():
+            earned[choice] += subnetwork.saving(installed, choice)[own[choice]]
+    return sorted(timing, key=lambda x: (timing[x], -earned[x] / max(sizes[x], 1e-9), x))
 
 
 def _as_money_allows(

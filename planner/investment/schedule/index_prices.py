@@ -4,7 +4,8 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.investment.schedule.problem import ScheduleProblem
-from planner.investment.schedule.responses import Responder, Response
+from planner.investment.schedule.responses import Responder
+from planner.investment.ties import Installed
 from planner.placement.problem import LIMIT_ROUNDING
 
 _FIRST_FACTOR = 8.0
@@ -45,6 +46,10 @@ class IndexPrices:
         usual[2:] /= max(sum(loads), 1)
         self._search = Search(usual)
 
+    @property
+    def in_use(self) -> bool:
+        return self._any
+
     def allowance(self) -> float:
         values = self._search.values
         return float(
@@ -52,14 +57,14 @@ class IndexPrices:
             @ self._problem.horizon.at_end
         )
 
-    def move(self, responders: list[Responder], responses: list[list[Response]]) -> bool:
+    def move(self, responders: list[Responder], installed: list[list[Installed]]) -> bool:
         """Hands the new prices to the responders. Returns whether any is in use."""
         if not self._any:
             return False
         reached = np.zeros_like(self._most)
-        for number, (responder, own) in enumerate(zip(responders, responses, strict=True)):
+        for number, (responder, sets) in enumerate(zip(responders, installed, strict=True)):
             subnetwork, loads = responder.subnetwork, slice(*self._first[number : number + 2])
-            subnetwork.evaluate(sets := [each.installed for each in own])
+            subnetwork.evaluate(sets)
             for year, figures in enumerate(map(subnetwork.figures, sets)):
                 reached[:2, year] += figures.max_saidi[year], figures.max_saifi[year]
                 reached[loads, year] = figures.hours[subnetwork.epoch[year]]

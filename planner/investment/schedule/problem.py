@@ -118,6 +118,10 @@ class ScheduleProblem:
         least = np.array(own) if self.move_cost else self.capital
         return np.asarray(least[:, None] > most * LIMIT_ROUNDING + 1e-6)
 
+    @property
+    def prohibitive_price(self) -> float:
+        return 1e3 * self.placement.scale
+
     def spent(self, schedule: Schedule) -> Floats:
         capital, moves = self.spending(schedule)
         return capital + moves
@@ -234,10 +238,10 @@ class ScheduleProblem:
 
     def allows(self, schedule: Schedule) -> bool:
         owned = [Counter(self.assets[choice][0] for choice in installed) for installed in schedule]
-        capital, moves = self.spending(schedule)
+        spent = self.spent(schedule)
         return (
-            bool(np.isfinite(moves).all())
-            and self.affordable(capital + moves)
+            bool(np.isfinite(spent).all())
+            and self.affordable(spent)
             and list(schedule[: len(self.committed)]) == self.committed
             and all(before <= after for before, after in pairwise(owned))
             and all(

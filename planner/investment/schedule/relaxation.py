@@ -4,178 +4,209 @@ This is Lagrangian relaxation. See "The schedule's bound" in docs/formulation.md
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import Floats
 from planner.compiled import working_s
-from planner.investment.schedule.budgets import BudgetRows
 from planner.investment.schedule.index_prices import IndexPrices, Search
+from planner.investment.schedule.known_plans import KnownPlans, Shortlist
+from planner.investment.schedule.links import Links, Multipliers
 from planner.investment.schedule.problem import ScheduleProblem
-from planner.investment.schedule.responses import Responder, Response
+from planner.investment.schedule.responses import QUICK, THOROUGH, Responder, Response
 from planner.investment.ties import Installed
-from planner.progress import Answer, Progress
+from planner.placement.tree.search_limits import Breadth
+from planner.progress import Progress
 
-_MOMENTUM, _FIRST_STEP, _LAST_STEP = 0.7, 0.1, 0.002
+# A step grows while it raises the bound and shrinks otherwise, though only slowly below the first.
+_FIRST_STEP, _LAST_STEP, _GROWTH, _SHRINKING = 0.1, 0.01, 1.2, 0.6
 # The step of a row for all the capital so far, and of a row for one year's.
 _CUMULATIVE_STEP, _YEARLY_STEP = 2.0, 0.2
-_PROHIBITIVE = 1e3
+# The share of the time in which the programme keeps few labels.
+_QUICK_SHARE = 0.75
+# The bound has settled if so many rounds differ by less than this share.
+_SETTLED_ROUNDS, _SETTLED = 4, 1e-4
+# The plans mixed in one round, and how many of them the last round's mix counts as.
+_MIXES, _EARLIER_MIXES = 100, 30
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """No schedule within these links costs less than `bound`.
+
+    `in_service` is the mix of plans, as entries by years, that led to the multipliers.
+    """
+
+    links: Links
+    multipliers: Multipliers
+    in_service: Floats
+    # Of the multipliers' steps, before their `length`.
+    size: Multipliers
+    bound: float = 0.0
+    # What the bound would be if the plans that were found were the best.
+    value: float = 0.0
+    # Of the next step. It grows while steps succeed.
+    length: float = _FIRST_STEP
 
 
 class Relaxation:
-    """Arrays are choices by years. Multipliers are in present money."""
-
     def __init__(self, problem: ScheduleProblem, progress: Progress) -> None:
         self._problem, self._progress = problem, progress
-        self._responders = [Responder(problem, each) for each in problem.subnetworks]
-        self._rows, self._indices = BudgetRows.of(problem), IndexPrices(problem)
-        shape = len(problem.assets), problem.years
-        # On each budget row; on "it stays in service next year"; and on "a tie's two ends agree".
-        self._on_rows = np.zeros(len(self._rows.most))
-        self._stays, self._agree = np.zeros(shape), np.zeros((len(problem.ties), problem.years))
-        self._most_stays = np.full(shape, np.inf)
-        for choice, cost in problem.move_cost.items():
-            self._most_stays[choice] = cost * problem.horizon.at_end
-        self._most_stays[:, -1] = 0.0
-        self._sides = np.array(
-            [len(problem.subnetworks_of[x]) for x in range(problem.first_tie, shape[0])]
+        self.responders = [Responder(problem, each) for each in problem.subnetworks]
+        self._first = np.cumsum([0, *(len(each.entries) for each in problem.subnetworks)])
+        self._indices, links = IndexPrices(problem), Links.of(problem)
+        # The best for all schedules, and the latest.
+        self.best = self._latest = Estimate(
+            links, links.unpriced(), 0 * links.own_price, links.unpriced()
         )
-        self.bound, self.budget_worth = 0.0, np.zeros(problem.years)
-        self._best_prices, self.steps, self._in_service = self._prices(), 0, np.zeros(shape)
         # Each subnetwork's plans at the prices that the limits were first given.
         self.pool: list[dict[Installed, None]] = [{} for _ in problem.subnetworks]
 
-    def price_limits(self, steps: int, most_s: float) -> None:
+    @property
+    def bound(self) -> float:
+        return self.best.bound
+
+    @property
+    def budget_worth(self) -> Floats:
+        return self.best.links.rows.worth(self.best.multipliers.rows, self._problem.years)
+
+    def price_limits(self, rounds: int, most_s: float) -> None:
         """Each year on its own: finds its price of the capital so far, and of each index."""
-        problem, rows = self._problem, self._rows
-        years = np.arange(problem.years * bool(len(rows.most)))
-        usual = problem.price.sum() / (problem.capital.sum() or 1.0)
-        capital = Search(usual * problem.horizon.at_end[years])
-        until_s = working_s() + most_s
-        for _ in range(steps):
-            responses, in_service, _ = self._step()
-            for pool, own in zip(self.pool, responses, strict=True):
-                pool.update(dict.fromkeys(each.installed for each in own))
-            moved = capital.move(rows.excess(in_service)[years] - 1e-9 * rows.most[years])
-            self._on_rows[years] = capital.values
+        problem, links = self._problem, self.best.links
+        years, on = np.arange(problem.years * bool(len(links.rows.most))), links.unpriced()
+        capital, until_s = Search(self._usual_price()[years]), working_s() + most_s
+        for number in range(rounds):
+            on = on._replace(rows=np.append(capital.values, on.rows[len(years) :]))
+            responses, self._latest = self._round(links, on, QUICK if number else THOROUGH)
+            self.keep(self._latest)
+            installed = [
+                list(map(each.installed, own))
+                for each, own in zip(self.responders, responses, strict=True)
+            ]
+            for pool, own in zip(self.pool, installed, strict=True):
+                pool.update(dict.fromkeys(own))
+            excess = links.excess(self._latest.in_service).rows - 1e-9 * links.rows.most
+            moved = capital.move(excess[years])
+            if not (self._indices.move(self.responders, installed) or moved):
+                break
+            if working_s() > until_s:
+                break
+        if self._latest.value > self.best.value:
+            # Its prices are better to draft from, even if its own bound is weak.
+            self.best = replace(self._latest, bound=self.bound)
+
+    def raise_bound(self, rounds: int, most_s: float, enough: Callable[[], bool]) -> None:
+        """Until it settles, or for so many rounds, or so long."""
+        now, started_s, values = self._start(), working_s(), list[float]()
+        for number in range(rounds):
+            spent = (working_s() - started_s) / max(most_s, 1e-9)
+            if enough() or spent >= 1 - 1 / (number + 2):
+                break
+            now = self.improved(now, QUICK if spent < _QUICK_SHARE else THOROUGH)
+            shortest = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** spent
+            now = replace(now, length=max(now.length, shortest))
+            self.keep(now)
+            values.append(now.value)
             if (
-                not (self._indices.move(self._responders, responses) or moved)
-                or working_s() > until_s
+                number >= _SETTLED_ROUNDS
+                and np.ptp(values[-_SETTLED_ROUNDS:]) < _SETTLED * now.value
             ):
                 break
 
-    def raise_bound(self, steps: int, most_s: float, enough: Callable[[], bool]) -> None:
-        """Subgradient steps, with momentum. Their length falls over so many steps, or so long."""
-        problem, rows = self._problem, self._rows
-        capital_price = np.zeros(problem.years)
-        if len(rows.most):
-            capital_price = self._on_rows[: problem.years].copy()
-            self._to_tightest_rows()
-        size = np.outer(problem.price, problem.horizon.at_end) + np.outer(
-            problem.capital, capital_price
+    def improved(self, old: Estimate, breadth: Breadth = THOROUGH) -> Estimate:
+        """One round: new multipliers from a mix of the known plans, and then their true bound.
+
+        The mix is by Frank and Wolfe's method, on the rows with a quadratic penalty.
+        """
+        needed = old.in_service.max(axis=1) > 1e-3
+        known = [each.known for each in self.responders]
+        shortlist = Shortlist(known, self._first, old.links.prices(old.multipliers), needed)
+        entries = shortlist.entries
+        links, start = old.links.only(entries), old.multipliers.only(entries)
+        size = Multipliers(*(old.length * each for each in old.size.only(entries)))
+        mix = old.in_service[entries]
+        for number in range(_MIXES):
+            prices = links.prices(links.stepped(start, mix, size))
+            mix += (shortlist.in_service(prices) - mix) * 2 / (number + _EARLIER_MIXES)
+        stepped = links.stepped(start, mix, size)
+        stays, in_service = old.multipliers.stays.copy(), np.zeros_like(old.in_service)
+        stays[entries], in_service[entries] = stepped.stays, mix
+        on = stepped._replace(stays=stays)
+        new = self._round(old.links, on, breadth)[1]
+        length = old.length * (_GROWTH if new.value > old.value else _SHRINKING)
+        return replace(new, in_service=in_service, size=old.size, length=length)
+
+    def entries(self, subnetwork: int) -> slice:
+        return slice(*self._first[subnetwork : subnetwork + 2].tolist())
+
+    def completed(self, kept: Installed, year: int, prices: Floats) -> Installed:
+        """What is kept, and what is worth adding to it in that year at these entries' prices."""
+
+        def respond(number: int) -> Installed:
+            own, each = prices[self.entries(number)], self.responders[number]
+            return each.installed(each.respond(year, own, kept, self._progress))
+
+        found, site = (
+            self._progress.in_threads(respond, range(len(self.responders))),
+            self._problem.site,
         )
-        usual = problem.price.sum() / (problem.capital.sum() or 1.0) * problem.horizon.at_end
-        so_far = np.cumsum(problem.budgets)[rows.year] + problem.capital.max(initial=1.0)
-        row_size = (capital_price + usual)[rows.year] / so_far
-        row_size *= np.where(rows.cumulative, _CUMULATIVE_STEP, _YEARLY_STEP)
-        trends = [np.zeros_like(x) for x in (self._on_rows, self._stays, self._agree)]
-        started_s = working_s()
-        for step in range(steps):
-            _, in_service, disagreement = self._step()
-            done = max(step / steps, (working_s() - started_s) / max(most_s, 1e-9) - 0.05)
-            if enough() or done >= 0.95 + 0.05 * step / steps:
-                break
-            length = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done
-            leaving = -np.diff(in_service, axis=1, append=0.0)
-            slopes = rows.excess(in_service), leaving, disagreement
-            trends = [_MOMENTUM * old + new for old, new in zip(trends, slopes, strict=True)]
-            self._on_rows = np.maximum(self._on_rows + length * row_size * trends[0], 0.0)
-            self._stays = np.clip(self._stays + length * size * trends[1], 0.0, self._most_stays)
-            self._agree += length * size[problem.first_tie :] * trends[2]
+        # The two ends of a tie may have chosen different switches for it.
+        return kept.union({site[x]: x for own in found for x in sorted(own)}.values())
 
-    def completed(self, kept: Installed, year: int) -> Installed:
-        """What is kept, and what is worth adding to it at the best prices of that year."""
-        prices = self._best_prices
+    def _usual_price(self) -> Floats:
+        """Of one unit of capital in each year."""
+        problem = self._problem
+        return float(problem.price.sum() / (problem.capital.sum() or 1.0)) * problem.horizon.at_end
 
-        def respond(responder: Responder) -> Response:
-            return self._respond(responder, year, prices, kept & responder.subnetwork.choices)
+    def _start(self) -> Estimate:
+        """Each year's price of capital goes to the row that its own optimum breaks most.
 
-        problem, found = self._problem, self._each(respond)
-        ties = {problem.site[choice]: choice for each in found for choice in sorted(each.ties)}
-        return kept.union(ties.values(), *(each.devices.tolist() for each in found))
-
-    def _to_tightest_rows(self) -> None:
-        """Each year's price of capital goes to the row that its own optimum breaks most."""
-        rows, excess = self._rows, self._rows.excess(self._in_service)
-        for year in range(self._problem.years):
+        It also sets the sizes of the steps.
+        """
+        problem, last = self._problem, self._latest
+        links, rows = last.links, last.links.rows
+        excess, on = links.excess(last.in_service).rows, np.zeros(len(rows.most))
+        price = last.multipliers.rows[: problem.years] if len(on) else np.zeros(problem.years)
+        for year in range(problem.years * bool(len(on))):
             own = np.flatnonzero((rows.year == year) & (rows.cumulative > 0))
-            price, self._on_rows[year] = self._on_rows[year], 0.0
-            self._on_rows[own[excess[own].argmax()]] = price
+            on[own[excess[own].argmax()]] = price[year]
+        size = np.outer(problem.price, problem.horizon.at_end) + np.outer(problem.capital, price)
+        so_far = np.cumsum(problem.budgets)[rows.year] + problem.capital.max(initial=1.0)
+        row_size = (price + self._usual_price())[rows.year] / so_far
+        row_size *= np.where(rows.cumulative, _CUMULATIVE_STEP, _YEARLY_STEP)
+        tie_size = size[problem.first_tie :] if problem.ties else 0 * last.multipliers.agree
+        steps = Multipliers(row_size, size[links.choice], tie_size)
+        self.best = replace(self.best, size=steps)
+        if self._indices.in_use:
+            # Their costs were at other prices of the indices.
+            for each in self.responders:
+                each.known = KnownPlans(problem.years)
+            self._round(links, last.multipliers, THOROUGH)
+        return replace(last, value=0.0, size=steps, multipliers=last.multipliers._replace(rows=on))
 
-    def _prices(self) -> tuple[Floats, Floats]:
-        """Of each choice, and of each tie to the first of its two ends, in each year's money."""
-        problem, discount = self._problem, self._problem.horizon.at_end
-        added = self._rows.prices(self._on_rows) + np.diff(self._stays, axis=1, prepend=0.0)
-        prices = problem.price[:, None] + added / discount
-        # What cannot be in service may have any price.
-        prices[problem.out_of_reach] = _PROHIBITIVE * problem.placement.scale
-        return np.ascontiguousarray(prices.T), (self._agree / discount).T
-
-    def _step(self) -> tuple[list[list[Response]], Floats, Floats]:
-        """Responses by subnetwork and year, what they put in service, and where ends disagree."""
-        problem, prices, first = self._problem, self._prices(), self._problem.first_tie
-        responses = self._each(
-            lambda each: [self._in_year(each, y, prices) for y in range(problem.years)]
-        )
-        in_service, disagreement = np.zeros_like(self._stays), np.zeros_like(self._agree)
-        bound = -self._on_rows @ self._rows.most - self._indices.allowance()
-        for responder, own in zip(self._responders, responses, strict=True):
-            bound += problem.horizon.at_end @ [each.bound for each in own]
-            for year, (devices, ties, _) in enumerate(own):
-                in_service[devices, year] = 1.0
-                for choice in ties:
-                    in_service[choice, year] += 1 / self._sides[choice - first]
-                    disagreement[choice - first, year] += self._side(responder, choice)
-        if bound > self.bound:
-            self.bound, self._best_prices = float(bound), prices
-            self.budget_worth = self._rows.worth(self._on_rows, problem.years)
-        self._in_service, self.steps = in_service, self.steps + 1
+    def keep(self, found: Estimate) -> None:
+        if found.bound > self.best.bound:
+            self.best = found
         self._progress.detail(f"no schedule costs less than {self.bound:,.0f}")
-        return responses, in_service, disagreement
 
-    def _in_year(self, responder: Responder, year: int, prices: tuple[Floats, Floats]) -> Response:
-        problem, subnetwork = self._problem, responder.subnetwork
-        if year >= len(problem.committed):
-            return self._respond(responder, year, prices, problem.staying & subnetwork.choices)
-        fixed = problem.committed[year] & subnetwork.choices
-        devices = subnetwork.devices[subnetwork.local(fixed)]
-        charges = self._tie_charges(responder, year, prices)
-        cost = subnetwork.figures(fixed).outage_cost[year] + prices[0][year, devices].sum()
-        ties = fixed & subnetwork.ties
-        return Response(devices, ties, cost + sum(charges[choice] for choice in ties))
+    def _round(
+        self, links: Links, on: Multipliers, breadth: Breadth
+    ) -> tuple[list[list[Response]], Estimate]:
+        """The responses by subnetwork and year, and what they add up to."""
+        prices, first = np.ascontiguousarray(links.prices(on).T), self._first
 
-    def _respond(
-        self, responder: Responder, year: int, prices: tuple[Floats, Floats], kept: Installed
-    ) -> Response:
-        own, ties = (
-            prices[0][year, responder.subnetwork.devices],
-            self._tie_charges(responder, year, prices),
+        def respond(number: int) -> list[Response]:
+            own, each = prices[:, first[number] : first[number + 1]], self.responders[number]
+            return [each.in_year(y, own[y], breadth, self._progress) for y in range(len(own))]
+
+        responses = self._progress.in_threads(respond, range(len(self.responders)))
+        in_service = np.zeros_like(links.own_price)
+        bound = value = -on.rows @ links.rows.most - self._indices.allowance()
+        for number, own in enumerate(responses):
+            for year, response in enumerate(own):
+                in_service[first[number] + response.plan, year] = 1.0
+                bound, value = bound + response.bound, value + response.cost
+        return responses, Estimate(
+            links, on, in_service, self.best.size, float(bound), float(value)
         )
-        return responder.respond(year, own, ties, kept, self._progress)
-
-    def _tie_charges(
-        self, responder: Responder, year: int, prices: tuple[Floats, Floats]
-    ) -> dict[int, float]:
-        first = self._problem.first_tie
-        return {
-            choice: prices[0][year, choice] / self._sides[choice - first]
-            + prices[1][year, choice - first] * self._side(responder, choice)
-            for choice in sorted(responder.subnetwork.ties)
-        }
-
-    def _side(self, responder: Responder, choice: int) -> float:
-        ends = self._problem.subnetworks_of[choice]
-        return 0.0 if len(ends) == 1 else 1.0 if ends[0] is responder.subnetwork else -1.0
-
-    def _each(self, work: Callable[[Responder], Answer]) -> list[Answer]:
-        return self._progress.in_threads(work, self._responders)

@@ -3,15 +3,16 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 from planner.arrays import Floats
 from planner.compiled import working_s
 from planner.errors import InputError, LimitsError, Problem
-from planner.investment.schedule.drafts import draft
+from planner.investment.schedule.branching import branched
+from planner.investment.schedule.drafts import Drafts
 from planner.investment.schedule.full_model import FullModel
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
 from planner.investment.schedule.relaxation import Relaxation
-from planner.investment.schedule.resiting import resited
 from planner.investment.schedule.retiming import retimed
 from planner.investment.ties import Installed
 from planner.placement.feasibility import (
@@ -34,10 +35,15 @@ _MOST_ROWS = 120_000
 _FEW_ROWS = 25_000
 # What Pyomo gets through before the solver starts, and cannot be stopped in.
 _ROWS_PER_S = 4000
-_RETIMING_S, _MOST_RETIMED = 4.0, 400
-_LIMIT_STEPS, _BOUND_STEPS = 8, 400
-# The share of the time that is left for raising the bound, and the gap at which that stops.
-_BOUND_SHARE, _CLOSE_ENOUGH = 0.7, 1e-3
+# For solving the model that retimes, and for building it, for each subnetwork and year.
+_RETIMING_S, _BUILDING_S = 4.0, 0.015
+_LIMIT_ROUNDS, _ROUNDS, _MOST_DRAFTS = 8, 120, 12
+# Drafts start from the best plan of the year that lies this far into the horizon.
+_ANCHORS = (0.0, 0.1, 0.2, 0.5)
+# The most of the time that is left for pricing the limits, and for the last drafts.
+_LIMIT_SHARE, _DRAFT_SHARE = 0.15, 0.35
+# The gap at which the bound is raised no further.
+_CLOSE_ENOUGH = 1e-3
 
 
 @dataclass
@@ -84,45 +90,57 @@ def find_schedule(problem: ScheduleProblem, progress: Progress) -> Best:
 
 
 def _search(best: Best, relaxation: Relaxation, smallest: Schedule, progress: Progress) -> None:
-    problem, first = best.problem, len(best.problem.committed)
+    problem = best.problem
     limited = any(limits.on_indices for limits in problem.limits)
 
     def within(gap: float) -> bool:
         best.lower_bound = max(best.lower_bound, relaxation.bound)
         return best.gap <= gap
 
-    def draft_towards(years: list[int]) -> None:
-        progress.say("Drafting a schedule")
-        for schedule in draft(problem, relaxation, years, progress):
-            if problem.allows(schedule):
-                best.consider(schedule)
-                best.consider(schedule if within(1e-9) else resited(problem, schedule, progress))
-
     progress.say("Pricing the limits")
-    started_s = working_s()
-    relaxation.price_limits(_LIMIT_STEPS * (1 + limited), _BOUND_SHARE / 2 * progress.remaining_s)
-    step_s, years = (working_s() - started_s) / relaxation.steps, list(range(first, problem.years))
-    draft_towards(years[len(years) // 5 :: 2] or [problem.years - 1])
-    draft_s = working_s() - started_s - step_s * relaxation.steps
+    relaxation.price_limits(_LIMIT_ROUNDS * (1 + limited), _LIMIT_SHARE * progress.remaining_s)
+    started_s, drafts = working_s(), Drafts(problem, relaxation, progress)
+    _draft(best, drafts, 0.0, False, progress)
+    draft_s = working_s() - started_s
     if within(1e-9) or _close_gap(best, _FEW_ROWS, progress):
         return
+    building_s = _BUILDING_S * len(problem.subnetworks) * problem.years
+    retiming = building_s < min(2 * _RETIMING_S, 0.1 * progress.remaining_s)
+    solving_s = min(_RETIMING_S, 0.2 * progress.remaining_s)
+    retiming_s = retiming * (building_s + solving_s)
     progress.say("Raising the lower bound")
-    spare_s = max(
-        _BOUND_SHARE * progress.remaining_s, progress.remaining_s - 3 * draft_s - _RETIMING_S
-    )
-    relaxation.raise_bound(_BOUND_STEPS, spare_s, lambda: within(_CLOSE_ENOUGH))
-    for start in dict.fromkeys((0, len(years) // 10, len(years) // 5, len(years) // 2)):
-        if not within(PROVEN_GAP) and years:
-            draft_towards(years[start:])
-    if len(problem.subnetworks) * problem.years <= _MOST_RETIMED and not within(PROVEN_GAP):
+    later_s = min(_MOST_DRAFTS * draft_s + retiming_s, _DRAFT_SHARE * progress.remaining_s)
+    relaxation.raise_bound(_ROUNDS, progress.remaining_s - later_s, lambda: within(_CLOSE_ENOUGH))
+    costs = [math.inf] * len(_ANCHORS)
+    for number, anchor in zip(range(_MOST_DRAFTS), cycle(_ANCHORS)):
+        idle = costs[number] == best.present_cost < math.inf
+        if within(PROVEN_GAP) or idle or (number and progress.remaining_s < draft_s + retiming_s):
+            break
+        costs.append(best.present_cost)
+        _draft(best, drafts, anchor, retiming, progress)
+    if retiming and not within(PROVEN_GAP):
         progress.say("Trying other years")
-        best.consider(
-            retimed(problem, best.schedule or smallest, relaxation.pool, progress, _RETIMING_S)
-        )
-        if best.schedule is not None:
-            best.consider(resited(problem, best.schedule, progress))
+        start = best.schedule or smallest
+        best.consider(retimed(problem, start, relaxation.pool, progress, solving_s))
+    if best.schedule is not None and not within(_CLOSE_ENOUGH):
+        progress.say("Splitting the schedules into cases")
+        clock = progress.within(min(progress.remaining_s, progress.proof_s))
+        for bound in branched(relaxation, clock):
+            best.lower_bound = max(best.lower_bound, bound)
+            if within(_CLOSE_ENOUGH):
+                break
     if not within(PROVEN_GAP):
         _close_gap(best, _MOST_ROWS, progress)
+
+
+def _draft(best: Best, drafts: Drafts, anchor: float, alone: bool, progress: Progress) -> None:
+    """Tries the new draft mixed with the earlier ones and, if asked, `alone`."""
+    progress.say("Drafting a schedule")
+    first = len(best.problem.committed)
+    drafts.add(first + int(anchor * (best.problem.years - first)))
+    for latest in (False, True)[: 1 + alone]:
+        for schedule in drafts.schedules(latest):
+            best.consider(schedule)
 
 
 def _close_gap(best: Best, most_rows: int, progress: Progress) -> bool:

@@ -11,13 +11,8 @@ from planner.arrays import Flags, Floats, Ints
 from planner.investment.ties import Installed
 from planner.placement.problem import Figure, PlacementProblem
 from planner.placement.subnetworks import subnetwork_problem
-from planner.placement.tree.layout import Layout
-from planner.placement.tree.multipliers import savings
-from planner.placement.tree.rounding import affordable
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.transfers import what_fits
-
-_MOST_LAYERS = 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +53,7 @@ class SubnetworkYears:
         )
         self.ties: Installed = frozenset(self._choice[self._choice >= 0].tolist())
         self.choices: Installed = self.ties | frozenset(self.devices.tolist())
+        self.entries = np.array(sorted(self.choices), dtype=np.int64)
         # Years in which the same transfers fit their ties are one epoch, with the same outages.
         self._capacity_kw = capacity_kw[:, own[whole.zones.transfers.end]]
         patterns: dict[bytes, int] = {}
@@ -66,7 +62,6 @@ class SubnetworkYears:
         self.epoch_years, self.epoch = np.unique(firsts, return_inverse=True)
         self._problems: dict[tuple[int, Installed], PlacementProblem] = {}
         self._known: dict[Installed, Yearly] = {}
-        self._layouts: dict[tuple[int, Installed], Layout] = {}
         self._within_series: dict[Installed, bool] = {}
 
     def problem(self, year: int, ties: Installed) -> PlacementProblem:
@@ -85,26 +80,16 @@ class SubnetworkYears:
             Figure(self._worth[year], self.base.objective.per_option)
         )
 
-    def like(self, year: int) -> tuple[int, float]:
-        """The first year whose outages cost the same but for a factor, and that factor."""
-        return self._alike[year]
-
     @cached_property
-    def _alike(self) -> list[tuple[int, float]]:
+    def alike(self) -> tuple[Ints, Floats]:
+        """By year: the first year whose outages cost the same but for a factor, and the factor."""
         sizes, found = np.abs(self._worth).sum(axis=(1, 2)), []
         for year, epoch in enumerate(self.epoch.tolist()):
             first = int(self.epoch_years[epoch])
             factor = float(sizes[year] / sizes[first]) if sizes[first] and sizes[year] else 1.0
             same = np.allclose(self._worth[year], factor * self._worth[first], rtol=1e-13, atol=0)
             found.append((first, factor) if same else (year, 1.0))
-        return found
-
-    def savings(self, year: int, installed: Installed) -> Floats:
-        """Of each device option, beside those at other sites. With very many times, roughly."""
-        if (key := (year, installed & self.ties)) not in self._layouts:
-            problem = affordable(self.problem(*key), _MOST_LAYERS)
-            self._layouts[key] = Layout(problem, problem.objective)
-        return savings(self._layouts[key], self.local(installed))
+        return np.array([first for first, _ in found]), np.array([factor for _, factor in found])
 
     def saving(self, installed: Installed, choice: int) -> Floats:
         """By year: how much more outages would cost without this one."""

@@ -29,7 +29,7 @@ from planner.placement.tree.labels import (
     width_of,
 )
 from planner.placement.tree.layout import Layout
-from planner.placement.tree.multipliers import bounds
+from planner.placement.tree.multipliers import bounds, savings
 from planner.placement.tree.rounding import affordable, most_overstated
 from planner.placement.tree.search_limits import SearchLimits
 from planner.placement.tree.shape import Purchases
@@ -39,6 +39,8 @@ from planner.placement.tree.shape import Purchases
 _ROUNDING, _TIE_BREAK = 1e-14, 3e-14
 # Inner steps between two looks at the clock, and a guess at those for each node and column.
 _SLICE, _UNCOMPILED_SLICE, _STEPS_PER_CELL = 20_000_000, 300_000, 150
+# A workspace up to this size is kept for the next run.
+_KEPT_CELLS = 20_000
 # In `Workspace.at`: the node in hand, its next pair of labels, and how many labels are kept so far
 # in the batch, on the stack, and in the records. In `errors`: the loss, and the last tolerance.
 NODE, PAIR, HELD, STACKED, RECORDED = range(5)
@@ -124,6 +126,10 @@ class Programme:
             problem.objective.per_option,
         )
         self._bounds = bounds(self._layout)
+        self._room: tuple[Workspace, Comparison] | None = None
+
+    def savings(self, installed: Plan) -> Floats:
+        return savings(self._layout, installed)
 
     def run(
         self,
@@ -140,7 +146,8 @@ class Programme:
         rules = Rules(
             float(rules.margin), rules.counted, rules.budgeted, float(rules.capital_price)
         )
-        work, on = _with_room(None, layout)
+        work, on = self._room or _with_room(None, layout)
+        work.at[:], work.errors[:], self._room = (len(work.held) - 1, 0, 0, 0, 0), 0.0, None
         while (node := int(work.at[NODE])) >= 0:
             limits.check()
             caps = Caps(
@@ -149,6 +156,8 @@ class Programme:
             steps = _SLICE if _advance.is_compiled else _UNCOMPILED_SLICE
             if not _advance(_STEPS_PER_CELL * node * width, *fixed, rules, caps, work, on, steps):
                 work, on = _with_room(work, layout)
+        if work.batch.size <= _KEPT_CELLS:
+            self._room = work, on
         labels = work.stack[: work.held[0]]
         count = labels[:, COUNT].astype(np.int64)
         return Frontier(
@@ -158,7 +167,7 @@ class Programme:
             loss=float(work.errors[LOSS]) + self._overstated,
             understated=self._understated,
             _record=labels[:, LEFT].astype(np.int64),
-            _records=work.records,
+            _records=work.records[:, : work.at[RECORDED]].copy(),
         )
 
 

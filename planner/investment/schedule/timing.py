@@ -1,0 +1,58 @@
+"""Improves one subnetwork's purchases at given prices, one device at a time."""
+
+from functools import cache
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.investment.schedule.problem import ScheduleProblem
+from planner.investment.schedule.responses import Responder
+from planner.investment.ties import Installed
+from planner.progress import Progress
+
+# The year from which each choice is in service.
+Timing = dict[int, int]
+_MOST_PASSES, _MOST_TRIED = 4, 5
+
+
+def in_service(timing: Timing, year: int) -> Installed:
+    return Installed(choice for choice, first in timing.items() if first <= year)
+
+
+def improved(
+    problem: ScheduleProblem, responder: Responder, start: Timing, prices: Floats, clock: Progress
+) -> Timing:
+    """Takes out each device in turn, and puts in the best option in its best year, or none.
+
+    `prices` are its entries by years. Ties, and what is required or committed, stay as they are.
+    """
+    subnetwork, first, timing = responder.subnetwork, len(problem.committed), dict(start)
+    devices, zone = subnetwork.devices, subnetwork.base.options.zone
+    fixed = subnetwork.ties.union(*problem.committed, filter(problem.is_required, timing))
+    savings = cache(responder.savings)
+
+    def best_purchase() -> Timing:
+        earned = -prices[: len(devices), first:].T
+        for year in range(first, problem.years):
+            like, scale = responder.like(year)
+            earned[year - first] += scale * savings(like, in_service(timing, year))
+        earned = np.cumsum(earned[::-1], axis=0)[::-1]
+        earned[:, np.isin(zone, zone[subnetwork.local(Installed(timing))])] = 0.0
+        most = earned.max(axis=0)
+        for option in np.argsort(-most, kind="stable")[:_MOST_TRIED]:
+            choice = int(devices[option])
+            if most[option] > 0 and subnetwork.within_series_limits(Installed([*timing, choice])):
+                return {choice: first + int(earned[:, option].argmax())}
+        return {}
+
+    for _ in range(_MOST_PASSES * (len(devices) > 0 and first < problem.years)):
+        before = dict(timing)
+        # The two that are no choice make room for further devices.
+        for choice in [*sorted(timing.keys() - fixed, key=lambda x: (timing[x], x)), -1, -1]:
+            if clock.expired:
+                return timing
+            timing.pop(choice, None)
+            timing |= best_purchase()
+        if timing == before:
+            break
+    return timing
