@@ -14,7 +14,10 @@ from planner.scenario.model import InputFile
 
 @dataclass(frozen=True)
 class Proposal:
-    """Something new, on a branch's end or at a tie. `year` is 0 where there is no schedule."""
+    """Something new, on a branch's end, at a tie, or along a branch if its kind is "treatment".
+
+    `year` is 0 where there is no schedule.
+    """
 
     equipment: str
     kind: str

@@ -76,7 +76,7 @@ class Assumption:
 
 
 class Item(NamedTuple):
-    """Equipment at one end of a branch, or at a tie."""
+    """Equipment at one end of a branch or at a tie, or a treatment of a whole branch."""
 
     equipment: str
     branch: str = ""
@@ -84,8 +84,8 @@ class Item(NamedTuple):
     tie: str = ""
 
     def __str__(self) -> str:
-        place = f"at {self.tie}" if self.tie else f"on {self.branch} at {self.bus}"
-        return f"{self.equipment} {place}"
+        place = f"at {self.tie}" if self.tie else f"on {self.branch}"
+        return f"{self.equipment} {place}" + f" at {self.bus}" * bool(self.bus)
 
 
 # What is in service in each year. The last entry holds from then on.

@@ -15,6 +15,7 @@ from planner.comparison.sensitivity import BASE, tornado
 from planner.errors import LimitsError, listing
 from planner.progress import Progress
 from planner.results import Outcome, StudyResult
+from planner.scenario.model import Scenario
 
 _PER_LOAD = ("failure_rate", "outage_h", "eens_kwh", "ecost")
 
@@ -41,6 +42,7 @@ def compare(
     for warning in dict.fromkeys(text for result in results.values() for text in result.warnings):
         some = [case for case, result in results.items() if warning in result.warnings]
         warnings.append(warning if len(some) == len(results) else f"In {listing(some)}: {warning}")
+    warnings += _unpriced_changes(cases)
     first, options = next(iter(cases.values())).scenario, None
     if study == "transfer":
         options = pd.concat({case: each.options for case, each in outcomes.items()}, names=["case"])
@@ -71,6 +73,22 @@ def compare(
         results=results,
         _cases=cases,
     )
+
+
+def _unpriced_changes(cases: Mapping[str, Case]) -> list[str]:
+    first, *others = (case.scenario for case in cases.values())
+
+    def faults(scenario: Scenario) -> list[list[float]]:
+        branches = scenario.network.branches
+        return [
+            sorted(branches[x].tolist()) for x in ("failure_rate", "temporary_rate", "repair_h")
+        ]
+
+    models = {each.model_path: each for each in others if each.model_path != first.model_path}
+    return [
+        "The cases have different models, and no cost of changing one into another is counted. To "
+        "price work such as undergrounding, offer it as a [[treatment]] in one scenario."
+    ] * any(faults(each) != faults(first) for each in models.values())
 
 
 def _cases(cases: Mapping[str, Case], outcomes: Mapping[str, Outcome]) -> pd.DataFrame:

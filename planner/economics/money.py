@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from planner.scenario.model import Equipment
+from planner.scenario.treatments import Treatment
 
 
 def capital_recovery_factor(discount_rate: float, life_years: float) -> float:
@@ -36,6 +37,14 @@ class Asset:
         return cls(
             name, capital, equipment.life_years, capital * equipment.upkeep, equipment.upkeep
         )
+
+    @classmethod
+    def of_treatment(cls, treatment: Treatment, priced_km: float) -> "Asset":
+        name, life, upkeep = treatment.name, treatment.life_years, treatment.upkeep
+        if treatment.capital_per_km is None:
+            return cls(name, None, life, (treatment.annual_cost_per_km or 0.0) * priced_km)
+        capital = treatment.capital_per_km * priced_km
+        return cls(name, capital, life, capital * upkeep, upkeep)
 
     def annual_cost(self, discount_rate: float) -> float:
         recovery = capital_recovery_factor(discount_rate, self.life_years)

@@ -1,9 +1,12 @@
 """Reads the rows of a plan: what place or plan wrote, or a table that the user typed."""
 
 import json
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from planner.errors import Findings, InputError, Problem
 from planner.inputs.grid import Grid
@@ -15,59 +18,81 @@ from planner.network.schema import Column, TableSchema, number
 from planner.network.settings import Settings
 from planner.network.table import Table
 
+EFFECTS = ("failure_factor", "temporary_factor", "repair_h")
 _PLAN = TableSchema(
     "plan",
     "",
     (
-        Column("kind", "", "choice", choices=("switch", "recloser", "fuse", "tie"), matters=False),
+        Column(
+            "kind",
+            "",
+            "choice",
+            choices=("switch", "recloser", "fuse", "tie", "treatment"),
+            matters=False,
+        ),
         number("switching_h", "", aliases=("switching_time_h",), matters=False),
         number("reset_h", "", matters=False, added=True),
         number("switching_success", "", maximum=1, matters=False, added=True),
         number("fallback_h", "", matters=False, added=True),
         number("year", "", 0),
         number("annual_cost", "", matters=False),
+        *(number(name, "", matters=False, added=True) for name in EFFECTS),
+        *(Column(name, "", added=True) for name in ("treatment", "branches")),
         Column("bus", "", aliases=("at_bus",)),
         *(Column(name, "") for name in ("candidate", "branch", "tie", "moved_from", "equipment")),
     ),
 )
-_TABLES = ("schedule", "devices")
-# The heading of annual_cost in a result's workbook.
-_COST_HEADING = "Cost (per yr)"
+# Two headings in a result's workbook.
+_HEADINGS = {"Cost (per yr)": "annual_cost", "Repair time (h)": "repair_h"}
 _FIX = (
     "Give the .xlsx, .json or folder that place or plan wrote with --out, or a table with the "
-    "columns equipment, branch and bus."
+    "columns equipment, branch and bus, and treatment if it has any."
 )
 
 
-def read_plan(path: Path, settings: Settings, findings: Findings) -> tuple[Table, Path]:
-    """The plan's rows, and the file that held them."""
+def read_plan(path: Path, settings: Settings, findings: Findings) -> tuple[Table, list[Path]]:
+    """The plan's rows, and the files that held them."""
     if not path.exists():
         raise InputError(Problem("there is no such file", _FIX, str(path)))
+    paths, grids = [path], []
     if path.is_dir():
-        path = next(
-            (path / f"{name}.csv" for name in _TABLES if (path / f"{name}.csv").exists()), path
-        )
-    grid = None
+        paths = [path / f"{x}.csv" for x in _parts({each.stem for each in path.glob("*.csv")})]
+    elif path.name == "devices.csv" and path.with_name("treatments.csv").exists():
+        message, fix = "the treatments.csv beside this file is not read", "Give the folder instead."
+        findings.warnings.append(Problem(message, fix, str(path)))
     if path.suffix.lower() in SUFFIXES:
-        grid = _sheet(Workbook(path))
-    elif path.suffix.lower() in (".csv", ".tsv", ".txt"):
-        grid = read_csv(path, Headers(_PLAN).count_known, findings, settings.encoding)
+        grids = _sheets(Workbook(path))
+    elif path.is_dir() or path.suffix.lower() in (".csv", ".tsv", ".txt"):
+        known = Headers(_PLAN).count_known
+        grids = [read_csv(each, known, findings, settings.encoding) for each in paths]
     elif path.suffix.lower() == ".json":
         try:
             result = json.loads(read_text(path, findings))
         except (ValueError, RecursionError) as error:
             raise InputError(Problem(f"not valid JSON ({error})", _FIX, str(path))) from error
-        return plan_rows(result, str(path), settings, findings), path
-    if grid is None or not _is_plan(grid):
+        return plan_rows(result, str(path), settings, findings), paths
+    if not grids or not all(map(_is_plan, grids)):
         raise InputError(Problem("this is not a plan", _FIX, str(path)))
-    return _table(grid, settings, findings), path
+    tables = [_table(grid, settings, findings) for grid in grids]
+    columns = {x: np.concatenate([each[x] for each in tables]) for x in tables[0].columns}
+    rows = np.concatenate([each.rows for each in tables])
+    return replace(max(tables, key=len), columns=columns, rows=rows), paths
+
+
+def _parts(names: Collection[str]) -> list[str]:
+    """The tables of a result that hold its plan. A schedule lists its own treatments."""
+    if "schedule" in names:
+        return ["schedule"]
+    return [name for name in ("devices", "treatments") if name in names and "devices" in names]
 
 
 def plan_rows(result: Any, name: str, settings: Settings, findings: Findings) -> Table:
     """From a result's JSON, or from a plain list of rows."""
     rows = result
     if type(result) is dict:
-        rows = next((result[key] for key in _TABLES if key in result), None)
+        parts = [result[key] for key in _parts(result)]
+        fit = parts and all(isinstance(part, list) for part in parts)
+        rows = [row for part in parts for row in part] if fit else None
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         raise InputError(Problem("this is not a plan", _FIX, name))
     header = [column.name for column in _PLAN.columns]
@@ -75,17 +100,16 @@ def plan_rows(result: Any, name: str, settings: Settings, findings: Findings) ->
     return _table(Grid([header, *cells], name), settings, findings)
 
 
-def _sheet(book: Workbook) -> Grid | None:
-    """A result's own sheet, or else the one sheet that looks like a plan."""
+def _sheets(book: Workbook) -> list[Grid]:
+    """A result's own sheets, or else the one sheet that looks like a plan."""
     sheets = {plain_name(name): name for name in book.sheet_names}
-    for name in _TABLES:
-        if name in sheets and "summary" in sheets:
-            return book.read(sheets[name])
+    if "summary" in sheets and (parts := _parts(sheets)):
+        return [book.read(sheets[name]) for name in parts]
     plans = [] if "sources" in sheets else list(filter(_is_plan, map(book.read, book.sheet_names)))
     if len(plans) > 1:
         names, fix = tuple(grid.sheet for grid in plans), "Save the one to use by itself."
         raise InputError(Problem("several sheets hold a plan", fix, plans[0].file, values=names))
-    return plans[0] if plans else None
+    return plans
 
 
 def _header(grid: Grid) -> list[object]:
@@ -95,21 +119,17 @@ def _header(grid: Grid) -> list[object]:
 def _is_plan(grid: Grid) -> bool:
     """A model's table of devices has ids, and no equipment."""
     names = {plain_name(cell) for cell in _header(grid)}
-    return "equipment" in names or ("kind" in names and "id" not in names)
+    return bool({"equipment", "treatment"} & names) or ("kind" in names and "id" not in names)
 
 
 def _table(grid: Grid, settings: Settings, findings: Findings) -> Table:
     headers, header = Headers(_PLAN), _header(grid)
     mark = settings.decimal_mark
-    if "kind" in map(plain_name, header):
+    if {"kind", "failure_factor"}.intersection(map(plain_name, header)):
         # A result has many other columns, which are no slips. It is written with decimal points,
         # but a spreadsheet may have saved it again.
         rows = [
-            [
-                "annual_cost" if " ".join(str(cell).split()) == _COST_HEADING else cell
-                for cell in row
-            ]
-            for row in grid.rows
+            [_HEADINGS.get(" ".join(str(cell).split()), cell) for cell in row] for row in grid.rows
         ]
         header = _header(replace(grid, rows=rows))
         keep = [n for n, cell in enumerate(header) if headers.count_known([cell])]

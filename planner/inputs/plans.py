@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from planner.arrays import or_else
+from planner.arrays import Array, Ints, or_else
 from planner.diagrams import InstalledPlan, Proposal
 from planner.economics.horizon import Horizon
 from planner.errors import Findings, InputError, Problem, suggestion
 from planner.inputs.bundled import fingerprint
-from planner.inputs.plan_files import plan_rows, read_plan
+from planner.inputs.plan_files import EFFECTS, plan_rows, read_plan
 from planner.network.build import on_branch_ends
-from planner.network.checks import look_up
+from planner.network.checks import look_up, repeats
 from planner.network.model import Network
-from planner.network.table import Table, positions
+from planner.network.table import Table, positions, split_list
 from planner.reliability.transfer_check import grown
 from planner.results import Decision, Item
 from planner.scenario.model import InputFile, Scenario
+from planner.scenario.treatments import effects_of
 
 PlanSource = str | Path | dict[str, Any] | list[dict[str, Any]]
 _PROPOSAL_COLUMNS = (
@@ -75,20 +76,65 @@ def _read(
     if isinstance(plan, dict | list):
         rows = plan_rows(plan, "the plan", settings, findings)
     else:
-        rows, path = read_plan(Path(plan), settings, findings)
-        files = (fingerprint(path),)
+        rows, paths = read_plan(Path(plan), settings, findings)
+        files = tuple(map(fingerprint, paths))
+    rows = _with_treatments(rows, scenario, priced, findings)
     return _with_equipment(rows, scenario, priced, findings), files
+
+
+def _with_treatments(plan: Table, scenario: Scenario, priced: bool, findings: Findings) -> Table:
+    """With a row for each treated branch, of the kind "treatment", and what it does there."""
+    effects = effects_of(scenario.options.treatment)
+    named = np.where(plan["treatment"] == "", plan["equipment"], plan["treatment"])
+    both = (plan["equipment"] != "") & (plan["equipment"] != named)
+    message, fix = "the row has both equipment and a treatment", "Give each a row of its own."
+    plan.flag(findings.errors, both, "treatment", message, fix)
+    item = _on_list(named, effects["treatment"])
+    treats = (item >= 0) | (plan["treatment"] != "") | (plan["kind"] == "treatment")
+    unknown = (
+        treats & (item < 0) & (np.isnan(plan["failure_factor"]) | (priced and len(effects) > 0))
+    )
+    plan = plan.assign(treatment=named)
+    for name in dict.fromkeys(named[unknown]):
+        fix = (
+            suggestion(name, effects["treatment"])
+            if len(effects)
+            else "Use a scenario that lists it."
+        )
+        message = "this treatment is not in the scenario"
+        plan.flag(findings.errors, unknown & (named == name), "treatment", message, fix)
+    listed = (item >= 0) & (priced | np.isnan(plan["failure_factor"]))
+    own = {
+        **plan.columns,
+        "temporary_factor": or_else(plan["temporary_factor"], plan["failure_factor"]),
+    }
+    plan = plan.assign(
+        **{x: np.where(listed, np.append(effects[x], np.nan)[item], own[x]) for x in EFFECTS},
+        equipment=np.where(item < 0, named, np.append(effects["treatment"], "")[item]),
+        kind=np.where(treats, "treatment", plan["kind"]),
+        bus=np.where(treats, "", plan["bus"]),
+    )
+    cells = zip(treats, plan["branches"], plan["branch"], strict=True)
+    branches = [(treated and split_list(many)) or [one] for treated, many, one in cells]
+    counts = np.array([len(each) for each in branches], dtype=np.int64)
+    plan = plan.assign(annual_cost=plan["annual_cost"] / counts)
+    each = np.array([branch for own in branches for branch in own], dtype=object)
+    return plan.take(np.repeat(np.arange(len(plan)), counts)).assign(branch=each)
+
+
+def _on_list(names: Array, listed: Array) -> Ints:
+    """The place of each name on a price list, whatever its case, or -1."""
+    lower = (np.array([name.lower() for name in each], object) for each in (names, listed))
+    exact = positions(names, listed)
+    return np.where(exact < 0, positions(*lower), exact)
 
 
 def _with_equipment(plan: Table, scenario: Scenario, priced: bool, findings: Findings) -> Table:
     """With each row's kind, and how it is operated."""
     catalogue, ties = scenario.options.equipment, scenario.network.ties
     names = np.array([item.name for item in catalogue], dtype=object)
-    item = positions(plan["equipment"], names)
-    any_case = positions(
-        *(np.array([name.lower() for name in each], object) for each in (plan["equipment"], names))
-    )
-    item = np.where(item < 0, any_case, item)
+    treats = plan["kind"] == "treatment"
+    item = np.where(treats, -1, _on_list(plan["equipment"], names))
     kind = np.array([*(each.kind for each in catalogue), ""], dtype=object)[item]
     hours = np.array([*map(scenario.switching_h, catalogue), np.nan])[item]
     # A candidate tie needs no equipment: it is then built as its own row describes it.
@@ -99,7 +145,7 @@ def _with_equipment(plan: Table, scenario: Scenario, priced: bool, findings: Fin
     ]
 
     described = (plan["kind"] != "") & ~np.isnan(plan["switching_h"])
-    unknown = (kind == "") & (~described | (priced and bool(catalogue)))
+    unknown = ~treats & (kind == "") & (~described | (priced and bool(catalogue)))
     for name in dict.fromkeys(plan["equipment"][unknown]):
         fix = suggestion(name, names) if catalogue else "Use a scenario that lists it."
         message = "this equipment is not on the price list" if name else "the cell is empty"
@@ -137,10 +183,19 @@ def _installed(
         for site, bought in zip(plan["candidate"], plan["year"], strict=True)
     ]
     plan = plan.take(~np.array(left, dtype=bool))
-    ties, devices = plan.take(plan["kind"] == "tie"), plan.take(plan["kind"] != "tie")
+    ties, treated = (plan.take(plan["kind"] == kind) for kind in ("tie", "treatment"))
+    devices = plan.take(~np.isin(plan["kind"], ("tie", "treatment")))
+    fix = "Use an id from branches."
+    at = look_up(treated, "branch", network.branches["id"], "branch", fix, findings)
+    message = "a branch takes only one treatment"
+    treated.flag(findings.errors, repeats(treated["branch"]), "branch", message, "Keep one row.")
     built = look_up(ties, "tie", network.ties["id"], "tie", "Use an id from ties.", findings)
     devices = on_branch_ends(devices, network.branches, network.topology, findings)
-    for rows, needed, unused in ((devices, "branch", "tie"), (ties, "tie", "branch")):
+    for rows, needed, unused in (
+        (devices, "branch", "tie"),
+        (ties, "tie", "branch"),
+        (treated, "branch", "tie"),
+    ):
         rows.flag(findings.errors, rows[needed] == "", needed, "the cell is empty", "Fill it.")
         message, fix = f"this equipment does not go on a {unused}", "Clear the cell."
         rows.flag(
@@ -149,12 +204,13 @@ def _installed(
     findings.raise_errors()
     proposals = tuple(
         Proposal(name or kind, kind, branch, bus, tie, int(bought), False, "", hours, cost)
-        for rows in (devices, ties)
+        for rows in (devices, ties, treated)
         for name, kind, branch, bus, tie, bought, hours, cost in zip(
             *(rows[key].tolist() for key in _PROPOSAL_COLUMNS), strict=True
         )
     )
     network = network.with_ties(built, ties["switching_h"])
+    network = network.with_treatments(treated.assign(branch_index=at))
     network = network.with_devices(devices.assign(id=devices["branch"] + "@" + devices["bus"]))
     return InstalledPlan(network, proposals, year, files, tuple(map(str, findings.warnings)))
 

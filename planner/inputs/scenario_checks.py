@@ -13,6 +13,7 @@ from planner.network.settings import Settings
 from planner.network.table import Table, by_type, split_list
 from planner.scenario.model import ScenarioFile
 from planner.scenario.simulation import CRITERIA
+from planner.scenario.treatments import NO_TREATMENT
 
 
 def check_names(
@@ -23,17 +24,24 @@ def check_names(
         if name not in removable:
             message, fix = "no device or tie has this id", suggestion(name, removable)
             findings.errors.append(layers.locate(("without", "ids"), message, fix, (name,)))
-    names = [equipment.name for equipment in options.equipment]
-    for number, name in enumerate(names):
-        if name in names[:number]:
-            message, fix = "duplicate name", "Give each piece of equipment its own."
-            findings.errors.append(layers.locate(("equipment", number), message, fix, (name,)))
     types = dict.fromkeys(filter(None, (*tables["types"]["type"], *tables["branches"]["type"])))
-    for number, equipment in enumerate(options.equipment):
-        for name in equipment.branch_types or ():
-            if name not in types:
-                key, fix = ("equipment", number, "branch_types"), suggestion(name, types)
+    taken = set()
+    for table in ("equipment", "treatment"):
+        for number, item in enumerate(getattr(options, table)):
+            if item.name in taken:
+                message, fix = "duplicate name", "Give each equipment and treatment its own."
+                findings.errors.append(layers.locate((table, number), message, fix, (item.name,)))
+            taken.add(item.name)
+            for name in (name for name in item.branch_types or () if name not in types):
+                key, fix = (table, number, "branch_types"), suggestion(name, types)
                 findings.errors.append(layers.locate(key, "no branch has this type", fix, (name,)))
+    branches, treatments = tables["branches"], [each.name for each in options.treatment]
+    for cell in dict.fromkeys(branches["treatments"] if treatments else ()):
+        for name in split_list(cell):
+            if name not in treatments and name.lower() != NO_TREATMENT:
+                message = f"the scenario has no treatment called {name}"
+                rows, fix = np.asarray(branches["treatments"] == cell), suggestion(name, treatments)
+                branches.flag(findings.errors, rows, "treatments", message, fix)
     placeable = [equipment.name for equipment in options.equipment if equipment.kind != "tie"]
     candidates = tables["candidates"]
     for cell in dict.fromkeys(candidates["equipment"] if placeable else ()):

@@ -1,4 +1,4 @@
-"""The two tables by which a model carries its own price list and study settings."""
+"""The tables by which a model carries its own price list and study settings."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, get_args, get_origin
@@ -21,6 +21,7 @@ _ELSEWHERE = {
     "model": "The model is the file that holds this table.",
     "extends": "Only a scenario file can extend another.",
     "equipment": "Put the price list in the table equipment.",
+    "treatment": "Put the treatments in the table treatment.",
     "settings": "Put it in the table settings.",
 }
 _USUAL_KEYS = [
@@ -38,7 +39,11 @@ def read_study(
     A saved model may have tables of these names that hold something else. They stay unread.
     """
     layers, raws = Layers(), dict[str, RawTable]()
-    for name, read in (("study", _settings), ("equipment", _price_list)):
+    for name, read in (
+        ("study", _settings),
+        ("equipment", _price_list),
+        ("treatment", _price_list),
+    ):
         if name not in readers:
             continue
         own, keys, raw = Findings(), Layers(), None
@@ -82,8 +87,8 @@ def _price_list(raw: RawTable, mark: str | None, layers: Layers, findings: Findi
         column = str(path[2]) if len(path) > 2 else "name"
         return table.problem(np.arange(len(table)) == path[1], column, message, fix)
 
-    if validate({"model": "", "equipment": items}, ScenarioFile, locate, findings):
-        layers.keys["equipment"], layers.origin["equipment",] = items, _place(raw.grid)
+    if validate({"model": "", table.name: items}, ScenarioFile, locate, findings):
+        layers.keys[table.name], layers.origin[table.name,] = items, _place(raw.grid)
 
 
 def _settings(raw: RawTable, mark: str | None, layers: Layers, findings: Findings) -> None:

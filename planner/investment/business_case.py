@@ -235,6 +235,12 @@ class BusinessCase(StudyResult):
             "total_cost_before": "={lost_revenue_before}+{penalty_before}"
             + "+{ecost_before}" * customers,
         }
+        if self._terms.has_treatments and "treats" in self.payments:
+            for name, treats in (("device_cost", 0), ("treatment_cost", 1)):
+                formulas[name] = (
+                    f"=SUMIFS(payments_annual_cost,{_IN_SERVICE},payments_treats,{treats})"
+                )
+            formulas["total_cost"] += "+{treatment_cost}"
         return {name: formula for name, formula in formulas.items() if name in self.years}
 
     def _payment_formulas(self, purchases: str) -> dict[str, str | list[str]]:

@@ -43,6 +43,8 @@ def with_calendar(table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
 def payments_of(scenario: Scenario, purchases: Iterable[Purchase]) -> pd.DataFrame:
     rows = [row for purchase in purchases for row in _payments(Horizon.of(scenario), purchase)]
     table = pd.DataFrame(rows, columns=list(_PAYMENT_COLUMNS))
+    if names := [each.name for each in scenario.options.treatment]:
+        table["treats"] = table["item"].isin(names).astype(int)
     return with_calendar(table.sort_values("year", kind="stable", ignore_index=True), scenario)
 
 
@@ -70,17 +72,18 @@ def _payments(horizon: Horizon, purchase: Purchase) -> Iterator[tuple[object, ..
             )
 
 
-def year_row(terms: CostTerms, before: Outages, after: Outages, price: float) -> dict[str, Any]:
-    """`price` is the annual cost of the equipment in service."""
+def year_row(terms: CostTerms, before: Outages, after: Outages, *prices: float) -> dict[str, Any]:
+    """`prices` are the annual costs of the equipment, and of any treatments, in service."""
     was, now, row = before.system(), after.system(), {}
     for name in _INDICES:
         row[f"{name}_before"], row[name] = was[name], now[name]
     row["worst_outage_h"] = after.outage_h.max()
-    costs_before, costs = terms.itemised(was, 0.0), terms.itemised(now, price)
+    costs_before, costs = terms.itemised(was, 0.0), terms.itemised(now, *prices)
     for name in ("lost_revenue", "penalty"):
         row[f"{name}_before"], row[name] = costs_before[name], costs[name]
     totals = {"total_cost_before": costs_before["total_cost"], "total_cost": costs["total_cost"]}
-    return row | {"device_cost": price} | totals
+    paid = ("device_cost", *["treatment_cost"] * terms.has_treatments)
+    return row | {name: float(costs[name]) for name in paid} | totals
 
 
 def cash_flow(

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, or_else
 from planner.errors import Problem, listing
 from planner.network.settings import Settings
 from planner.network.table import Table
@@ -110,6 +110,17 @@ class Network:
             devices=replace(
                 self.devices, columns=columns, rows=np.append(self.devices.rows, new.rows)
             ),
+        )
+
+    def with_treatments(self, new: Table) -> Self:
+        """`new` has `branch_index`, the two factors, and `repair_h`, which may be blank."""
+        rows, names = new["branch_index"], ("failure_rate", "temporary_rate", "repair_h")
+        rate, temporary_rate, repair_h = columns = [self.branches[name].copy() for name in names]
+        rate[rows] *= new["failure_factor"]
+        temporary_rate[rows] *= new["temporary_factor"]
+        repair_h[rows] = or_else(new["repair_h"], repair_h[rows])
+        return replace(
+            self, branches=self.branches.assign(**dict(zip(names, columns, strict=True)))
         )
 
     def with_loads_times(self, factor: Floats) -> Self:

@@ -164,6 +164,24 @@ _TABLES = (
                 added=True,
             ),
             Column("feeder", "The feeder to report it under. Blank: that of the branch above."),
+            Column(
+                "treatments",
+                "The names of the treatments that this branch may take. A blank allows all of "
+                "them, and the word none allows none.",
+                added=True,
+            ),
+            Column(
+                "treatment_required",
+                "Whether this branch must get one of the treatments that it may take.",
+                "flag",
+                added=True,
+            ),
+            number(
+                "treatment_price_factor",
+                "The price of a treatment here is multiplied by this, such as 2 for rock.",
+                1,
+                added=True,
+            ),
         ),
         required=True,
     ),

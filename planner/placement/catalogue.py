@@ -1,10 +1,10 @@
 """From a scenario's candidates and equipment to a placement problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints, sum_by
+from planner.arrays import Floats, Ints, or_else, sum_by
 from planner.economics.money import Asset
 from planner.errors import InputError, Problem, listing
 from planner.network.model import Network
@@ -14,6 +14,7 @@ from planner.placement.inexact import why_inexact
 from planner.placement.problem import Figure, Limits, Options, PlacementProblem, Plan
 from planner.placement.rules import Buildable, buildable, listed_equipment
 from planner.placement.series import SeriesLimit
+from planner.placement.treatable import prices_of, treatable
 from planner.reliability.cautions import pricing_problems
 from planner.reliability.costs import CostTerms
 from planner.reliability.measures import IndexWeights
@@ -30,6 +31,8 @@ class Catalogue:
 
     scenario: Scenario
     candidates: Table
+    # As in `Treatable`.
+    offers: Table
     problem: PlacementProblem
     tree: EquivalentTree
     warnings: tuple[str, ...]
@@ -43,17 +46,47 @@ class Catalogue:
     def items(self) -> dict[Item, int]:
         """The number of each option."""
         options, equipment = self.problem.options, self.scenario.options.equipment
-        sites = self.candidates.take(options.candidate)
-        rows = zip(options.equipment.tolist(), sites["branch"], sites["bus"], strict=True)
-        return {
-            Item(equipment[kind].name, *site): number for number, (kind, *site) in enumerate(rows)
-        }
+        devices, treatments = self.split(np.arange(len(options)))
+        sites, offers = self.sites(devices), self.treatments(treatments)
+        names = [equipment[kind].name for kind in options.equipment[devices]]
+        branches = self.scenario.network.branches["id"][offers["branch_index"]]
+        items = (
+            *map(Item, names, sites["branch"], sites["bus"]),
+            *map(Item, offers["treatment"], branches),
+        )
+        return dict(zip(items, [*devices.tolist(), *treatments.tolist()], strict=True))
+
+    def split(self, plan: Plan) -> tuple[Plan, Plan]:
+        """Its devices, and its treatments."""
+        is_device = self.problem.options.treatment[plan] == 0
+        return plan[is_device], plan[~is_device]
+
+    def sites(self, devices: Plan) -> Table:
+        return self.candidates.take(self.problem.options.candidate[devices])
+
+    def treatments(self, treatments: Plan) -> Table:
+        return self.offers.take(self.problem.options.candidate[treatments])
 
     def equipped(self, network: Network, plan: Plan) -> Network:
-        """The network with a plan's devices added."""
-        options = self.problem.options
-        sites, items = self.candidates.take(options.candidate[plan]), self.scenario.price_list
-        return network.with_devices(sites.assign(**items.take(options.equipment[plan]).columns))
+        """The network with a plan's devices and treatments."""
+        devices, treatments = self.split(plan)
+        items = self.scenario.price_list.take(self.problem.options.equipment[devices])
+        network = network.with_devices(self.sites(devices).assign(**items.columns))
+        return network.with_treatments(self.treatments(treatments)) if len(treatments) else network
+
+    def extremes(self, network: Network) -> tuple[Network, Network]:
+        """With the worst that treatments can do to each branch, and with the best."""
+        offers, branches, networks = self.offers, network.branches, []
+        rows = offers["branch_index"]
+        for pick in (np.maximum, np.minimum):
+            factor, repair_h = np.ones(len(branches)), branches["repair_h"].copy()
+            pick.at(factor, rows, offers["failure_factor"])
+            pick.at(repair_h, rows, or_else(offers["repair_h"], branches["repair_h"][rows]))
+            changed = branches.assign(
+                failure_rate=branches["failure_rate"] * factor, repair_h=repair_h
+            )
+            networks.append(replace(network, branches=changed))
+        return networks[0], networks[1]
 
 
 def candidates_of(network: Network) -> Table:
@@ -120,56 +153,62 @@ def catalogue_of(
     equivalent = equivalent_tree(
         network, candidates.take(np.unique(rules.allowed.nonzero()[0])), peak_kw, ties
     )
-    zones = equivalent.zones
-    site = zones.zone_of[candidates["node"]]
-    by_site = np.argsort(site)
-    row, item = np.nonzero(rules.allowed[by_site])
-    candidate = by_site[row]
-    response = DeviceResponse.of(scenario.price_list)
-    capital = np.array([np.nan if each.capital is None else each.capital for each in equipment])
+    treatments = treatable(scenario)
+    zones, offered_zone = _with_offers(equivalent.zones, network, offers := treatments.offers)
+    candidate, item = np.nonzero(rules.allowed)
     site_capital = candidates["capital"][candidate]
+    capital = np.array([np.nan if each.capital is None else each.capital for each in equipment])
+    rate = scenario.options.economics.real_rate
+    own = np.array([Asset.of(each).annual_cost(rate) for each in equipment])
+    per_unit = np.array([Asset.site(each, 1).annual_cost(rate) for each in equipment])
+    offered_capital, offered_price = prices_of(scenario, offers)
+    response = DeviceResponse.none(len(item) + len(offers))
     options = Options(
-        candidate, item, site[candidate], response[item], capital[item] + site_capital
+        np.append(candidate, np.arange(len(offers))),
+        np.append(item, np.full(len(offers), -1)),
+        np.append(zones.zone_of[candidates["node"]][candidate], offered_zone),
+        response.adding(DeviceResponse.of(scenario.price_list)[item], np.arange(len(item))),
+        np.append(capital[item] + site_capital, offered_capital),
+        np.append(np.zeros_like(item), offers["number"] + 1),
     )
+    prices = np.append(own[item] + per_unit[item] * site_capital, offered_price)
     required = np.zeros(zones.size, dtype=bool)
-    required[options.zone[candidates["required"][candidate]]] = True
+    must_treat = network.branches["treatment_required"][offers["branch_index"]]
+    required[options.zone[np.append(candidates["required"][candidate], must_treat)]] = True
+    order = np.argsort(options.zone, kind="stable")
+    options, worth, free = options[order], IndexWeights(network), np.zeros(len(order))
 
     def figure(weights: Floats, per_option: Floats) -> Figure:
         return Figure(by_zone(network, zones, weights), per_option)
 
-    economics, worth, free = (
-        scenario.options.economics,
-        IndexWeights(network),
-        np.zeros(len(options)),
-    )
-    own, per_unit = (
-        np.array(
-            [
-                [
-                    asset.annual_cost(economics.real_rate)
-                    for asset in (Asset.of(e), Asset.site(e, 1))
-                ]
-                for e in equipment
-            ]
-        )
-        .reshape(-1, 2)
-        .T
-    )
     problem = PlacementProblem(
         zones,
         options,
         required,
         _series_limits(scenario, zones, options, rules),
-        objective=figure(
-            CostTerms.of(scenario).weights(network), own[item] + per_unit[item] * site_capital
-        ),
+        objective=figure(CostTerms.of(scenario).weights(network), prices[order]),
         saidi=figure(worth.saidi(), free),
         saifi=figure(worth.saifi(), free),
         eens_kwh=figure(worth.eens_kwh(), free),
         limits=limits,
     )
-    warnings = _warnings(scenario, candidates, rules)
-    return Catalogue(scenario, candidates, problem, equivalent, warnings)
+    warnings = (*_warnings(scenario, candidates, rules), *treatments.warnings)
+    return Catalogue(scenario, candidates, offers, problem, equivalent, warnings)
+
+
+def _with_offers(zones: Zones, network: Network, offers: Table) -> tuple[Zones, Ints]:
+    fault = len(network.sources) + offers["branch_index"]
+    if not len(fault):
+        return zones, fault
+    before = zones.faults[fault]
+    after = replace(
+        before,
+        rate=before.rate * offers["failure_factor"],
+        temporary_rate=before.temporary_rate * offers["temporary_factor"],
+        repair_h=or_else(offers["repair_h"], before.repair_h),
+        treatment=offers["number"] + 1,
+    )
+    return zones.with_treatments(fault, after)
 
 
 def by_zone(network: Network, zones: Zones, per_load: Floats) -> Floats:
@@ -189,13 +228,13 @@ def _series_limits(
         return np.append(counts, 0)[above]
 
     place, limits = scenario.options.place, []
-    kinds = np.array([item.kind for item in scenario.options.equipment], object)[options.equipment]
+    kinds = np.append(scenario.price_list["kind"], "treatment")[options.equipment]
     if place.max_in_series is not None:
         existing = by_top(in_series(scenario.network, "recloser"))
         adds = (kinds == "recloser") & (zones.response.protection[options.zone] != RECLOSER)
         nowhere = np.zeros(len(options), dtype=bool)
         limits.append(SeriesLimit("recloser", place.max_in_series, existing, adds, nowhere))
-    ruled = ~rules.unruled[options.candidate]
+    ruled = np.append(~rules.unruled, False)[np.where(options.is_device, options.candidate, -1)]
     if place.fuse_rules and (fuses := (kinds == "fuse") & ruled).any():
         barred = (kinds == "recloser") & ruled
         most = place.max_fuses_in_series

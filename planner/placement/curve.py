@@ -22,7 +22,7 @@ from planner.placement.problem import (
 from planner.placement.solving import solve
 from planner.placement.tree.cheapest import cheapest, confirm
 from planner.placement.tree.every_count import solve_counts
-from planner.placement.tree.search import FEW_SITES
+from planner.placement.tree.search import has_few_sites
 from planner.progress import Progress
 
 # Times the cheapest device's price, the most telling first.
@@ -35,7 +35,7 @@ def whole_curve(
 ) -> pd.DataFrame:
     """A row for every count from 0. It has no costs where no plan meets the other limits."""
     problem = problem.limited(replace(problem.limits, count=None))
-    counts = np.arange(len(problem.sites) + 1)
+    counts = np.arange(len(problem.device_sites) + 1)
     free = Limits()
     if method in classical.METHODS:
         solutions = classical.Search(problem, "enumeration", progress).every_count()
@@ -61,21 +61,23 @@ def outline(
     It has few points or none where more would take long, and none unless the problem is `exact`.
     """
     progress = Progress(_OUTLINE_S)
-    if len(problem.sites) > _MOST_SITES_OUTLINED or not exact:
+    if len(problem.sites) > _MOST_SITES_OUTLINED or not exact or not problem.device_sites:
         return _from_solutions(problem, terms, np.arange(0), [])
     assert chosen.plan is not None
     unlimited, problem = problem.limits == Limits(), problem.limited(Limits())
-    most = min(max(2 * len(chosen.plan) + 2, 10), len(problem.sites))
-    if len(problem.sites) <= FEW_SITES:
+    most = min(max(2 * problem.count(chosen.plan) + 2, 10), len(problem.device_sites))
+    if has_few_sites(problem):
         solutions = solve_counts(problem, progress, range(most + 1))
         table = _from_solutions(problem, terms, np.arange(most + 1), solutions).dropna()
         return table[table["proven"]]
     # One price on every device moves along the curve's convex hull.
-    each = problem.per_option(np.ones(len(problem.options)))
-    typical = float(problem.objective.per_option.min()) or 1e-4 * problem.scale
-    found = {len(chosen.plan): chosen} if unlimited and chosen.within(PROVEN_GAP) else {}
+    each = problem.device_count
+    typical = (
+        float(problem.objective.per_option[problem.options.is_device].min()) or 1e-4 * problem.scale
+    )
+    found = {problem.count(chosen.plan): chosen} if unlimited and chosen.within(PROVEN_GAP) else {}
     prices = [(factor - 1) * typical for factor in _OUTLINE_PRICES[bool(found) :]]
-    if problem.required.any():
+    if problem.required.any() or problem.has_treatments:
         prices.append(100 * problem.scale)
     else:
         found[0] = problem.solution(NOTHING, problem.value(NOTHING))
@@ -89,8 +91,8 @@ def outline(
         plan, bound = cheapest(priced, progress)
         pass_s = progress.elapsed_s - started_s
         if plan is not None:
-            point = Solution(plan, problem.value(plan), bound - price * len(plan))
-            found |= {len(plan): point} if point.within(PROVEN_GAP) else {}
+            point = Solution(plan, problem.value(plan), bound - price * problem.count(plan))
+            found |= {problem.count(plan): point} if point.within(PROVEN_GAP) else {}
     counts = np.array(sorted(found), dtype=np.int64)
     return _from_solutions(problem, terms, counts, [found[count] for count in counts.tolist()])
 
@@ -110,15 +112,15 @@ def _with_count(problem: PlacementProblem, count: int, method: str, progress: Pr
 def _from_solutions(
     problem: PlacementProblem, terms: Mapping[str, Figure], counts: Ints, solutions: list[Solution]
 ) -> pd.DataFrame:
-    names = (*terms, "device_cost", "total_cost")
+    names = (*terms, "device_cost", "treatment_cost", "total_cost")
     table = np.full((len(counts), len(names)), np.nan)
     plans = {row: found.plan for row, found in enumerate(solutions) if found.plan is not None}
     batches = problem.measure_all(list(plans.values()), list(terms.values()))
     measures = (each for batch in batches for each in batch)
     for (row, plan), measured in zip(plans.items(), measures, strict=True):
         outages = [np.vdot(each.worth, measured) for each in (*terms.values(), problem.objective)]
-        devices = problem.objective.per_option[plan].sum()
-        table[row] = *outages[:-1], devices, outages[-1] + devices
+        prices = problem.prices_of(plan)
+        table[row] = *outages[:-1], *prices, outages[-1] + sum(prices)
         confirm(problem, solutions[row].value, table[row, -1])
     proven = np.array([solution.within(PROVEN_GAP) for solution in solutions], dtype=bool)
     return pd.DataFrame(

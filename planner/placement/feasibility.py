@@ -35,7 +35,9 @@ def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
     """A cheap plan with the right count. Raises if none is within the rules and the budget."""
     limits, options = problem.limits, problem.options
     capital = np.nan_to_num(options.capital)
-    required = np.array([problem.required[options.zone[site[0]]] for site in problem.sites], bool)
+    required = np.array(
+        [problem.required[options.zone[site[0]]] for site in problem.device_sites], bool
+    )
     count = int(required.sum()) if limits.count is None else limits.count
     if count < required.sum():
         message = f"{counted(required.sum(), 'candidate')} must get a device"
@@ -50,19 +52,22 @@ def smallest_plan(problem: PlacementProblem, progress: Progress) -> Plan:
         affordable = limits.budget is None or capital[plan].sum() <= limits.budget
         if problem.series_excess(plan) or not affordable:
             plan = _least_capital(problem, progress, count)
-    if len(plan) < count:
-        raise unmet("count", count, f"the most that can be placed is {len(plan):,}", len(plan))
+    if (most := problem.count(plan)) < count:
+        raise unmet("count", count, f"the most that can be placed is {most:,}", most)
     spent = float(capital[plan].sum())
     if limits.budget is not None and spent > limits.budget * LIMIT_ROUNDING:
-        reason = f"the least capital for {counted(count, 'device')} is {spent:,.10g}"
+        what = counted(count, "device") + " and the required treatments" * (len(plan) > count)
+        reason = f"the least capital for {what} is {spent:,.10g}"
         raise unmet("budget", limits.budget, reason, spent)
     return plan
 
 
 def _first_by(problem: PlacementProblem, order: Floats, required: Flags, count: int) -> Plan:
-    """The first option of `count` sites: the required ones, and then the first of the others."""
+    """The first option of `count` candidates, required ones first, and of what must be treated."""
     first = np.array([min(site, key=order.__getitem__) for site in problem.sites], np.int64)
-    return np.sort(first[np.lexsort((order[first], ~required))[:count]])
+    devices, treatments = (first[problem.options.is_device[first] == x] for x in (True, False))
+    treatments = treatments[problem.required[problem.options.zone[treatments]]]
+    return np.sort(np.append(devices[np.lexsort((order[devices], ~required))[:count]], treatments))
 
 
 def _least_capital(problem: PlacementProblem, progress: Progress, count: int) -> Plan:

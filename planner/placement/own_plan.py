@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from planner.network.table import positions
 from planner.placement.catalogue import candidates_of
 from planner.placement.problem import LIMIT_ROUNDING, Limits
 from planner.placement.rules import Surroundings, buildable, listed_equipment
+from planner.placement.treatable import listed_treatments, priced_km
 from planner.placement.wording import many_reclosers
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
@@ -31,10 +33,19 @@ def price_plan(
     scenario: Scenario, plan: InstalledPlan, outages: Callable[[Network], Outages]
 ) -> PricedPlan:
     """`scenario` has the network without the plan. `outages` is the study's own evaluator."""
-    devices = _priced(scenario, plan)
-    broken = (*_at_sites(scenario, plan), *_over_limits(scenario, plan, devices))
+    devices, treatments = _priced(scenario, plan), _treated(scenario, plan)
+    capital = devices["capital"].sum() + treatments["capital"].sum()
+    broken = (
+        *_at_sites(scenario, plan),
+        *_on_branches(scenario, treatments),
+        *_over_limits(scenario, plan, len(devices), capital),
+    )
     warnings = [*plan.warnings, *(f"Your plan breaks a rule: {each}." for each in broken)]
-    if unknown := list(dict.fromkeys(devices["equipment"][devices["annual_cost"].isna()])):
+    unpriced = treatments[treatments["annual_cost"].isna()]
+    if no_length := unpriced["branch"][~(unpriced["length_km"] > 0)].tolist():
+        warnings.append(f"A treatment is priced by length, and {listing(no_length)} has none.")
+    names = *devices["equipment"][devices["annual_cost"].isna()], *unpriced["treatment"]
+    if unknown := list(dict.fromkeys(names)):
         warnings.append(
             f"The total cost is not known, since nothing gives a price for {listing(unknown)}. "
             "Use a scenario with that price list."
@@ -44,9 +55,13 @@ def price_plan(
         devices,
         outages(scenario.network),
         outages(plan.network),
-        CostTerms.of(scenario),
+        replace(
+            CostTerms.of(scenario),
+            has_treatments=bool(scenario.options.treatment) or len(treatments) > 0,
+        ),
         broken,
         (*warnings, *many_reclosers(plan.network)),
+        treatments,
     )
 
 
@@ -59,7 +74,7 @@ def _priced(scenario: Scenario, plan: InstalledPlan) -> pd.DataFrame:
     )
     feeder_of = dict(zip(network.branches["id"], network.branches["feeder_index"], strict=True))
     rows = []
-    for each in plan.proposals:
+    for each in (each for each in plan.proposals if each.kind != "treatment"):
         item = price_list.get(each.equipment)
         assets = [Asset.of(item)] if item else []
         if item and (works := site_capital.get((each.branch, each.bus))):
@@ -77,10 +92,42 @@ def _priced(scenario: Scenario, plan: InstalledPlan) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*_COLUMNS, "capital", "annual_cost"]).astype(numbers)
 
 
+def _treated(scenario: Scenario, plan: InstalledPlan) -> pd.DataFrame:
+    network, rate = scenario.network, scenario.options.economics.real_rate
+    price_list = {each.name: each for each in scenario.options.treatment}
+    proposals = [each for each in plan.proposals if each.kind == "treatment"]
+    names = np.array([each.branch for each in proposals], dtype=object)
+    branches, rows = network.branches.take(positions(names, network.branches["id"])), []
+    columns = branches["feeder_index"], branches["length_km"], priced_km(branches)
+    for each, feeder, length_km, km in zip(proposals, *columns, strict=True):
+        prices = math.nan, each.annual_cost
+        if each.equipment in price_list and length_km > 0:
+            asset = Asset.of_treatment(price_list[each.equipment], km)
+            prices = asset.capital or 0.0, asset.annual_cost(rate)
+        rows.append((each.branch, each.equipment, network.feeders[feeder], length_km, *prices))
+    numbers = dict.fromkeys(("length_km", "capital", "annual_cost"), float)
+    return pd.DataFrame(rows, columns=["branch", "treatment", "feeder", *numbers]).astype(numbers)
+
+
+def _on_branches(scenario: Scenario, treated: pd.DataFrame) -> Iterator[str]:
+    branches, names = scenario.network.branches, [x.name for x in scenario.options.treatment]
+    if not names:
+        return
+    rows = positions(treated["branch"].to_numpy(), branches["id"])
+    allowed = listed_treatments(scenario)[
+        rows, [names.index(name) for name in treated["treatment"]]
+    ]
+    if not allowed.all():
+        refusing = listing(branches["id"][rows[~allowed]].tolist())
+        yield f"the branch does not allow this treatment ({refusing})"
+    if len(left := np.setdiff1d(np.flatnonzero(branches["treatment_required"]), rows)):
+        yield f"a branch that must be treated is not ({listing(branches['id'][left].tolist())})"
+
+
 def _at_sites(scenario: Scenario, plan: InstalledPlan) -> Iterator[str]:
     network, limits = scenario.network, scenario.options.place
     new = plan.network.devices.take(np.arange(len(network.devices), len(plan.network.devices)))
-    proposals = [each for each in plan.proposals if not each.tie]
+    proposals = [each for each in plan.proposals if each.bus]
     names = np.array([each.equipment for each in proposals], dtype=object)
     candidates, peak_kw = candidates_of(network), network.loads["peak_kw"][None]
     looped = network.topology.in_loop[new["branch_index"]]
@@ -128,14 +175,16 @@ def _place(proposal: Proposal) -> str:
     return f"{proposal.equipment} on {proposal.branch} at {proposal.bus}"
 
 
-def _over_limits(scenario: Scenario, plan: InstalledPlan, devices: pd.DataFrame) -> Iterator[str]:
+def _over_limits(
+    scenario: Scenario, plan: InstalledPlan, count: int, capital: float
+) -> Iterator[str]:
     place, reached = scenario.options.place, {}
     limits = place.model_copy(update=vars(Limits.of(place, max(plan.year - 1, 0))))
     # The count and the budget are for one purchase, and not for a schedule.
     if not plan.year:
-        reached["budget"] = "its capital is", devices["capital"].sum()
-        if limits.count not in (None, len(devices)):
-            yield f"it has {counted(len(devices), 'device')}, and place.count is {limits.count}"
+        reached["budget"] = "its capital is", capital
+        if limits.count not in (None, count):
+            yield f"it has {counted(count, 'device')}, and place.count is {limits.count}"
     if limits.max_in_series is not None:
         reclosers = in_series(plan.network, "recloser").max()
         reached["max_in_series"] = "the number of reclosers in series is", reclosers

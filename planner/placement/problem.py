@@ -35,7 +35,11 @@ def _shared(work: Callable[["PlacementProblem"], _Known]) -> _Known:
 
 @dataclass(frozen=True)
 class Options:
-    """One entry for each item of equipment at each candidate, in the order of the zones."""
+    """Each item of equipment at each candidate, and each treatment of each branch, by zone.
+
+    A treatment has a zone of its own, with nothing in it but that branch's faults. Its `candidate`
+    is its row among the treatments on offer, and its `equipment` is -1.
+    """
 
     candidate: Ints
     equipment: Ints
@@ -43,9 +47,15 @@ class Options:
     # The new device alone.
     response: DeviceResponse
     capital: Floats
+    # From 1, and 0 for a device.
+    treatment: Ints
 
     def __len__(self) -> int:
         return len(self.zone)
+
+    @property
+    def is_device(self) -> Flags:
+        return np.asarray(self.treatment == 0)
 
     def __getitem__(self, which: Ints) -> "Options":
         return Options(*(column[which] for column in vars(self).values()))
@@ -131,7 +141,7 @@ class DisagreementError(RuntimeError):
 class PlacementProblem:
     zones: Zones
     options: Options
-    # Zones at whose top a device must be bought.
+    # Zones for which one of the options must be bought.
     required: Flags
     # Every method obeys these, whatever `limits` it is given.
     series: tuple[SeriesLimit, ...]
@@ -166,11 +176,54 @@ class PlacementProblem:
 
     @_shared
     def sites(self) -> list[range]:
-        """The options of each candidate."""
+        """The options of each candidate, and of each branch that may be treated."""
         starts = np.unique(self.options.zone, return_index=True)[1].tolist()
         return [
             range(*ends) for ends in zip(starts, [*starts[1:], len(self.options)], strict=False)
         ]
+
+    @_shared
+    def device_sites(self) -> list[range]:
+        return [site for site in self.sites if not self.options.treatment[site[0]]]
+
+    @property
+    def has_treatments(self) -> bool:
+        return bool(self.options.treatment.any())
+
+    def count(self, plan: Plan) -> int:
+        """Of its devices."""
+        return int(np.count_nonzero(self.options.treatment[plan] == 0))
+
+    @property
+    def device_count(self) -> Figure:
+        return self.per_option(self.options.is_device.astype(np.float64))
+
+    def prices_of(self, plan: Plan) -> tuple[float, float]:
+        """The annual cost of its devices, and of its treatments."""
+        prices, treated = self.objective.per_option[plan], self.options.treatment[plan] > 0
+        return float(prices[~treated].sum()), float(prices[treated].sum())
+
+    def with_only(self, kept: Flags) -> tuple["PlacementProblem", Ints]:
+        """With fewer options, and their numbers. Those for what is required all stay."""
+        options = np.flatnonzero(kept | self.required[self.options.zone])
+
+        def figure(whole: Figure) -> Figure:
+            return Figure(whole.worth, whole.per_option[options])
+
+        fewer = PlacementProblem(
+            self.zones,
+            self.options[options],
+            self.required,
+            tuple(limit.only(np.arange(self.zones.size), options) for limit in self.series),
+            *(
+                figure(self.objective),
+                figure(self.saidi),
+                figure(self.saifi),
+                figure(self.eens_kwh),
+            ),
+            self.limits,
+        )
+        return fewer, options
 
     @_shared
     def loaded(self) -> Ints:
@@ -241,8 +294,13 @@ class PlacementProblem:
             offset = np.repeat(np.arange(len(batch)) * size, [len(plan) for plan in batch])
             at = self.options.zone[bought] + offset
             response = copies.response.adding(self.options.response[bought], at)
+            equipped = replace(copies, response=response)
+            if self.options.treatment[bought].any():
+                treated = np.zeros(len(batch) * size, dtype=np.int64)
+                treated[at] = self.options.treatment[bought]
+                equipped = replace(equipped, treated=treated)
             measured = np.zeros((len(self.zones.measures), len(batch) * size))
-            measured[rows] = SingleFaults(replace(copies, response=response)).by_zone(rows)
+            measured[rows] = SingleFaults(equipped).by_zone(rows)
             yield measured.reshape(-1, len(batch), size).transpose(1, 0, 2)
 
     def value(self, plan: Plan) -> float:
@@ -271,7 +329,7 @@ class PlacementProblem:
 
     def allows(self, plan: Plan, measured: Floats) -> bool:
         return (
-            self.limits.count in (None, len(plan))
+            self.limits.count in (None, self.count(plan))
             and not self.series_excess(plan)
             and all(
                 self.reached(limit, plan, measured) <= bound * LIMIT_ROUNDING
@@ -292,7 +350,10 @@ class PlacementProblem:
     def floor(self) -> float:
         """A quick lower bound: every option's benefit against permanent faults, for nothing."""
         response = self.zones.response.adding(self.options.response, self.options.zone)
-        measured = SingleFaults(replace(self.zones, response=response.without_resets())).permanent()
+        faults, treatable = self.zones.faults, self.options.zone[~self.options.is_device]
+        faults = replace(faults, rate=faults.rate * ~np.isin(faults.zone, treatable))
+        best = replace(self.zones, response=response.without_resets(), faults=faults)
+        measured = SingleFaults(best).permanent()
         rebates = np.zeros(self.zones.size)
         np.minimum.at(rebates, self.options.zone, self.objective.per_option)
         least = 0.0 if self.objective.may_fall else self.objective.of(NOTHING, measured)

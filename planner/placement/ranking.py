@@ -1,4 +1,4 @@
-"""The order in which to buy a plan's devices, and what each of them saves."""
+"""The order in which to buy a plan's devices and projects, and what each of them saves."""
 
 import heapq
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, sum_by
 from planner.placement.problem import NOTHING, PlacementProblem, Plan
 from planner.placement.subnetworks import of_plan, subnetwork_problems
 from planner.placement.tree.layout import Layout
@@ -26,10 +26,10 @@ COST, SAIDI = range(2)
 
 @dataclass(frozen=True)
 class Ranking:
-    """`order` lists places in the plan. `steps` is what each takes off the cost and the SAIDI."""
+    """`order` lists the purchases. `steps` is what each takes off the cost and the SAIDI."""
 
     order: Ints
-    # Two rows, by place in the plan. NaN for those that there was no time for.
+    # Two rows, by purchase. NaN for those that there was no time for.
     steps: Floats
 
 
@@ -45,13 +45,17 @@ def own_savings(problem: PlacementProblem, plan: Plan, progress: Progress) -> Fl
     return saved
 
 
-def ranking(problem: PlacementProblem, plan: Plan, progress: Progress) -> Ranking:
-    """Each next device saves most for its annual cost, given those before it."""
-    progress.say("Ranking the devices")
-    steps, queues = np.zeros((2, len(plan))), []
+def ranking(problem: PlacementProblem, plan: Plan, purchase: Ints, progress: Progress) -> Ranking:
+    """Each next purchase saves most for its annual cost, given those before it.
+
+    `purchase` numbers the plan's options from 0. The treatments of one project share a number.
+    """
+    progress.say("Ranking the purchases")
+    steps, queues = np.zeros((2, purchase.max(initial=-1) + 1)), []
     for part in subnetwork_problems(of_plan(problem, plan)):
-        sequences, steps[:, part.options] = _in_subnetworks(part.problem, progress)
-        queues += [[(-merit, part.options[each]) for merit, each in own] for own in sequences]
+        numbers, own = np.unique(purchase[part.options], return_inverse=True)
+        sequences, steps[:, numbers] = _in_subnetworks(part.problem, own, progress)
+        queues += [[(-merit, numbers[each]) for merit, each in own] for own in sequences]
     # Subnetworks are independent, so the next of all is the best of their next ones.
     order = [place for _, place in heapq.merge(*queues)]
     return Ranking(np.array(order, dtype=np.int64), steps)
@@ -74,22 +78,25 @@ def _own_savings(problem: PlacementProblem, progress: Progress) -> Floats:
 
 
 def _in_subnetworks(
-    problem: PlacementProblem, progress: Progress
+    problem: PlacementProblem, purchase: Ints, progress: Progress
 ) -> tuple[list[list[tuple[float, int]]], Floats]:
-    """Each subnetwork's options in order, with their merits; and each option's steps."""
+    """Each subnetwork's purchases in order, with their merits; and each purchase's steps."""
     layout = Layout(affordable(problem, _MOST_LAYERS), problem.objective)
-    home, waiting = problem.subnetwork[problem.options.zone], np.ones(len(problem.options), bool)
+    first = np.unique(purchase, return_index=True)[1]
+    home, waiting = problem.subnetwork[problem.options.zone[first]], np.ones(len(first), bool)
+    price = sum_by(purchase, problem.objective.per_option, len(first))
     sequences: list[list[tuple[float, int]]] = [[] for _ in range(problem.subnetworks)]
     rounds = []
     while len(left := np.flatnonzero(waiting)):
-        merit = _merit(savings(layout, np.flatnonzero(~waiting)), problem.objective.per_option)
+        saved = savings(layout, np.flatnonzero(~waiting[purchase]))
+        merit = _merit(sum_by(purchase, saved, len(first)), price)
         taken = left[np.lexsort((-merit[left], home[left]))]
         if not _out_of_time(progress):
             rounds.append(taken := taken[np.unique(home[taken], return_index=True)[1]])
-        for option in taken.tolist():
-            sequences[home[option]].append((merit[option], option))
+        for each in taken.tolist():
+            sequences[home[each]].append((merit[each], each))
         waiting[taken] = False
-    return sequences, _steps(problem, rounds, progress)
+    return sequences, _steps(problem, purchase, home, rounds, progress)
 
 
 def _merit(saving: Floats, price: Floats) -> Floats:
@@ -98,20 +105,26 @@ def _merit(saving: Floats, price: Floats) -> Floats:
     return np.asarray(np.ldexp(mantissa.round(_DIGITS), exponent))
 
 
-def _steps(problem: PlacementProblem, rounds: list[Ints], progress: Progress) -> Floats:
-    """By the evaluator, at the true times. Each round has at most one option of each subnetwork."""
-    in_order = np.concatenate([NOTHING, *rounds])
-    plans = [in_order[:count] for count in np.cumsum([0, *map(len, rounds)])]
+def _steps(
+    problem: PlacementProblem, purchase: Ints, home: Ints, rounds: list[Ints], progress: Progress
+) -> Floats:
+    """By the evaluator, at the true times. A round has at most one purchase in each subnetwork."""
+    turn = np.full(len(home), len(rounds))
+    for number, taken in enumerate(rounds):
+        turn[taken] = number
+    in_order = np.argsort(turn[purchase], kind="stable")
+    counts = np.searchsorted(turn[purchase][in_order], np.arange(len(rounds) + 1))
+    plans = [in_order[:count] for count in counts]
     figures = problem.objective, problem.saidi
     values = (
         np.array([problem.by_subnetwork(each, NOTHING, measured) for each in figures])
         for batch in problem.measure_all(plans, figures)
         for measured in batch
     )
-    steps, changes = np.full((2, len(problem.options)), np.nan), pairwise(values)
+    steps, changes = np.full((2, len(home)), np.nan), pairwise(values)
     for taken in rounds:
         if _out_of_time(progress):
             break
         before, after = next(changes)
-        steps[:, taken] = (before - after)[:, problem.subnetwork[problem.options.zone[taken]]]
+        steps[:, taken] = (before - after)[:, home[taken]]
     return steps

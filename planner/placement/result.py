@@ -1,6 +1,5 @@
 """The answer of the place study."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
-from planner.errors import counted, listing, money
+from planner.errors import listing, money
 from planner.placement.against import comparison, differences, differences_sheet, overlaid
 from planner.placement.problem import Limits
 from planner.placement.wording import rules_sheets
@@ -21,6 +20,7 @@ from planner.reliability.plan_figures import (
     change_sentence,
     cost_figures,
     costs_and_indices,
+    what_is_bought,
 )
 from planner.reliability.priced_plan import PricedPlan
 from planner.results import (
@@ -34,7 +34,6 @@ from planner.results import (
     Value,
     loads_sheet,
     proof_sentence,
-    tally,
 )
 from planner.scenario.model import InputFile
 
@@ -48,6 +47,12 @@ _DEVICES_NOTE = (
     "are those of buying the list down to that row. A device's own saving is what outages would "
     "cost more without it, with all the others in place."
 )
+_PURCHASE_COLUMNS = ("rank", "equipment", "feeder", "branch", "bus", "to_buses", "length_km")
+_EARNINGS = (
+    *("capital", "annual_cost", "saving", "benefit_cost_ratio", "payback_years"),
+    *("cumulative_capital", "cumulative_saving", "cumulative_saidi"),
+)
+_PROJECTS_NOTE = "A project is a stretch of neighbouring branches with one treatment. "
 _MOST_OF_THE_SAVING = 0.8
 
 
@@ -78,6 +83,38 @@ class Placement(StudyResult):
     rules: tuple[str, ...]
     _own_plan: PricedPlan | None
     _draw_outline: Callable[[], pd.DataFrame]
+    treatment_cost: float
+    # A row for each treated branch, and for each stretch of them.
+    treatments: pd.DataFrame
+    projects: pd.DataFrame
+    _solve_alone: Callable[[], pd.DataFrame]
+
+    @cached_property
+    def purchases(self) -> pd.DataFrame:
+        """Devices and projects in one list, by rank. A project's `branch` is its first."""
+        if not len(self.projects):
+            return self.devices
+        projects = self.projects.rename(columns={"treatment": "equipment", "from_bus": "bus"})
+        projects["branch"] = [each.partition("|")[0] for each in projects["branches"]]
+        both = pd.concat([self.devices, projects] if len(self.devices) else [projects])
+        both = both.reindex(columns=[*_PURCHASE_COLUMNS, *_EARNINGS])
+        return both.fillna({"to_buses": ""}).sort_values("rank", ignore_index=True)
+
+    @cached_property
+    def alternatives(self) -> pd.DataFrame | None:
+        """This plan beside nothing, devices alone and treatments alone, if both are on offer."""
+        given = self.scenario.options
+        if not given.treatment or all(each.kind == "tie" for each in given.equipment):
+            return None
+        nothing = {"plan": "Buy nothing", "capital": 0.0, "total_cost": self.total_cost_before}
+        joint = {"plan": "This plan", **self._named("capital", "total_cost", "proven")}
+        alone = self._solve_alone()
+        rows = [
+            self.before | nothing | {"proven": True},
+            *alone.to_dict("records"),
+            self.after | joint,
+        ]
+        return pd.DataFrame(rows, columns=alone.columns)
 
     @property
     def gap(self) -> float:
@@ -86,10 +123,10 @@ class Placement(StudyResult):
 
     @property
     def count_for_80_percent(self) -> int | None:
-        """How few of the first devices give 80% of the plan's saving, if it has one."""
-        whole = self.total_cost_before - self.total_cost + self.device_cost
+        """How few of the first purchases give 80% of the plan's saving, if it has one."""
+        whole = self.total_cost_before - self.total_cost + self.device_cost + self.treatment_cost
         enough = (
-            self.devices["cumulative_saving"].to_numpy() >= (_MOST_OF_THE_SAVING - 1e-9) * whole
+            self.purchases["cumulative_saving"].to_numpy() >= (_MOST_OF_THE_SAVING - 1e-9) * whole
         )
         return int(enough.argmax()) + 1 if whole > 0 and enough.any() else None
 
@@ -108,12 +145,17 @@ class Placement(StudyResult):
         return self._named(
             *("devices", *COSTS, "capital", "total_cost_before", "lower_bound", "gap", "proven"),
             *("method", "before", "after", "with_overlaps", "feeders", "loads", "curve", "visited"),
-            *("count_for_80_percent", "rules", "against"),
+            *("count_for_80_percent", "rules", "against", "treatments", "projects", "alternatives"),
         )
 
     def outcome(self) -> Outcome:
         bought = [Item(*row) for row in self.devices[["equipment", "branch", "bus"]].to_numpy()]
-        figures = {"count": len(bought), **self._named("capital", *COSTS[1:], "gap"), **self.after}
+        bought += map(Item, self.treatments["treatment"], self.treatments["branch"])
+        figures = {
+            "count": len(self.devices),
+            **self._named("capital", *COSTS[1:], "gap"),
+            **self.after,
+        }
         return Outcome(
             figures, self.loads, dict.fromkeys(map(str, bought), "yes"), (frozenset(bought),)
         )
@@ -125,7 +167,11 @@ class Placement(StudyResult):
     @property
     def _proposals(self) -> tuple[Proposal, ...]:
         rows = self.devices[["equipment", "kind", "branch", "bus"]].to_numpy().tolist()
-        return tuple(Proposal(*row) for row in rows)
+        treated = self.treatments[["treatment", "branch"]].to_numpy().tolist()
+        return (
+            *(Proposal(*row) for row in rows),
+            *(Proposal(name, "treatment", branch) for name, branch in treated),
+        )
 
     def diagram(self) -> Diagram:
         own = self._own_plan
@@ -135,15 +181,7 @@ class Placement(StudyResult):
     def report(self, full: bool = False) -> Report:
         own = self._own_plan
         sheets = [
-            Sheet(
-                "devices",
-                "Devices to buy, the best first",
-                self.devices,
-                _DEVICE_COLUMNS,
-                _DEVICES_NOTE,
-                brief_rows=40,
-                printed=_PRINTED_COLUMNS,
-            ),
+            *self._purchase_sheets(),
             *([differences_sheet(differences(self._proposals, own))] if own else ()),
             *([replace(own.sheet("your_plan"), brief=())] if own else ()),
             *rules_sheets(self.rules),
@@ -162,8 +200,9 @@ class Placement(StudyResult):
         series: tuple[str, ...] = ("cumulative_saving",)
         few = self.count_for_80_percent
         title, mark = "Saving as the list is bought", (few, "80%") if few else None
-        charts = [Chart(title, "devices", "rank", series, "Saving a year", mark=mark)]
-        charts *= len(self.devices) > 2
+        listed = "purchases" if len(self.projects) else "devices"
+        charts = [Chart(title, listed, "rank", series, "Saving a year", mark=mark)]
+        charts *= len(self.purchases) > 2
         if self.curve is not None or full:
             sheets.append(self._curve_sheet())
             series = ("total_cost", "interruption_cost", "device_cost")
@@ -176,6 +215,46 @@ class Placement(StudyResult):
         return Report(
             "Switch placement", self._headline(), self._figures(), tuple(sheets), tuple(charts)
         )
+
+    def _purchase_sheets(self) -> list[Sheet]:
+        title = "Devices to buy, the best first"
+        devices = Sheet(
+            "devices",
+            title,
+            self.devices,
+            _DEVICE_COLUMNS,
+            _DEVICES_NOTE,
+            "",
+            40,
+            printed=_PRINTED_COLUMNS,
+        )
+        beside = []
+        if (table := self.alternatives) is not None:
+            note = "Each is the best plan found of its kind, within the same limits."
+            beside = [
+                Sheet(
+                    "alternatives", "Devices, treatments or both", table, tuple(table.columns), note
+                )
+            ]
+        if not len(self.projects):
+            return [devices, *beside]
+        brief = ("rank", "equipment", "bus", "to_buses", "branch", "length_km", "capital", "saving")
+        return [
+            Sheet(
+                "purchases",
+                "Devices and projects, the best first",
+                self.purchases,
+                (*brief, "cumulative_saidi"),
+                _PROJECTS_NOTE + _DEVICES_NOTE.replace("device", "purchase"),
+                brief_rows=40,
+                printed=(*brief, "benefit_cost_ratio", "cumulative_saving", "cumulative_saidi"),
+                labels={"equipment": "What", "bus": "At or from", "to_buses": "To"},
+            ),
+            *beside,
+            Sheet("devices", "Devices", self.devices),
+            Sheet("projects", "Projects", self.projects),
+            Sheet("treatments", "Treated branches", self.treatments),
+        ]
 
     @cached_property
     def _outline(self) -> pd.DataFrame:
@@ -195,14 +274,13 @@ class Placement(StudyResult):
         return Sheet("curve", "Cost against count", self._outline, note=note)
 
     def _headline(self) -> tuple[str, ...]:
-        kinds = tally(self.devices["equipment"])
-        branches = list(dict.fromkeys(self.devices["branch"]))
-        where = f", on {listing(branches)}" if len(branches) <= 6 else ""
-        if kinds:
-            price = f" for {money(self.capital)} of capital" if not math.isnan(self.capital) else ""
+        if len(self.purchases):
+            branches = list(dict.fromkeys(self.devices["branch"]))
+            where = f", on {listing(branches)}" * (len(branches) <= 6 and not len(self.projects))
+            price = f", for {money(self.capital)} of capital" * bool(self.capital > 0)
+            action = what_is_bought(self.devices["equipment"], self.treatments, len(self.projects))
             what = [
-                f"Buy {counted(len(self.devices), 'device')} ({kinds}){price}{where}."
-                + self._first_few(),
+                f"{action[0].upper()}{action[1:]}{where}{price}.{self._first_few()}",
                 change_sentence("outages and new equipment", *self._before_and_after()),
             ]
         else:
@@ -221,20 +299,21 @@ class Placement(StudyResult):
         )
 
     def _first_few(self) -> str:
-        if (count := self.count_for_80_percent) is None or len(self.devices) < 2:
+        listed, thing = self.purchases, "purchase" if len(self.projects) else "device"
+        if (count := self.count_for_80_percent) is None or len(listed) < 2:
             return ""
-        if count == len(self.devices):
+        if count == len(listed):
             return " All of them are needed for 80% of the saving."
-        capital = self.devices["cumulative_capital"].iloc[count - 1]
-        price = "" if math.isnan(capital) else f", for {money(capital)} of capital"
-        first = "The first device gives" if count == 1 else f"The first {count:,} devices give"
+        capital = listed["cumulative_capital"].iloc[count - 1]
+        price = f", for {money(capital)} of capital" * bool(capital > 0)
+        first = f"The first {thing} gives" if count == 1 else f"The first {count:,} {thing}s give"
         return f" {first} at least 80% of the saving{price}."
 
     def _before_and_after(self) -> tuple[Named, Named]:
         terms = CostTerms.of(self.scenario)
         return (
             costs_and_indices(self.before, terms, 0.0),
-            costs_and_indices(self.after, terms, self.device_cost),
+            costs_and_indices(self.after, terms, self.device_cost, self.treatment_cost),
         )
 
     def _figures(self) -> tuple[Figures, ...]:

@@ -8,6 +8,7 @@ import pandas as pd
 from planner.diagrams import InstalledPlan
 from planner.errors import Problem, counted, listing, suggestion
 from planner.placement import classical
+from planner.placement.alone import each_alone
 from planner.placement.catalogue import (
     Catalogue,
     by_zone,
@@ -27,7 +28,7 @@ from planner.placement.problem import (
     Plan,
     Solution,
 )
-from planner.placement.purchases import device_table
+from planner.placement.purchases import Purchases, purchases_of
 from planner.placement.result import Placement
 from planner.placement.rules import listed_equipment
 from planner.placement.solving import METHODS, Answer, solve
@@ -65,13 +66,12 @@ def place(
 
     without, with_plan = (_outages(catalogue, bought) for bought in (NOTHING, plan))
     before, after = without.system(), with_plan.system()
-    devices = device_table(catalogue, plan, before["saidi"], progress)
-    device_cost = float(problem.objective.per_option[plan].sum())
-    total_cost = (costs := terms.itemised(after, device_cost))["total_cost"]
+    bought = purchases_of(catalogue, plan, before["saidi"], progress)
+    total_cost = (costs := terms.itemised(after, *problem.prices_of(plan)))["total_cost"]
     if catalogue.inexact:
-        everything = catalogue.equipped(network, np.arange(len(problem.options)))
-        weights = terms.weights(network)
-        bound -= most_overstated(catalogue.tree, network, everything, weights, limits)
+        (nothing, best), weights = catalogue.extremes(network), terms.weights(network)
+        everything = catalogue.equipped(best, np.flatnonzero(problem.options.is_device))
+        bound -= most_overstated(catalogue.tree, nothing, everything, weights, limits)
         bound = max(bound, least_cost(everything, weights))
     else:
         confirm(problem, answer.solution.value, total_cost)
@@ -86,11 +86,13 @@ def place(
             *many_reclosers(with_plan.network),
             *filter(None, [catalogue.inexact]),
             *_many_times(problem, proven),
-            *_unpriced(devices),
+            *_unpriced(bought),
             *(own_plan.warnings if own_plan else ()),
         ),
         rules=rules_in_force(scenario),
-        devices=devices,
+        devices=bought.devices,
+        projects=bought.projects,
+        treatments=bought.treatments,
         **costs,
         capital=float(problem.options.capital[plan].sum()),
         total_cost_before=terms.of_outages(before),
@@ -101,12 +103,13 @@ def place(
         before=before,
         after=after,
         with_overlaps=with_overlaps(without, with_plan),
-        feeders=_feeders(without, with_plan, devices, terms),
+        feeders=_feeders(without, with_plan, bought, terms),
         loads=loads_side_by_side(without, with_plan),
         curve=points,
         visited=_visited(catalogue, answer) if answer.visits else None,
         _own_plan=own_plan,
         _draw_outline=partial(_outline, catalogue, answer.solution, solve_s),
+        _solve_alone=partial(each_alone, catalogue, solve_s),
     )
 
 
@@ -134,9 +137,16 @@ def _check(scenario: Scenario, method: str) -> None:
     problems = []
     if method not in METHODS:
         problems.append(Problem("unknown method", suggestion(method, METHODS), values=(method,)))
-    if all(equipment.kind == "tie" for equipment in scenario.options.equipment):
-        fix = "List a switch, recloser or fuse under [[equipment]] in a scenario file; "
-        fix += "'planner init' writes an example."
+    treatments = scenario.options.treatment
+    if treatments and method in classical.METHODS:
+        message = (
+            f"the method {method} searches over the number of devices, and takes no treatments"
+        )
+        fix = "Use --method tree, or leave them out with --set treatment=[]."
+        problems.append(Problem(message, fix, scenario.file))
+    if not treatments and all(each.kind == "tie" for each in scenario.options.equipment):
+        fix = "List a switch, recloser or fuse under [[equipment]] in a scenario file, or a "
+        fix += "[[treatment]]. 'planner init' writes an example."
         problems.append(Problem("there is nothing to buy", fix, scenario.file))
     check_placeable(scenario, "place", *problems)
 
@@ -150,19 +160,20 @@ def _outages(catalogue: Catalogue, plan: Plan) -> Outages:
 
 
 def _feeders(
-    before: Outages, after: Outages, devices: pd.DataFrame, terms: CostTerms
+    before: Outages, after: Outages, purchases: Purchases, terms: CostTerms
 ) -> pd.DataFrame:
-    """A feeder without loads has a row if it gets a device."""
+    """A feeder without loads has a row if it gets something."""
     table = side_by_side(before.feeders(), after.feeders(), INDICES).set_index("id")
-    bought = devices.groupby("feeder")["annual_cost"]
-    listed = {*table.index, *devices["feeder"]}
+    bought, treated = (each.groupby("feeder")["annual_cost"] for each in purchases[:2])
+    listed = {*table.index, *purchases.devices["feeder"], *purchases.projects["feeder"]}
     table = table.reindex([name for name in after.network.feeders if name in listed])
     sums = ["customers", "ecost", "ecost_before", "eens_kwh", "eens_kwh_before"]
     table[sums] = table[sums].fillna(0.0)
     table.insert(1, "count", bought.size().reindex(table.index, fill_value=0))
     table["device_cost"] = bought.sum().reindex(table.index, fill_value=0.0)
+    table["treatment_cost"] = treated.sum().reindex(table.index, fill_value=0.0)
     table["total_cost_before"] = terms.of_outages(table, "_before")
-    table["total_cost"] = terms.of_outages(table) + table["device_cost"]
+    table["total_cost"] = terms.of_outages(table) + table["device_cost"] + table["treatment_cost"]
     return table.reset_index(names="id")
 
 
@@ -194,11 +205,11 @@ def _many_times(problem: PlacementProblem, proven: bool) -> list[str]:
     return ["Fewer distinct switching times and tie availabilities may narrow the gap."]
 
 
-def _unpriced(devices: pd.DataFrame) -> list[str]:
+def _unpriced(bought: Purchases) -> list[str]:
     return [
-        f"There was no time left to work out {what} of {counted(missing, 'device')}."
+        f"There was no time left to work out {what} of {counted(missing, 'purchase')}."
         for column, what in (("saving", "the own saving"), ("cumulative_saving", "the exact rank"))
-        if (missing := int(devices[column].isna().sum()))
+        if (missing := sum(int(each[column].isna().sum()) for each in bought[:2]))
     ]
 
 

@@ -19,7 +19,11 @@ USUAL_RECLOSERS_IN_SERIES = 3
 
 def rules_in_force(scenario: Scenario, over_years: bool = False) -> tuple[str, ...]:
     """Only those that bear on this price list and network."""
-    return (*_on_equipment(scenario, over_years), *_on_sites(scenario.network))
+    return (
+        *_on_equipment(scenario, over_years),
+        *_on_sites(scenario.network),
+        *_on_treatments(scenario, over_years),
+    )
 
 
 def rules_sheets(rules: tuple[str, ...]) -> list[Sheet]:
@@ -108,3 +112,24 @@ def _on_sites(network: Network) -> Iterator[str]:
         yield f"No new device goes on a branch of type {' or '.join(types)}."
     if looped := int(network.topology.in_loop.sum()):
         yield f"No new device goes on the {counted(looped, 'branch', 'branches')} in closed loops."
+
+
+def _on_treatments(scenario: Scenario, over_years: bool) -> Iterator[str]:
+    options, branches = scenario.options, scenario.network.branches
+    if not options.treatment:
+        return
+    yield "A branch takes at most one treatment" + ", and then keeps it" * over_years + "."
+    budget = options.plan.budget_per_year if over_years else options.place.budget
+    for each in options.treatment:
+        if each.branch_types:
+            types = " or ".join(each.branch_types)
+            yield f"The treatment '{each.name}' is only for branches of type {types}."
+        if each.capital_per_km is None and budget is not None:
+            yield f"The treatment '{each.name}' needs no capital, so the budget does not limit it."
+    for words, rows in (
+        ("must be treated", branches["treatment_required"]),
+        ("may take only some treatments, or none", branches["treatments"] != ""),
+        ("cost more or less to treat than the others", branches["treatment_price_factor"] != 1),
+    ):
+        if rows.any():
+            yield f"These branches {words}: {listing(branches['id'][rows].tolist())}."

@@ -30,17 +30,24 @@ class CostTerms:
     incentive: Incentive
     # False from the utility's viewpoint.
     counts_customers: bool
+    has_treatments: bool = False
 
     @classmethod
     def of(cls, scenario: Scenario) -> "CostTerms":
         economics = scenario.options.economics
         society = economics.viewpoint == "society"
-        return cls(economics.tariff_per_kwh, scenario.options.incentive, society)
+        return cls(
+            economics.tariff_per_kwh,
+            scenario.options.incentive,
+            society,
+            bool(scenario.options.treatment),
+        )
 
     @property
     def unused(self) -> set[str]:
         """The terms that are zero whatever happens, which reports leave out."""
         rates = {"lost_revenue": self.tariff_per_kwh, "penalty": self.incentive.applies}
+        rates["treatment_cost"] = self.has_treatments
         return {name for name, rate in rates.items() if not rate}
 
     def by_term(self, indices: Any, suffix: str = "") -> dict[str, Any]:
@@ -76,6 +83,9 @@ class CostTerms:
         """The same for the cost of outages."""
         return np.asarray(self.total(self.weights_by_term(network)))
 
-    def itemised(self, indices: Mapping[str, float], device_cost: float) -> dict[str, float]:
+    def itemised(
+        self, indices: Mapping[str, float], device_cost: float, treatment_cost: float = 0.0
+    ) -> dict[str, float]:
         terms = {name: float(cost) for name, cost in self.by_term(indices).items()}
-        return terms | {"device_cost": device_cost, "total_cost": self.total(terms) + device_cost}
+        prices = {"device_cost": device_cost, "treatment_cost": treatment_cost}
+        return terms | prices | {"total_cost": self.total(terms) + device_cost + treatment_cost}

@@ -10,8 +10,14 @@ from planner.diagrams import InstalledPlan
 from planner.errors import counted, money
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
-from planner.reliability.plan_figures import COSTS, change_sentence, cost_figures, costs_and_indices
-from planner.results import Figures, Sheet, tally
+from planner.reliability.plan_figures import (
+    COSTS,
+    change_sentence,
+    cost_figures,
+    costs_and_indices,
+    what_is_bought,
+)
+from planner.results import Figures, Sheet
 
 
 @dataclass(frozen=True)
@@ -25,32 +31,34 @@ class PricedPlan:
     terms: CostTerms
     broken_rules: tuple[str, ...]
     warnings: tuple[str, ...]
+    treatments: pd.DataFrame
 
     @property
     def capital(self) -> float:
-        return float(self.devices["capital"].sum(skipna=False))
+        return sum(self._totals("capital"))
+
+    def _totals(self, column: str) -> list[float]:
+        return [float(each[column].sum(skipna=False)) for each in (self.devices, self.treatments)]
 
     def figures(self, with_plan: bool = True) -> dict[str, float]:
         system = (self.after if with_plan else self.before).system()
-        device_cost = float(self.devices["annual_cost"].sum(skipna=False)) if with_plan else 0.0
-        return costs_and_indices(system, self.terms, device_cost)
+        prices = self._totals("annual_cost") if with_plan else [0.0]
+        return costs_and_indices(system, self.terms, *prices)
 
     def content(self) -> dict[str, Any]:
         figures = self.figures()
         return {
             "devices": self.devices,
+            "treatments": self.treatments,
             **{name: figures[name] for name in COSTS},
             "capital": self.capital,
             "broken_rules": self.broken_rules,
         }
 
     def description(self) -> str:
-        """As in "buys 3 devices (2 manual, 1 remote) for 46,000 of capital"."""
-        if not len(self.devices):
-            return "buys nothing"
-        price = "" if math.isnan(self.capital) else f" for {money(self.capital)} of capital"
-        items = counted(len(self.devices), "device")
-        return f"buys {items} ({tally(self.devices['equipment'])}){price}"
+        """As in "is to buy 3 devices (2 manual, 1 remote), for 46,000 of capital"."""
+        price = f", for {money(self.capital)} of capital" * (self.capital > 0)
+        return f"is to {what_is_bought(self.devices['equipment'], self.treatments)}{price}"
 
     def effect(self) -> list[str]:
         was, now = self.figures(with_plan=False), self.figures()
@@ -70,4 +78,9 @@ class PricedPlan:
 
     def sheet(self, name: str) -> Sheet:
         brief = ("equipment", "branch", "bus", "tie", "feeder", "capital", "annual_cost")
-        return Sheet(name, "Your plan", self.devices, brief, brief_rows=40)
+        table, treated = self.devices, self.treatments.rename(columns={"treatment": "equipment"})
+        if len(treated):
+            table = pd.concat(
+                [table, treated.assign(kind="treatment", bus="", tie="")], ignore_index=True
+            )
+        return Sheet(name, "Your plan", table, brief, brief_rows=40)

@@ -66,6 +66,7 @@ class Subnetwork:
             response=whole.response[nodes],
             # A subnetwork is not looked up by the network's nodes.
             zone_of=nodes[:0],
+            treated=None if whole.treated is None else whole.treated[nodes],
             faults=replace(faults, zone=renumbered(faults.zone)),
             load_zone=renumbered(whole.load_zone[among(whole.load_zone)]),
             transfers=replace(

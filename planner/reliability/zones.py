@@ -27,13 +27,17 @@ class FaultClasses(NamedTuple):
 
 @dataclass(frozen=True)
 class Faults:
-    """Everything that can fail: the sources, then the branches."""
+    """Everything that can fail: the sources, then the branches.
+
+    After those come branches as they would fail with a `treatment`, which counts from 1.
+    """
 
     zone: Ints
     rate: Floats
     repair_h: Floats
     locate_h: Floats
     temporary_rate: Floats
+    treatment: Ints
 
     @classmethod
     def of(cls, network: Network, zone: Ints) -> "Faults":
@@ -44,10 +48,20 @@ class Faults:
             np.append(sources["repair_h"], branches["repair_h"]),
             np.append(none, branches["locate_h"]),
             np.append(none, branches["temporary_rate"]),
+            np.zeros(len(zone), dtype=np.int64),
         )
 
     def __getitem__(self, which: Ints) -> "Faults":
         return Faults(*(getattr(self, name)[which] for name in self.__dataclass_fields__))
+
+    def adding(self, others: "Faults") -> "Faults":
+        names = self.__dataclass_fields__
+        return Faults(*(np.append(getattr(self, x), getattr(others, x)) for x in names))
+
+    @cached_property
+    def versions(self) -> int:
+        """As it stands, and with each treatment."""
+        return int(self.treatment.max(initial=0)) + 1
 
     @cached_property
     def classes(self) -> FaultClasses:
@@ -81,6 +95,8 @@ class Zones:
     measures: Measures
     settings: Settings
     copies: int = 1
+    # The treatment in force in each zone, if there are any. Only faults with that one happen.
+    treated: Ints | None = None
 
     @classmethod
     def of(
@@ -151,6 +167,41 @@ class Zones:
         )
         return zones, number
 
+    def with_treatments(self, fault: Ints, treated: Faults) -> tuple["Zones", Ints]:
+        """Each of these faults moves to an empty zone of its own, beneath the one it was in.
+
+        `treated` is each as it would fail instead. Also returns its zone.
+        """
+        moved = np.unique(fault)
+        moved = moved[np.argsort(self.faults.zone[moved], kind="stable")]
+        home, old, transfers = self.faults.zone[moved], self.tree, self.transfers
+        number = np.arange(self.size + 1) + np.searchsorted(home, np.arange(self.size + 1))
+        zone, leaf = number[self.faults.zone], home + 1 + np.arange(len(moved))
+        zone[moved] = leaf
+        source = np.zeros(number[-1], dtype=np.int64)
+        source[number[:-1]], source[leaf] = np.arange(self.size), self.size
+        number, after = np.append(number[:-1], OUTSIDE), number[old.end]
+        parent, end = np.append(number[old.parent], 0)[source], np.append(after, 0)[source]
+        parent[leaf], end[leaf] = number[home], leaf + 1
+        tree = Tree(parent, end)
+        zones = replace(
+            self,
+            tree=tree,
+            response=DeviceResponse.none(len(tree)).adding(self.response, number[:-1]),
+            zone_of=number[self.zone_of],
+            faults=replace(self.faults, zone=zone).adding(replace(treated, zone=zone[fault])),
+            load_zone=number[self.load_zone],
+            transfers=replace(
+                transfers,
+                tree=tree,
+                demand_kw=np.append(transfers.demand_kw, 0.0)[source],
+                transferable=np.append(transfers.transferable, False)[source],
+                end=number[transfers.end],
+                apex=number[transfers.apex],
+            ),
+        )
+        return zones, zone[fault]
+
     def repeat(self, copies: int) -> "Zones":
         """Several copies, so that one sweep can price several sets of devices."""
         if copies == 1:
@@ -188,7 +239,16 @@ class Zones:
 
     def total(self, per_fault: Floats) -> Floats:
         """Add up by zone."""
-        return np.tile(sum_by(self.faults.zone, per_fault, self.size), self.copies)
+        totals = self.by_version(per_fault)
+        if self.treated is None:
+            return np.tile(totals[..., : self.size], self.copies)
+        return totals[..., self.treated * self.size + np.arange(len(self.tree)) % self.size]
+
+    def by_version(self, per_fault: Floats) -> Floats:
+        """Add up by zone as it stands, then by zone with the first treatment, and so on."""
+        faults = self.faults
+        cell = faults.zone + self.size * faults.treatment if faults.versions > 1 else faults.zone
+        return sum_by(cell, per_fault, self.size * faults.versions)
 
     def stage_faults(self, stage: Stage) -> Floats:
         """Measures by zones: the faults' rates, weighted by what accrues in the stage."""
@@ -200,7 +260,7 @@ class Zones:
     def _rate_by_class(self) -> Floats | None:
         """Classes by zones, unless there are too many of them for that to be quicker."""
         hours, _, place = self.faults.classes
-        if len(hours) * self.size > 4 * len(place):
+        if len(hours) * self.size > 4 * len(place) or self.faults.versions > 1:
             return None
         cell = place * self.size + self.faults.zone
         return sum_by(cell, self.faults.rate, len(hours) * self.size).reshape(len(hours), -1)

@@ -32,6 +32,9 @@ def provenance(result: Result) -> list[tuple[str, Value]]:
 
 def _keys(scenario: Scenario) -> dict[str, Value]:
     options = scenario.options.model_dump(exclude={"model", "extends", "settings"})
+    for entry in options["treatment"]:
+        if entry.get("capital_per_km") is None:
+            del entry["life_years"], entry["upkeep"]
     for entry, equipment in zip(options["equipment"], scenario.options.equipment, strict=True):
         entry["switching_h"] = scenario.switching_h(equipment)
         if equipment.capital is None:

@@ -144,6 +144,7 @@ _QUANTITIES = {
     "running_cost": _yearly_money("Running cost"),
     "switching_s": Quantity("Switching time", "s"),
     "worst_outage_h": Quantity("Worst load", "h/yr", 3),
+    "treatment_cost": _yearly_money("Treatment cost"),
     "total_cost": _yearly_money("Total cost"),
 }
 _QUANTITIES |= {

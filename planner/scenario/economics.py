@@ -50,7 +50,10 @@ class Economics(Section):
         default=1, ge=0, le=1e15, description="On all damage, for exchange rate and price year."
     )
     price_factor: float = Field(
-        default=1, ge=0, le=1e15, description="On the price of all equipment, sites and ties."
+        default=1,
+        ge=0,
+        le=1e15,
+        description="On the price of all equipment, treatments, sites and ties.",
     )
     viewpoint: Annotated[Literal["society", "utility"], ANY_CASE] = Field(
         default="society",

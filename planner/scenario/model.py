@@ -15,9 +15,11 @@ from planner.network.settings import ANY_CASE, ONE_FOR_ALL, PER_NAME, Section, S
 from planner.network.table import Table
 from planner.scenario.economics import Economics, Incentive
 from planner.scenario.simulation import Generator, Simulation, Technology, WindSite
+from planner.scenario.treatments import Treatment
 from planner.scenario.weather import Repair, Weather
 
 FUSE_MAX_LOAD_KW = 1000.0
+_PRICES = {"capital", "annual_cost", "capital_per_km", "annual_cost_per_km"}
 DeviceKind = Annotated[Literal["breaker", "recloser", "fuse", "switch"], ANY_CASE]
 _Amount = Annotated[float, Field(ge=0)]
 _ByYear = Annotated[
@@ -175,6 +177,7 @@ class ScenarioFile(Section):
     economics: Economics = Field(default_factory=Economics)
     incentive: Incentive = Field(default_factory=Incentive)
     equipment: list[Equipment] = Field(default_factory=list)
+    treatment: list[Treatment] = Field(default_factory=list)
     place: PlaceLimits = Field(default_factory=PlaceLimits)
     plan: PlanLimits = Field(default_factory=PlanLimits)
     weather: Weather | None = None
@@ -222,15 +225,18 @@ class Scenario:
         return f"{self.options.economics.currency} {money(amount)}".lstrip()
 
     def with_prices_times(self, factor: float) -> Self:
-        """Those of equipment, of candidates' sites and of ties."""
-        network, items = self.network, []
-        for item in self.options.equipment:
-            prices = item.model_dump(include={"capital", "annual_cost"}, exclude_none=True)
-            items.append(item.model_copy(update={x: prices[x] * factor for x in prices}))
+        """Those of equipment, of treatments, of candidates' sites and of ties."""
+
+        def scaled(item: Section) -> Section:
+            prices = item.model_dump(include=_PRICES, exclude_none=True)
+            return item.model_copy(update={name: prices[name] * factor for name in prices})
+
+        network = self.network
+        lists = {x: list(map(scaled, getattr(self.options, x))) for x in ("equipment", "treatment")}
         ties, sites = (
             x.assign(capital=x["capital"] * factor) for x in (network.ties, network.candidates)
         )
-        options = self.options.model_copy(update={"equipment": items})
+        options = self.options.model_copy(update=lists)
         return replace(self, options=options, network=replace(network, ties=ties, candidates=sites))
 
     @cached_property
@@ -264,7 +270,8 @@ class Scenario:
     @property
     def natural_study(self) -> str:
         """The study that the scenario has the inputs for."""
-        kinds = {equipment.kind for equipment in self.options.equipment}
+        kinds: set[str] = {equipment.kind for equipment in self.options.equipment}
+        kinds |= {"treatment" for _ in self.options.treatment}
         if self.options.repair:
             return "repair"
         if len(self.network.generators) or "simulation" in self.options.model_fields_set:

@@ -3,15 +3,17 @@
 from typing import get_args
 
 from planner.network.schema import DEVICE_KINDS, Column, TableSchema, number, text
+from planner.network.settings import Section
 from planner.scenario.model import Equipment
+from planner.scenario.treatments import Treatment
 
 _SHARES = ("switching_success", "upkeep")
 _CHOICES = {"kind": get_args(Equipment.model_fields["kind"].annotation), "needs": DEVICE_KINDS}
 _FIRST = ("name", "kind", "switching_h", "capital", "life_years", "upkeep")
 
 
-def _column(name: str) -> Column:
-    field = Equipment.model_fields[name]
+def _column(name: str, section: type[Section] = Equipment) -> Column:
+    field = section.model_fields[name]
     meaning = field.description or ""
     if name in _CHOICES:
         return Column(name, meaning, "choice", field.is_required(), choices=_CHOICES[name])
@@ -27,6 +29,12 @@ STUDY_TABLES = {
         "The price list, with a row for each thing that may be bought. A price list in a scenario "
         "file replaces it.",
         tuple(map(_column, dict.fromkeys((*_FIRST, *Equipment.model_fields)))),
+    ),
+    "treatment": TableSchema(
+        "treatment",
+        "Work that prevents faults on a branch, with its price for each km. Treatments in a "
+        "scenario file replace this table.",
+        tuple(_column(name, Treatment) for name in Treatment.model_fields),
     ),
     "study": TableSchema(
         "study",

@@ -125,4 +125,5 @@ def _priced(
     outages = Outages.of(network, SingleFaults.of(network).measured())
     costs = CostTerms.of(scenario).itemised(outages.system(), float(decision.repair_cost(chosen)))
     costs["repair_cost"] = costs.pop("device_cost")
+    del costs["treatment_cost"]
     return costs | {"crew_h": float(decision.crew_h @ chosen)}, outages

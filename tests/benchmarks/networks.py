@@ -117,3 +117,28 @@ def hostile():
             utility(ties=30, loops=10, **every_kind), switches=110
         ),
     }
+
+
+def with_treatments(case, own_rates=False, seed=1):
+    """Overhead line of two types, which may be covered or put underground."""
+    rng = random.Random(seed)
+    case.tables["types"] = [
+        {"type": "open", "failure_rate_per_km": 0.08, "repair_h": 4},
+        {"type": "wooded", "failure_rate_per_km": 0.2, "repair_h": 8},
+    ]
+    for branch in case.tables["branches"]:
+        wooded, rate = branch.pop("repair_h") > 4, branch.pop("failure_rate")
+        branch.update(type="wooded" if wooded else "open", length_km=round(rate / 0.08, 4))
+        if own_rates:
+            branch["failure_rate"] = rate * (1 + 1.5 * wooded) * rng.uniform(0.5, 1.5)
+    case.scenario["treatment"] = [
+        {"name": "covered", "failure_factor": 0.5, "capital_per_km": 25_000, "life_years": 40},
+        {
+            "name": "underground",
+            "failure_factor": 0.1,
+            "repair_h": 12,
+            "capital_per_km": 70_000,
+            "life_years": 40,
+        },
+    ]
+    return case

@@ -3,7 +3,7 @@ import random
 import pytest
 
 import planner
-from planner.placement.tree import every_count, search
+from planner.placement.tree import search
 from tests.support.cases import random_case, shuffled
 from tests.support.exhaustive import least
 from tests.support.literal import every_plan
@@ -18,7 +18,6 @@ LIMITS = ("count", "budget", "max_saidi", "max_saifi", "max_outage_h", "max_in_s
 def as_if_large(monkeypatch):
     """Sends small cases down the road that prices the limits."""
     monkeypatch.setattr(search, "FEW_SITES", 0)
-    monkeypatch.setattr(every_count, "FEW_SITES", 0)
 
 
 @pytest.mark.parametrize("seed", range(40))

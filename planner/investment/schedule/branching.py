@@ -25,7 +25,8 @@ def branched(relaxation: Relaxation, clock: Progress) -> Iterator[float]:
     root = relaxation.best
     # By kind and year: what one purchase costs, with the price of its capital.
     stake = np.zeros(root.links.rows.weights.shape[1:])
-    stake[root.links.kind] = root.size.stays
+    whole = root.links.most_stays.any(axis=1)
+    stake[root.links.kind[whole]] = root.size.stays[whole]
     cases = [(root.bound, 0, root)]
     for split in range(_MOST_SPLITS):
         case = heapq.heappop(cases)[2]

@@ -25,7 +25,9 @@ class BudgetRows:
     Choices with the same assets are one kind. The first rows are the capital paid up to each year.
     """
 
+    # By choice: its kind, and how many of that it counts as.
     kind: Ints
+    size: Floats
     # Rows by kinds by years.
     weights: Floats
     most: Floats
@@ -36,12 +38,20 @@ class BudgetRows:
     @classmethod
     def of(cls, problem: ScheduleProblem) -> "BudgetRows":
         first: dict[object, int] = {}
-        kind = np.array([first.setdefault(x, n) for n, x in enumerate(problem.assets)], np.int64)
+        # One treatment is one kind, which is counted in its capital.
+        scaled = problem.is_treatment & (problem.capital > 0)
+        keys = (
+            x[0].name if by_size else x for x, by_size in zip(problem.assets, scaled, strict=True)
+        )
+        kind = np.array([first.setdefault(x, n) for n, x in enumerate(keys)], np.int64)
+        size = np.where(scaled, problem.capital, 1.0)
         choices, kind = np.unique(kind, return_inverse=True)
         years = range(problem.years * bool(np.isfinite(problem.budgets).all()))
         rows: list[tuple[Floats, float, int, bool]] = []
         # By kind, the year from which it is in service, and the year of payment.
-        paid = np.array([[problem.charges(x, year) for year in years] for x in choices.tolist()])
+        paid = np.array(
+            [[problem.charges(x, year) / size[x] for year in years] for x in choices.tolist()]
+        )
         paid = paid.reshape(len(choices), len(years), len(years))
         paid = -np.diff(paid, axis=1, append=0.0)
         totals = np.cumsum(problem.budgets)
@@ -56,6 +66,7 @@ class BudgetRows:
         shape = len(rows), len(choices), problem.years
         return cls(
             kind,
+            size,
             np.reshape(weights, shape),
             np.array(most),
             *np.array([year, cumulative], np.int64),
@@ -86,10 +97,11 @@ class BudgetRows:
 
 def _hull_prices(problem: ScheduleProblem, choices: Ints) -> Floats:
     """No more than each kind costs, with few distinct values. A device that moves keeps its own."""
-    prices = problem.capital[choices]
+    whole = ~problem.is_treatment[choices]
+    prices = problem.capital[choices] * whole
     if problem.move_cost or len(np.unique(prices)) > _MOST_PRICES:
         own = np.array([problem.assets[choice][0].capital or 0.0 for choice in choices.tolist()])
-        prices = np.where(choices < problem.first_tie, own, prices)
+        prices = np.where(choices < problem.first_tie, own * whole, prices)
     is_device, fits = choices < problem.first_tie, ~problem.out_of_reach[choices, -1]
     kept = [*dict.fromkeys([*prices[is_device & fits], *np.sort(prices[~is_device & fits])])]
     levels = np.unique([0.0, *[price for price in kept if price][:_MOST_PRICES]])

@@ -18,8 +18,8 @@ _MOST_COUNTS = 40
 def year_by_count(problem: ScheduleProblem, schedule: Schedule, progress: Progress) -> pd.DataFrame:
     """Each year on its own, with the schedule's ties, and no budget or limit on indices."""
     whole = problem.whole
-    counts = [len(installed - whole.ties) for installed in schedule]
-    wanted = list(range(min(counts), min(max(counts) + 1, len(whole.base.sites)) + 1))
+    counts = [whole.base.count(whole.local(installed)) for installed in schedule]
+    wanted = list(range(min(counts), min(max(counts) + 1, len(whole.base.device_sites)) + 1))
     if len(wanted) > _MOST_COUNTS:
         wanted = sorted(set(counts))
     rows = []

@@ -98,7 +98,7 @@ class Drafts:
     def _cheapest(self, row_prices: Floats) -> Ints:
         prices = self._relaxation.best.links.rows.prices(row_prices)
         cost = [[each.cost + np.vdot(each.counts, prices) for each in own] for own in self._drafts]
-        return np.array(cost).argmin(axis=1).astype(np.int64)
+        return np.asarray(np.argmin(cost, axis=1))
 
     def _balance(self) -> None:
         """Corrects the prices of the budget rows, until the best drafts spend what there is."""

@@ -32,7 +32,7 @@ class Multipliers(NamedTuple):
 class Links:
     rows: BudgetRows
     ties: int
-    # By entry: its choice and kind, and its share of that choice.
+    # By entry: its choice and kind, and how many of that kind it counts as.
     choice: Ints
     kind: Ints
     share: Floats
@@ -54,12 +54,21 @@ class Links:
         price[problem.out_of_reach] = problem.prohibitive_price
         move_cost = np.array([problem.move_cost.get(each, np.inf) for each in choice.tolist()])
         most_stays = np.outer(move_cost, discount)
-        most_stays[:, -1] = 0.0
+        # A price of its own for each branch would undo the rule of thresholds.
+        most_stays[:, -1] = most_stays[problem.is_treatment[choice]] = 0.0
         rows, tie = BudgetRows.of(problem), np.maximum(choice - problem.first_tie, 0)
         own_price = price[choice] / ends[:, None]
         ties = max(len(problem.ties), 1)
         return cls(
-            rows, ties, choice, rows.kind[choice], 1 / ends, side, tie, own_price, most_stays
+            rows,
+            ties,
+            choice,
+            rows.kind[choice],
+            rows.size[choice] / ends,
+            side,
+            tie,
+            own_price,
+            most_stays,
         )
 
     def only(self, entries: Ints) -> "Links":

@@ -28,7 +28,7 @@ Schedule = Sequence[Installed]
 
 
 class ScheduleProblem:
-    """A choice is a device option or a tie option. A site, candidate or tie, takes at most one."""
+    """A choice is a placement's option or a tie's. A candidate, branch or tie takes at most one."""
 
     def __init__(self, scenario: Scenario, kept: Decision = ()) -> None:
         """`kept` is what must be in service in the first years."""
@@ -66,13 +66,7 @@ class ScheduleProblem:
         self.first_tie = len(devices)
         self.tie_choice = {len(existing) + n: self.first_tie + n for n in range(len(self.ties))}
 
-        # The equipment comes first among a choice's assets, and then any works at its site.
-        kinds = [(Asset.of(item),) for item in options.equipment]
-        site_capital = self.candidates["capital"][devices.candidate].tolist()
-        self.assets: list[tuple[Asset, ...]] = [
-            (*kinds[kind], Asset.site(options.equipment[kind], works)) if works else kinds[kind]
-            for kind, works in zip(devices.equipment, site_capital, strict=True)
-        ]
+        self.assets = list(map(self._assets_of, range(self.first_tie)))
         self.assets += [tie.assets for tie in self.ties]
         self.site: list[int] = [*devices.zone.tolist(), *(-1 - tie.tie for tie in self.ties)]
         rate = self.horizon.discount_rate
@@ -80,19 +74,30 @@ class ScheduleProblem:
             [sum(a.annual_cost(rate) for a in each) for each in self.assets], float
         )
         self.capital = np.array([sum(a.capital or 0 for a in each) for each in self.assets], float)
-        move_costs = [options.equipment[kind].move_cost for kind in devices.equipment]
         # A device stays at a site whose own works were paid for.
         self.move_cost = {
             choice: cost
-            for choice, cost in enumerate(move_costs)
-            if cost is not None and not site_capital[choice]
+            for choice in np.flatnonzero(devices.is_device).tolist()
+            if (cost := options.equipment[devices.equipment[choice]].move_cost) is not None
+            and len(self.assets[choice]) == 1
         }
+        self.is_treatment = np.append(~devices.is_device, np.zeros(len(self.ties), dtype=bool))
         self._charges: dict[tuple[tuple[Asset, ...], int], Floats] = {}
         self.committed = committed_choices(kept, self.choices) if kept else []
         self.staying = Installed(
             x for last in self.committed[-1:] for x in last if x not in self.move_cost
         )
         self.overspent = self._allow_for_committed()
+
+    def _assets_of(self, option: int) -> tuple[Asset, ...]:
+        """The equipment comes first, and then any works at its site."""
+        options, given = self.placement.options, self.scenario.options
+        row = options.candidate[option]
+        if number := options.treatment[option]:
+            km = float(self.catalogue.offers["priced_km"][row])
+            return (Asset.of_treatment(given.treatment[number - 1], km),)
+        item, works = given.equipment[options.equipment[option]], self.candidates["capital"][row]
+        return (Asset.of(item), Asset.site(item, float(works))) if works else (Asset.of(item),)
 
     def _allow_for_committed(self) -> list[int]:
         """Raises the budgets that the committed years break, and returns those years."""

@@ -14,6 +14,7 @@ from planner.investment.cash_flow import TOTALS
 from planner.investment.schedule.by_count import count_sheet
 from planner.placement.wording import rules_sheets
 from planner.reliability.beside import overlap_figures
+from planner.reliability.plan_figures import what_is_bought
 from planner.results import (
     Chart,
     Item,
@@ -21,7 +22,6 @@ from planner.results import (
     Report,
     Sheet,
     loads_sheet,
-    tally,
 )
 
 _SCHEDULE_NOTE = (
@@ -40,6 +40,8 @@ class Investment(BusinessCase):
     loads: pd.DataFrame
     with_overlaps: dict[str, dict[str, float]] | None
     rules: tuple[str, ...]
+    # A row for each treated branch, with the number of its project in the schedule.
+    treatments: pd.DataFrame
 
     def _content(self) -> dict[str, Any]:
         # An action is on a candidate or on a tie, and has only the keys that apply to it.
@@ -47,7 +49,7 @@ class Investment(BusinessCase):
         return {
             "schedule": [{k: v for k, v in row.items() if v == v != ""} for row in actions],
             **self._named("years", *TOTALS, "lower_bound", "gap", "proven", "cash_flow"),
-            **self._named("payments", "by_count", "loads", "with_overlaps", "rules"),
+            **self._named("payments", "by_count", "loads", "with_overlaps", "rules", "treatments"),
         }
 
     def outcome(self) -> Outcome:
@@ -55,7 +57,8 @@ class Investment(BusinessCase):
         last = {name: float(self.years[name].iloc[-1]) for name in names}
         totals = self._named("capital", "present_cost", *TOTALS[:3], "gap")
         figures = {"count": int((self.schedule["action"] == "buy").sum()), **totals, **last}
-        rows = self.schedule[[*Item._fields, "year"]].to_numpy().tolist()
+        rows = self._equipment[[*Item._fields, "year"]].to_numpy().tolist()
+        rows += self.treatments[["treatment", "branch", "year"]].to_numpy().tolist()
         decisions = {str(Item(*item)): f"year {year}" for *item, year in rows}
         decision = tuple(
             frozenset(Item(x.equipment, x.branch, x.bus, x.tie) for x in self._standing(year))
@@ -66,7 +69,7 @@ class Investment(BusinessCase):
     def _standing(self, year: int) -> tuple[Proposal, ...]:
         """A device that has moved counts only where it is then."""
         standing: dict[tuple[str, str], Proposal] = {}
-        for _, actions in self.schedule[self.schedule["year"] <= year].groupby("year"):
+        for _, actions in self._equipment[self._equipment["year"] <= year].groupby("year"):
             for origin in actions["moved_from"]:
                 standing.pop((origin, ""), None)
             for row in actions.to_dict("records"):
@@ -74,7 +77,15 @@ class Investment(BusinessCase):
                 standing[row["candidate"], row["tie"]] = Proposal(
                     **place, moved=row["action"] == "move"
                 )
-        return tuple(standing.values())
+        treated = self.treatments[["treatment", "branch", "year"]].to_numpy().tolist()
+        return (
+            *standing.values(),
+            *(Proposal(name, "treatment", at, year=y) for name, at, y in treated if y <= year),
+        )
+
+    @property
+    def _equipment(self) -> pd.DataFrame:
+        return self.schedule[self.schedule["kind"] != "treatment"]
 
     def diagram(self) -> Diagram:
         last, views = len(self.years), outage_views(self.loads)
@@ -98,7 +109,18 @@ class Investment(BusinessCase):
 
     def _sheets(self, spent: str) -> tuple[Sheet, ...]:
         prices = ("capital", "rent", "move_cost")
-        actions = (self._year, "action", "equipment", "branch", "bus", "tie", "moved_from", *prices)
+        actions: tuple[str, ...] = (
+            self._year,
+            "action",
+            "equipment",
+            "branch",
+            "bus",
+            "tie",
+            "moved_from",
+            *prices,
+        )
+        if len(self.treatments):
+            actions = (*actions[:5], "to_buses", "length_km", *actions[5:])
         earnings = ("saving", "benefit_cost_ratio")
         blank = [str(x) for x in self.schedule if self.schedule[x].replace("", np.nan).isna().all()]
         yearly = (self._year, "count", *[spent] * bool(self.years[spent].any()))
@@ -120,6 +142,15 @@ class Investment(BusinessCase):
                 note=_SCHEDULE_NOTE,
                 hidden=hidden,
             ),
+            *[
+                Sheet(
+                    "treatments",
+                    "Treated branches",
+                    self.treatments,
+                    as_run=("capital", "annual_cost"),
+                )
+            ]
+            * bool(len(self.treatments)),
             *rules_sheets(self.rules),
             *self._money_sheets("schedule", yearly, why.strip()),
             loads_sheet(self.loads, "In the last year."),
@@ -142,7 +173,9 @@ class Investment(BusinessCase):
             when = f"by {self._named_year(last)}, {(bought['year'] == first).sum()} of them {when}"
         moves = len(self.schedule) - len(bought)
         also = f", and make {counted(moves, 'move')}" if moves else ""
-        what = f"Buy {counted(len(bought), 'item')} ({tally(bought['equipment'])}) {when}{also}."
+        items = bought["equipment"][bought["kind"] != "treatment"]
+        what = what_is_bought(items, self.treatments, len(bought) - len(items))
+        what = f"{what[0].upper()}{what[1:]} {when}{also}."
         capital = [
             " That takes ",
             *self._amount(self.capital, "SUM(cash_flow_capital)"),

@@ -104,7 +104,9 @@ def _search(best: Best, relaxation: Relaxation, smallest: Schedule, progress: Pr
     draft_s = working_s() - started_s
     if within(1e-9) or _close_gap(best, _FEW_ROWS, progress):
         return
-    building_s = _BUILDING_S * len(problem.subnetworks) * problem.years
+    # Some twenty purchases in a subnetwork are usual. Treatments can make many more.
+    size = max(len(problem.subnetworks), len((best.schedule or smallest)[-1]) / 25)
+    building_s = _BUILDING_S * size * problem.years
     retiming = building_s < min(2 * _RETIMING_S, 0.1 * progress.remaining_s)
     solving_s = min(_RETIMING_S, 0.2 * progress.remaining_s)
     retiming_s = retiming * (building_s + solving_s)

@@ -3,6 +3,8 @@
 import math
 from pathlib import Path
 
+import numpy as np
+
 from planner.compiled import working_s
 from planner.errors import InputError, Problem, listing
 from planner.investment.cash_flow import cash_flow, net_values
@@ -20,7 +22,7 @@ from planner.placement.milp.chains import TooLargeError
 from planner.placement.milp.outages import MOST_ROWS
 from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.placement.rules import listed_equipment
-from planner.placement.tree.search import FEW_SITES
+from planner.placement.tree.search import has_few_sites
 from planner.placement.wording import many_reclosers, naming_the_rules, rules_in_force
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
@@ -49,7 +51,7 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress, kept: Decision 
     schedule, horizon = best.schedule, problem.horizon
     assert schedule is not None
     cut_short = best.gap > PROVEN_GAP
-    actions, payments = ledger(problem, schedule, progress)
+    actions, treatments, payments = ledger(problem, schedule, progress)
     years, before, after = years_of(problem, schedule)
     present_cost = true_present_cost(problem, schedule, years)
     if "budget" in years and best.budget_worth is not None:
@@ -62,8 +64,8 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress, kept: Decision 
     elif abs(present_cost - best.present_cost) > 1e-8 * present_cost:
         raise DisagreementError(f"the schedule costs {present_cost}, not {best.present_cost}")
     present_cost_before = float(horizon.at_end @ years["total_cost_before"])
-    sites = len(problem.placement.sites)
-    tabulate = not inexact and (by_count or (0 < sites <= FEW_SITES and not progress.interrupted))
+    small = bool(problem.placement.device_sites) and has_few_sites(problem.placement)
+    tabulate = not inexact and (by_count or (small and not progress.interrupted))
     counts = year_by_count(problem, schedule, progress) if tabulate else None
     cut_short |= progress.expired and counts is not None and bool(counts["total_cost"].isna().any())
     return Investment(
@@ -81,6 +83,7 @@ def plan(scenario: Scenario, by_count: bool, progress: Progress, kept: Decision 
         ),
         rules=rules_in_force(scenario, over_years=True),
         schedule=actions,
+        treatments=treatments,
         years=years,
         payments=payments,
         cash_flow=flow,
@@ -113,7 +116,11 @@ def _checked_problem(scenario: Scenario, kept: Decision) -> ScheduleProblem:
     check_placeable(scenario, "plan")
     problem = ScheduleProblem(scenario, kept)
     # Where only the rules leave nothing, the answer is to buy nothing.
-    if not problem.assets and not listed_equipment(scenario, problem.candidates).any():
+    if (
+        not problem.assets
+        and not scenario.options.treatment
+        and not listed_equipment(scenario, problem.candidates).any()
+    ):
         fix = "List what may be bought under [[equipment]], or add a candidate tie."
         if scenario.options.equipment:
             fix = "The equipment has no candidate to go to, and no tie that it would make faster."
@@ -128,11 +135,13 @@ def _checked_problem(scenario: Scenario, kept: Decision) -> ScheduleProblem:
 
 
 def _true_bound(problem: ScheduleProblem, on_tree: float) -> float:
-    choices, terms = Installed(range(len(problem.assets))), CostTerms.of(problem.scenario)
+    choices = Installed(np.flatnonzero(~problem.is_treatment).tolist())
+    terms = CostTerms.of(problem.scenario)
     tree, least = problem.catalogue.tree, 0.0
     limits = max(problem.limits, key=lambda each: len(each.on_indices))
     for year, discount in enumerate(problem.horizon.at_end.tolist()):
-        nothing, everything = (network_with(problem, each, year) for each in (Installed(), choices))
+        nothing = problem.catalogue.extremes(problem.networks[year])[0]
+        everything = problem.catalogue.extremes(network_with(problem, choices, year))[1]
         weights = terms.weights(nothing)
         on_tree -= discount * most_overstated(tree, nothing, everything, weights, limits)
         least += discount * least_cost(everything, weights)

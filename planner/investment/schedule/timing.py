@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Flags, Floats
 from planner.investment.schedule.problem import ScheduleProblem
 from planner.investment.schedule.responses import Responder
 from planner.investment.ties import Installed
@@ -31,28 +31,43 @@ def improved(
     fixed = subnetwork.ties.union(*problem.committed, filter(problem.is_required, timing))
     savings = cache(responder.savings)
 
-    def best_purchase() -> Timing:
+    is_device = subnetwork.base.options.is_device
+
+    def earnings(among: Flags) -> Floats:
+        """Years by options: what each of these would earn from then on, if its site is free."""
         earned = -prices[: len(devices), first:].T
         for year in range(first, problem.years):
             like, scale = responder.like(year)
             earned[year - first] += scale * savings(like, in_service(timing, year))
-        earned = np.cumsum(earned[::-1], axis=0)[::-1]
-        earned[:, np.isin(zone, zone[subnetwork.local(Installed(timing))])] = 0.0
-        most = earned.max(axis=0)
+        taken = np.isin(zone, zone[subnetwork.local(Installed(timing))])
+        return np.asarray(np.cumsum(earned[::-1], axis=0)[::-1] * (among & ~taken))
+
+    def best_device() -> Timing:
+        most = (earned := earnings(is_device)).max(axis=0)
         for option in np.argsort(-most, kind="stable")[:_MOST_TRIED]:
             choice = int(devices[option])
             if most[option] > 0 and subnetwork.within_series_limits(Installed([*timing, choice])):
                 return {choice: first + int(earned[:, option].argmax())}
         return {}
 
+    def best_treatments() -> Timing:
+        """One branch's treatment changes nothing for another's, so all are chosen at once."""
+        most = (earned := earnings(~is_device)).max(axis=0)
+        best = {zone[option]: option for option in np.argsort(most) if most[option] > 0}
+        return {int(devices[x]): first + int(earned[:, x].argmax()) for x in sorted(best.values())}
+
     for _ in range(_MOST_PASSES * (len(devices) > 0 and first < problem.years)):
         before = dict(timing)
+        if not is_device.all():
+            timing = {x: y for x, y in timing.items() if x in fixed or not problem.is_treatment[x]}
+            timing |= best_treatments()
+        free = (x for x in timing.keys() - fixed if not problem.is_treatment[x])
         # The two that are no choice make room for further devices.
-        for choice in [*sorted(timing.keys() - fixed, key=lambda x: (timing[x], x)), -1, -1]:
+        for choice in [*sorted(free, key=lambda x: (timing[x], x)), -1, -1]:
             if clock.expired:
                 return timing
             timing.pop(choice, None)
-            timing |= best_purchase()
+            timing |= best_device()
         if timing == before:
             break
     return timing

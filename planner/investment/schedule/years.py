@@ -28,14 +28,17 @@ def years_of(problem: ScheduleProblem, schedule: Schedule) -> tuple[pd.DataFrame
         before, after = (
             single_outages(network_with(problem, x, year)) for x in (Installed(), installed)
         )
-        row = {"year": year + 1, "count": len(installed), "spent": spent[year]}
+        row = {
+            "year": year + 1,
+            "count": int((~problem.is_treatment[list(installed)]).sum()),
+            "spent": spent[year],
+        }
         if problem.horizon.inflation:
             row["spent_nominal"] = spent[year] * level[year]
         if np.isfinite(problem.budgets[year]):
             row["budget"] = problem.typed_budgets[year]
-        rows.append(
-            row | year_row(terms, before, after, float(problem.price[list(installed)].sum()))
-        )
+        price, treats = problem.price[list(installed)], problem.is_treatment[list(installed)]
+        rows.append(row | year_row(terms, before, after, price[~treats].sum(), price[treats].sum()))
     return with_calendar(pd.DataFrame(rows), problem.scenario), before, after
 
 

@@ -92,6 +92,7 @@ def _warnings(scenario: Scenario, options: pd.DataFrame) -> list[str]:
         ),
         *(f"plan.{name}" for name in given.plan.model_dump(exclude_none=True, exclude_unset=True)),
         *(f"'{item.name}'" for item in given.equipment if item.kind != "tie"),
+        *(f"'{item.name}'" for item in given.treatment),
     ]
     if unused:
         warnings.append(f"transfer does not use {listing(unused)}. They are for place or plan.")

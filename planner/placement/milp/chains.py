@@ -89,6 +89,11 @@ class Chains:
         zones = problem.zones
         self._parent, self._children = zones.tree.parent.tolist(), zones.tree.children()
         self._sites = {int(problem.options.zone[site[0]]): site for site in problem.sites}
+        self._versions = {
+            zone: [0, *problem.options.treatment[site].tolist()]
+            for zone, site in self._sites.items()
+            if problem.options.treatment[site[0]]
+        }
         self._known: dict[tuple[tuple[Terms, Terms, bool], ...], int] = {}
         # Where a cost may fall with duration, the solver would not keep each chance at its least.
         self._signs = (1.0, -1.0) if problem.objective.may_fall else (1.0,)
@@ -115,7 +120,9 @@ class Chains:
         unreset = np.concatenate([response.unreset(hours) for response in both])
         passes = np.concatenate([response.passes for response in both])
         protects = np.concatenate([response.protection > UNPROTECTED for response in both])
-        terms, unreset = _StageTerms(zones.stage_faults(stage)), unreset * opened.any()
+        accrual = stage.accrual[:, zones.faults.classes.of_fault]
+        terms = _StageTerms(zones.by_version(accrual * zones.faults.rate))
+        unreset = unreset * opened.any()
         outcomes = [self._ties(*draw) for draw in zones.transfers.draws(hours)]
         closed = self._by_zone(1 - opened)
         # The device that tripped has been reset, or else it has not.
@@ -200,8 +207,14 @@ class Chains:
         """Each fault that reaches this zone, the child that it comes from, and its chance."""
         pending = [(meeting, -1, chance)] if chance.scale else []
         for zone, came_from, out in pending:
-            if fails[zone]:
+            versions = self._versions.get(zone)
+            if not versions and fails[zone]:
                 yield zone, came_from, out
+            # A branch fails in the way of the one treatment that it gets, or of none.
+            for version in versions if versions and zone != meeting else ():
+                if fails[fault := zone + len(self._parent) * version]:
+                    chosen = [float(version == other) for other in versions or ()]
+                    yield fault, came_from, self._sum(zone, (chosen, out))
             for child in self._children[zone]:
                 if (further := self._sum(child, (rise[child], out))).scale:
                     pending.append((child, child if came_from < 0 else came_from, further))

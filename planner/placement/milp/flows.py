@@ -37,7 +37,7 @@ class Flows:
     def __init__(self, problem: PlacementProblem, block: Any, buy: Any) -> None:
         zones = problem.zones
         self._zones, self._block, self._buy = zones, block, buy
-        self._parent = zones.tree.parent.tolist()
+        self._parent, self._options = zones.tree.parent.tolist(), problem.options
         self._existing = _ends(zones, zones.response)
         self._changes: defaultdict[int, list[tuple[int, _End]]] = defaultdict(list)
         for option, end in enumerate(_ends(zones, problem.upgraded)):
@@ -60,11 +60,24 @@ class Flows:
         each = (self._zones.measures(np.array(hours)) * beneath[:, subtrees]).sum(axis=0)
         return weighted_sum(each * [most for most, _ in rates], (share for _, share in rates))
 
+    def _rates(self, per_fault: Floats) -> list[_Rate]:
+        """Of each zone, as far as its treatment leaves them."""
+        options = self._options
+        by_version = self._zones.by_version(per_fault).reshape(-1, self._zones.size)
+        most = by_version.max(axis=0)
+        own = by_version / np.where(most > 0, most, 1.0)
+        shares: list[Any] = own[0].tolist()
+        for option in np.flatnonzero(options.treatment).tolist():
+            zone = options.zone[option]
+            change = float(own[options.treatment[option], zone] - own[0, zone])
+            shares[zone] = shares[zone] + change * self._buy[option]
+        return list(zip(most.tolist(), shares, strict=True))
+
     def _add_temporary_faults(self) -> None:
         zones = self._zones
         at_fuses: defaultdict[tuple[int, float], list[_Rate]] = defaultdict(list)
-        for start, rate in enumerate(zones.total(zones.faults.temporary_rate).tolist()):
-            for zone, (kind, hours, _), share in self._rise(start, 1.0, FUSE) if rate else ():
+        for start, (rate, arising) in enumerate(self._rates(zones.faults.temporary_rate)):
+            for zone, (kind, hours, _), share in self._rise(start, arising, FUSE) if rate else ():
                 if kind == FUSE and zones.settings.fuse_saving:
                     at_fuses[zone, hours].append((rate, share))
                 else:
@@ -78,8 +91,7 @@ class Flows:
         """A permanent fault that a fuse clears blinks the recloser's other loads."""
         zones = self._zones
         blown: defaultdict[int, list[_Rate]] = defaultdict(list)
-        for zone, rate in enumerate(zones.total(zones.faults.rate).tolist()):
-            arriving: Any = 1.0
+        for zone, (rate, arriving) in enumerate(self._rates(zones.faults.rate)):
             while rate and self._parent[zone] >= 0:
                 onward = []
                 for (kind, _, passes), share in self._split(zone, arriving):

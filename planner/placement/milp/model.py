@@ -54,7 +54,8 @@ def _one_device_per_candidate(problem: PlacementProblem, model: Any) -> None:
 def _count_and_budget(problem: PlacementProblem, outages: Outages) -> None:
     limits = problem.limits
     if limits.count is not None:
-        outages.block.count = pyo.Constraint(expr=pyo.quicksum(outages.buy) == limits.count)
+        devices = weighted_sum(problem.options.is_device, outages.buy)
+        outages.block.count = pyo.Constraint(expr=outages.block.zero + devices == limits.count)
     if limits.budget is not None:
         unit = (limits.budget or 1.0) / ROW_SIZE
         outages.at_most(

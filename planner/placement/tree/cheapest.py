@@ -18,7 +18,10 @@ _LEEWAY = 3
 PASS_SHARE = 0.3
 # The first pass gets this share of a subnetwork's time, or what an uncompiled one may need.
 _FIRST_TRY, _SLOWEST_USUAL = 0.05, 50
-_LADDER = (Breadth(20, 24), Breadth(100, 100), Breadth(400, 400), Breadth(3000, 1000))
+_LADDER = (
+    *(Breadth(*each, thresholds=False) for each in ((20, 24), (100, 100), (400, 400), (1200, 400))),
+    Breadth(3000, 1000),
+)
 _EXACT = 1e-7
 # For pricing the plan afterwards.
 _RESERVE = 0.1

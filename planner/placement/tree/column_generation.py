@@ -36,7 +36,7 @@ class ColumnGeneration:
     def __init__(self, problem: PlacementProblem, progress: Progress, plans: list[Plan]) -> None:
         self._problem, self._progress = problem, progress
         figures = {
-            "count": problem.per_option(np.ones(len(problem.options))),
+            "count": problem.device_count,
             "budget": problem.per_option(problem.options.capital),
             "max_saidi": problem.saidi,
             "max_saifi": problem.saifi,
@@ -48,6 +48,7 @@ class ColumnGeneration:
         self._master = Master(problem.scale)
         self._master.bounds.update({name: limits[name] for name in self._shared})
         self._master.exact.add("count")
+        self._tried = list(plans)
         self._add(plans)
 
     def settle(self, unlimited_bound: float, gap: float) -> Prices:
@@ -68,6 +69,7 @@ class ColumnGeneration:
                 best = Prices(objective, bound, price.get("count", 0.0), price.get("budget", 0.0))
             if plan is None or not self._add([plan]):
                 break
+            self._tried.append(plan)
         return best
 
     def add_neighbours(self, prices: Prices, margin: float) -> None:
@@ -81,6 +83,10 @@ class ColumnGeneration:
         except OutOfTimeError:
             return
         self._add([frontier.plan(label) for label in np.argsort(frontier.value)[:_MOST_NEIGHBOURS]])
+
+    def nearest_plans(self) -> list[Plan]:
+        """Those of the last few prices, which lie on both sides of the limits."""
+        return self._tried[-3:]
 
     def best_mix(self) -> Plan | None:
         return self._master.best_mix(min(max(self._progress.remaining_s, 1.0), 10.0))

@@ -12,6 +12,8 @@ _NEWTON_STEPS = 5
 _MOST_REFERENCES = 8
 # A mix that beats a label nearly always holds one of the rivals just before it in cost.
 _RIVALS_MIXED = 8
+# The cheaper neighbours that `thin` tries.
+_NEIGHBOURS = 24
 # Corners of the multipliers' range: all low, high on the faults or on the loads alone, all high.
 LEAST, ON_FAULTS, ON_LOADS, MOST = range(4)
 
@@ -52,8 +54,13 @@ class Comparison(NamedTuple):
     # The labels that rivals are mixed with, and the handicap of each against the label in hand.
     references: Ints
     handicaps: Floats
+    # The second label of the last mix that won, and whether others were dropped for each label.
+    partner: Ints
+    relied_on: Flags
     # The passes of the inner loop so far.
     steps: Ints
+    # By how much a rival must win if the rule of thresholds may later stop it, and not the label.
+    lead: Floats
 
     @classmethod
     def of(cls, labels: int, columns: int, counts: int) -> "Comparison":
@@ -75,7 +82,10 @@ class Comparison(NamedTuple):
             safest=ints(counts),
             references=ints(_MOST_REFERENCES),
             handicaps=np.zeros(_MOST_REFERENCES),
+            partner=ints(1),
+            relied_on=np.zeros(labels, dtype=bool),
             steps=ints(1),
+            lead=np.zeros(1),
         )
 
 
@@ -187,7 +197,7 @@ def sift(
         on.references[0], excess = on.safest[group], np.inf
         for number in range(references):
             safe = on.references[number]
-            on.handicaps[number] = _handicap(labels, label, safe, rules, columns)
+            on.handicaps[number] = _handicap(labels, label, safe, rules, columns, on)
             if on.dropped[safe] or (number > 0 and safe == on.references[0]):
                 on.handicaps[number] = np.inf
             if excess > tolerance:
@@ -203,7 +213,7 @@ def sift(
                     break
                 cheapest += 1
             other = rival if rival >= 0 else on.kept[cheapest - 1]
-            handicap = _handicap(labels, label, other, rules, columns)
+            handicap = _handicap(labels, label, other, rules, columns, on)
             mixes, tried = references if tried < _RIVALS_MIXED else 0, tried + 1
             excess = _excess(label, other, handicap, mixes, stakes, tolerance, on)
             rival = on.previous[rival] if rival >= 0 else -1
@@ -220,6 +230,48 @@ def sift(
             if on.references[number] == label:
                 loss_of_references += max(excess, 0.0)
     return kept, loss + loss_of_references
+
+
+@helper
+def thin(
+    labels: Floats,
+    kept: int,
+    stakes: int,
+    tolerance: float,
+    rules: Rules,
+    columns: Columns,
+    on: Comparison,
+) -> tuple[int, float]:
+    """Drops kept labels that a mix of a cheaper and a dearer neighbour beats, as in a convex hull.
+
+    Returns how many are left, and the most that this can lose.
+    """
+    left, loss = 0, 0.0
+    for place in range(kept):
+        on.relied_on[on.kept[place]] = False
+    for place in range(kept):
+        label, excess = on.kept[place], np.inf
+        # Otherwise the losses would add up along a chain of labels.
+        allowed = 0.0 if on.relied_on[label] else tolerance
+        later = min(kept - place - 1, _MOST_REFERENCES)
+        for number in range(later):
+            other = on.kept[min(place + 1 + number * (number + 1) // 2, kept - 1)]
+            on.references[number] = other
+            on.handicaps[number] = _handicap(labels, label, other, rules, columns, on)
+        for earlier in range(left - 1, max(left - 1 - _NEIGHBOURS, -1), -1):
+            rival = on.kept[earlier]
+            handicap = _handicap(labels, label, rival, rules, columns, on)
+            excess = _excess(label, rival, handicap, later, stakes, allowed, on)
+            if excess <= allowed:
+                break
+        if excess > allowed:
+            on.kept[left] = label
+            left += 1
+            continue
+        loss = max(loss, excess)
+        if excess > 0 or on.relied_on[label]:
+            on.relied_on[on.partner[0]] = True
+    return left, loss
 
 
 @helper
@@ -245,18 +297,24 @@ def _find_references(labels: Floats, count: int, rules: Rules, on: Comparison) -
 
 
 @helper
-def _handicap(labels: Floats, label: int, rival: int, rules: Rules, columns: Columns) -> float:
+def _handicap(
+    labels: Floats, label: int, rival: int, rules: Rules, columns: Columns, on: Comparison
+) -> float:
     """How much cheaper the rival must be, given what each uses of the limits."""
     own, other = labels[label], labels[rival]
     if rival == label:
         return np.inf
-    for column in range(SERIES, columns.temporary):
+    for column in range(SERIES, columns.thresholds):
         if other[column] > own[column]:
             return np.inf
+    lead = 0.0
+    for column in range(columns.thresholds, columns.temporary):
+        if other[column] > own[column]:
+            lead = on.lead[0]
     if rules.counted and other[COUNT] != own[COUNT]:
-        return rules.margin
+        return rules.margin + lead
     if not rules.budgeted:
-        return 0.0
+        return lead
     spare: float = own[CAPITAL] - other[CAPITAL]
     return min(rules.capital_price * spare, rules.margin) if spare >= -1e-9 else rules.margin
 
@@ -285,6 +343,7 @@ def _excess(
     if max(behind, other[MOST] - own[MOST]) + handicap <= tolerance:
         excess = lead + _at_stake(label, rival, rival, 1.0, stakes, on)[0]
         if excess <= tolerance:
+            on.partner[0] = rival
             return excess
     for place in range(references):
         safe, safe_handicap = on.references[place], on.handicaps[place]
@@ -306,6 +365,7 @@ def _excess(
             mixed += share * lead + (1 - share) * safe_lead
             slope += lead - safe_lead
             if mixed <= tolerance:
+                on.partner[0] = safe
                 return mixed
             share = share - (mixed - 0.9 * tolerance) / slope if slope > 0 else -1.0
     return np.inf

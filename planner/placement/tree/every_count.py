@@ -14,7 +14,7 @@ from planner.placement.problem import PlacementProblem, Plan, Solution
 from planner.placement.tree.cheapest import cheapest
 from planner.placement.tree.dominance import Rules
 from planner.placement.tree.programme import run_programme
-from planner.placement.tree.search import EXACT, FEW_SITES
+from planner.placement.tree.search import EXACT, has_few_sites
 from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.progress import Progress
 from planner.reliability.response import UNPROTECTED
@@ -25,11 +25,11 @@ def solve_counts(
 ) -> list[Solution]:
     """One solution for each count. Of the limits, only those along a path are obeyed."""
     curve = _Curve(problem, progress)
-    if len(problem.sites) <= FEW_SITES:
+    if has_few_sites(problem):
         curve.explore(0.0, math.inf, max(counts))
     else:
         curve.explore_ends()
-        curve.explore(-float(problem.objective.per_option.min()), 0.0)
+        curve.explore(-curve.least_price, 0.0)
         attempts = np.zeros(len(curve.upper), dtype=np.int64)
         while not progress.expired:
             unproven = np.intersect1d(np.flatnonzero(curve.unproven() & (attempts < 8)), counts)
@@ -49,9 +49,12 @@ def solve_counts(
 class _Curve:
     def __init__(self, problem: PlacementProblem, progress: Progress) -> None:
         self._problem, self._progress = problem, progress
-        self._counts = np.arange(len(problem.sites) + 1)
+        self._counts = np.arange(len(problem.device_sites) + 1)
+        prices = problem.objective.per_option[problem.options.is_device]
+        self.least_price = float(prices.min()) if len(prices) else 0.0
+        required = sum(problem.required[problem.options.zone[x[0]]] for x in problem.device_sites)
         self.upper: Floats = np.full(len(self._counts), math.inf)
-        self.lower: Floats = np.where(self._counts < problem.required.sum(), math.inf, 0.0)
+        self.lower: Floats = np.where(self._counts < required, math.inf, 0.0)
         self.plans: list[Plan | None] = [None] * len(self._counts)
 
     def unproven(self) -> Flags:
@@ -65,15 +68,16 @@ class _Curve:
             plan, bound = cheapest(self._priced(price), self._progress)
             if plan is None:
                 continue
-            self.plans[len(plan)], self.upper[len(plan)] = plan, problem.value(plan)
+            count = problem.count(plan)
+            self.plans[count], self.upper[count] = plan, problem.value(plan)
             # A pass that was cut short has not shown that there is no plan beyond this one.
-            if self.upper[len(plan)] + price * len(plan) - bound < abs(price) / 2:
-                self.lower[sign * self._counts < sign * len(plan)] = math.inf
+            if self.upper[count] + price * count - bound < abs(price) / 2:
+                self.lower[sign * self._counts < sign * count] = math.inf
 
     def explore_near(self, count: int, failures: int) -> bool:
         """Returns whether that taught anything: a proof for `count`, or a lower hull."""
         slope, hull = self._hull_at(count)
-        saving = abs(float(self._problem.objective.per_option.min()) - slope)
+        saving = abs(self.least_price - slope)
         # A wider margin proves more counts in one run, and is affordable where savings are small.
         share = 0.1 if saving > 0.02 * abs(slope) else 0.4
         margin = (share * saving + 1e-12 * self._problem.scale) * 8**failures
@@ -105,12 +109,12 @@ class _Curve:
         """Where a further device saves nothing, any cheapest switch proves the next count."""
         problem, prices = self._problem, self._problem.objective.per_option
         # A switch never lengthens an outage, so the padded plan needs no pricing.
-        is_switch = problem.options.response.protection == UNPROTECTED
+        is_switch = (problem.options.response.protection == UNPROTECTED) & problem.options.is_device
         cheap = np.flatnonzero(
-            (prices == prices.min()) & is_switch & (not problem.objective.may_fall)
+            (prices == self.least_price) & is_switch & (not problem.objective.may_fall)
         )
         for count in np.flatnonzero(self.unproven()[1:]).tolist():
-            plan, padded_cost = self.plans[count], self.upper[count] + prices.min()
+            plan, padded_cost = self.plans[count], self.upper[count] + self.least_price
             if plan is None or padded_cost * (1 - EXACT) > self.lower[count + 1]:
                 continue
             free = cheap[~np.isin(problem.options.zone[cheap], problem.options.zone[plan])]
@@ -120,7 +124,7 @@ class _Curve:
 
     def _priced(self, price: float) -> PlacementProblem:
         problem = self._problem
-        each = problem.per_option(np.ones(len(problem.options)))
+        each = problem.device_count
         return problem.minimising(problem.objective.plus(each, price))
 
     def _hull_at(self, count: int) -> tuple[float, float]:

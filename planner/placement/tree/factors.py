@@ -12,7 +12,7 @@ from planner.reliability.zones import Stage, Zones
 class Factors:
     """A fault in zone f that leaves zone l out costs `(sign * faults[:, f]) @ loads[:, l]`.
 
-    Only `sign` may be negative.
+    Only `sign` may be negative. `faults` goes on with the zones under each treatment.
     """
 
     faults: Floats
@@ -51,7 +51,8 @@ def _factors(zones: Zones, stages: list[Stage], worth: Floats) -> list[Factors]:
         else:
             per_class, loads = by_sector, sector_mix.T @ shapes
         weighted = per_class[:, fault_class] * faults.rate[failing]
-        by_zone = sum_by(faults.zone[failing], weighted, zones.size)
+        cell = faults.zone[failing] + zones.size * faults.treatment[failing]
+        by_zone = sum_by(cell, weighted, zones.size * faults.versions)
         factors.append(Factors(by_zone, loads, np.ones(len(loads))))
     return factors
 

@@ -17,6 +17,9 @@ COST, COUNT, CAPITAL, LEFT, RIGHT, OPTION, SERIES = range(7)
 # permanent faults that have met none, faults that a fuse has met, and what these cost if the next
 # breaker or recloser above turns out to be a breaker, or a recloser.
 UNCLEARED, PERMANENT, BEHIND_FUSE, IF_BREAKER, IF_RECLOSER = range(5)
+# Of a pair of threshold columns, the first is 1 + the highest level of price that was treated, and
+# the second is this number less the lowest that was not. The two conflict if they add up to more.
+MOST_LEVELS = 4
 
 
 class Columns(NamedTuple):
@@ -26,6 +29,8 @@ class Columns(NamedTuple):
     `isolated` and `waiting` columns.
     """
 
+    # Pairs of columns for the rule of thresholds. Each joins as a maximum, like those in series.
+    thresholds: int
     temporary: int
     # By stage and factor: the faults that leave through its top, with no open device behind them.
     rising: int
@@ -80,6 +85,9 @@ class Variants(NamedTuple):
     # What a temporary fault costs if it is cleared there.
     clearing_cost: Floats
     price: Floats
+    # A treatment stands at a leaf, and has a label of its own among these. -1 for the others.
+    treated: Ints
+    own: Floats
 
 
 @helper

@@ -30,11 +30,15 @@ def bounds(layout: Layout) -> tuple[Floats, Floats]:
     """Nodes by columns: the lowest and highest multipliers of a label that has crossed its top.
 
     With every option at once the neighbours have least at stake, and with none they have most.
+    A branch that may be treated counts with its least faults, and with its most.
     """
     columns, shape = layout.columns, layout.shape
     sizes = columns._replace(load_chance=np.abs(columns.load_chance))
-    low = _of_plan(layout, sizes, layout.variants, shape.with_every_option, -1.0)[1]
-    high = _of_plan(layout, sizes, layout.variants, shape.as_it_stands, 1.0)[1]
+    least, most = layout.nodes.own.copy(), layout.nodes.own.copy()
+    np.minimum.at(least, layout.leaves, layout.variants.own)
+    np.maximum.at(most, layout.leaves, layout.variants.own)
+    low = _of_plan(layout, least, sizes, layout.variants, shape.with_every_option, -1.0)[1]
+    high = _of_plan(layout, most, sizes, layout.variants, shape.as_it_stands, 1.0)[1]
     # A negative factor has the same range with the other sign.
     faults, loads = np.flatnonzero(layout.sign < 0), np.flatnonzero(columns.load_chance < 0)
     isolated, blocks = (
@@ -58,18 +62,26 @@ def savings(layout: Layout, installed: Ints) -> Floats:
     chosen = shape.as_it_stands.copy()
     chosen[shape.option_node[installed]] = shape.option_variant[installed]
     only = layout.variants._replace(first=np.arange(len(chosen) + 1), listed=chosen)
-    return _of_plan(layout, layout.columns, only, chosen, 1.0, shape.option_variant)[0]
+    own, treated = layout.nodes.own, np.flatnonzero(np.isin(layout.treatments, installed))
+    if len(treated):
+        own = own.copy()
+        own[layout.leaves[treated]] = only.own[treated]
+    saved, times = _of_plan(layout, own, layout.columns, only, chosen, 1.0, shape.option_variant)
+    prevented = layout.nodes.own[layout.leaves] - only.own
+    saved[layout.treatments] = (prevented * times[layout.leaves]).sum(axis=1)
+    return saved
 
 
 def _of_plan(
     layout: Layout,
+    own: Floats,
     columns: Columns,
     variants: Variants,
     chosen: Ints,
     sign: float,
     tried: Ints | None = None,
 ) -> tuple[Floats, Floats]:
-    nodes = layout.nodes
+    nodes = layout.nodes._replace(own=own)
     tried = np.arange(0) if tried is None else tried
     labels, multipliers, saved = *np.zeros((2, *nodes.own.shape)), np.zeros(len(tried))
     work, sites = np.zeros((3, nodes.own.shape[1])), layout.shape.option_node

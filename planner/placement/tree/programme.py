@@ -12,12 +12,13 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.compiled import helper, kernel
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan
-from planner.placement.tree.dominance import Comparison, Rules, prepare, sift
+from planner.placement.tree.dominance import Comparison, Rules, prepare, sift, thin
 from planner.placement.tree.labels import (
     CAPITAL,
     COST,
     COUNT,
     LEFT,
+    MOST_LEVELS,
     OPTION,
     RIGHT,
     SERIES,
@@ -33,10 +34,15 @@ from planner.placement.tree.multipliers import bounds, savings
 from planner.placement.tree.rounding import affordable, most_overstated
 from planner.placement.tree.search_limits import SearchLimits
 from planner.placement.tree.shape import Purchases
+from planner.placement.tree.thresholds import MOST_FAMILIES, with_thresholds
 
 # As shares of the cost: what is rounding, and what each device adds so that among plans that cost
 # the same, the smallest wins.
 _ROUNDING, _TIE_BREAK = 1e-14, 3e-14
+# A lead that no rounding explains, and how many tolerances one sifting can lose.
+_STRICTLY, _REFERENCES = 1e-10, 12
+# With fewer labels than this, a second look at them does not pay.
+_THINNED = 16
 # Inner steps between two looks at the clock, and a guess at those for each node and column.
 _SLICE, _UNCOMPILED_SLICE, _STEPS_PER_CELL = 20_000_000, 300_000, 150
 # A workspace up to this size is kept for the next run.
@@ -84,7 +90,7 @@ class Frontier:
     _records: Ints
 
     def plan(self, label: int) -> Plan:
-        records = np.full(2 * self.count[label] + 1, self._record[label])
+        records = np.full(self._records.shape[1] + 1, self._record[label])
         found = _trace(8 * self.count[label], self._records[0], self._records[1], records)
         options = self._records[2, records[:found]]
         return np.sort(options[options >= 0])
@@ -118,11 +124,12 @@ class Programme:
     """What the runs of one problem share, whatever the options' prices."""
 
     def __init__(self, problem: PlacementProblem, layers: int) -> None:
+        pairs = MOST_FAMILIES * (problem.zones.faults.versions - 1) * problem.has_treatments
         rounded = affordable(problem, layers)
         self._understated, self.scale = rounded is not problem, problem.scale
         self._overstated = most_overstated(problem) if self._understated else 0.0
         self._layout, self._prices = (
-            Layout(rounded, rounded.objective),
+            Layout(rounded, rounded.objective, thresholds=pairs),
             problem.objective.per_option,
         )
         self._bounds = bounds(self._layout)
@@ -142,7 +149,11 @@ class Programme:
         layout, scale, width = self._layout, self.scale, self._layout.nodes.own.shape[1]
         prices = (self._prices if prices is None else prices) + _TIE_BREAK * scale
         variants = layout.variants._replace(price=layout.shape.by_variant(prices))
-        fixed = layout.nodes, variants, layout.shape.purchases, layout.columns, *self._bounds
+        nodes = layout.nodes
+        # The rule does not hold under a budget that is not priced.
+        if len(layout.treatments) and limits.thresholds and not rules.budgeted:
+            nodes, variants = with_thresholds(layout, variants, 100 * scale)
+        fixed = nodes, variants, layout.shape.purchases, layout.columns, *self._bounds
         rules = Rules(
             float(rules.margin), rules.counted, rules.budgeted, float(rules.capital_price)
         )
@@ -274,16 +285,31 @@ def _fill_batch(
             other = work.stack[work.start[right] + pair % rights]
             join(joined, other, work.scratch[1], levels, columns)
             joined = work.scratch[1]
-        for place in range(first, stop):
+        pair += 1
+        for place in range(first, stop if _agrees(joined, columns) else first):
             label, variant = work.batch[count], variants.listed[place]
-            _copy(joined, label, width, width)
+            if variants.treated[variant] >= 0:
+                _copy(variants.own[variants.treated[variant]], label, width, width)
+            else:
+                _copy(joined, label, width, width)
             if _buy(label, node, variant, variants, purchases, caps):
                 cross(label, node, variant, nodes, variants, columns)
                 label[RIGHT] = label[RIGHT] if right >= 0 else -1.0
                 count += 1
-        pair += 1
+                if purchases.ends_zone[variant]:
+                    for column in range(columns.thresholds, columns.temporary):
+                        label[column] = 0.0
     work.at[PAIR] = pair
     return count, pair == lefts * rights
+
+
+@helper
+def _agrees(label: Floats, columns: Columns) -> bool:
+    """Whether the treatments in its open zone obey the rule of thresholds."""
+    for column in range(columns.thresholds, columns.temporary, 2):
+        if label[column] + label[column + 1] > MOST_LEVELS:
+            return False
+    return True
 
 
 @helper
@@ -294,7 +320,7 @@ def _buy(
     label[OPTION] = float(purchases.option[variant])
     if purchases.option[variant] >= 0:
         label[COST] += variants.price[variant]
-        label[COUNT] += 1
+        label[COUNT] += 1 if variants.treated[variant] < 0 else 0
         label[CAPITAL] += purchases.capital[variant]
     for limit in range(len(purchases.room[variant])):
         in_series = label[SERIES + limit] + purchases.in_series[variant][limit]
@@ -325,7 +351,11 @@ def _keep_few(
             largest = max(largest, work.batch[number][COUNT])
         most += int(max(largest - fewest, 0.0))
     while True:
-        kept, loss = sift(work.batch, count, stakes, tolerance, most, rules, columns, on)
+        on.lead[0] = work.errors[LOSS] + _REFERENCES * tolerance + _STRICTLY * caps.scale
+        kept, loss = sift(work.batch, count, stakes, tolerance, 2 * most, rules, columns, on)
+        if _THINNED < kept <= 2 * most:
+            kept, more = thin(work.batch, kept, stakes, tolerance, rules, columns, on)
+            loss += more
         if kept <= most:
             break
         tolerance = max(2 * tolerance, work.errors[TOLERANCE] / 2, 1e-10 * caps.scale)

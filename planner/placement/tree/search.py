@@ -16,16 +16,23 @@ from planner.placement.tree.cheapest import PASS_SHARE, cheapest, confirm
 from planner.placement.tree.dominance import Rules
 from planner.placement.tree.programme import run_programme
 from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
-from planner.placement.trimming import trimmed
+from planner.placement.trimming import fitted, trimmed
 from planner.progress import Progress
 
 EXACT = 1e-9
 # Up to this many candidates, keeping labels for every count is quicker than pricing.
 FEW_SITES = 150
+# Nearly every set of treated branches has a capital of its own.
+_FEW_BRANCHES = 12
 # Beyond this many, the last 0.01% is not worth another pass.
 _MANY_SITES = 5000
 # With a wider gap than this, trimming the plan without limits may do better.
 _ROUGH = 0.05
+
+
+def has_few_sites(problem: PlacementProblem) -> bool:
+    branches = len(problem.sites) - len(problem.device_sites)
+    return len(problem.sites) <= FEW_SITES and branches <= _FEW_BRANCHES
 
 
 def without_limits(problem: PlacementProblem, progress: Progress) -> tuple[Plan | None, float]:
@@ -51,7 +58,7 @@ def solve_by_tree(
         return best
     for seed in seeds:
         best = best.combined(problem.solution(seed))
-    if len(problem.sites) <= FEW_SITES and not problem.limits.on_indices:
+    if has_few_sites(problem) and not problem.limits.on_indices:
         return best.combined(_within_margin(problem, progress, math.inf, 0.0, 0.0, bound))
 
     from planner.placement.tree.column_generation import ColumnGeneration
@@ -65,6 +72,12 @@ def solve_by_tree(
             generation.add_neighbours(prices, best.value - prices.bound)
             best = best.combined(problem.solution(generation.best_mix()))
         return best
+    if problem.has_treatments and problem.limits.budget is not None:
+        for start in generation.nearest_plans():
+            best = best.combined(problem.solution(fitted(problem, start, progress)))
+        if best.within(PROVEN_GAP) or best.plan is None:
+            return best
+        enough, progress = PROVEN_GAP, progress.for_proof(1 - best.lower_bound / best.value)
     margin = max((best.value - prices.bound) / 64, 1e-7 * problem.scale)
     margin = min(margin, 1e-4 * problem.scale)
     while not best.within(enough) and not progress.expired:
@@ -94,7 +107,9 @@ def _within_margin(
     Any plan that is not among them costs at least `priced_bound + margin`.
     """
     count, budget = problem.limits.count, problem.limits.budget
-    surcharge = count_price + capital_price * np.nan_to_num(problem.options.capital)
+    surcharge = count_price * problem.options.is_device + capital_price * np.nan_to_num(
+        problem.options.capital
+    )
     priced = problem.minimising(problem.objective.plus(problem.per_option(surcharge), 1.0))
     rules = Rules(margin, count is not None, budget is not None, capital_price)
     most = (math.inf if limit is None else limit for limit in (count, budget))

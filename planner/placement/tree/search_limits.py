@@ -21,6 +21,8 @@ class OutOfTimeError(Exception):
 class Breadth:
     labels: int = 3000
     layers: int = 150
+    # That rule saves labels, but where they are still too many, it makes dropping them dear.
+    thresholds: bool = True
 
 
 class SearchLimits:
@@ -36,6 +38,7 @@ class SearchLimits:
         self._progress, self._grace_s = progress, GRACE_S * needed
         self._most_s, self._started_s = most_s, working_s()
         self._labels, self.layers = breadth.labels, breadth.layers
+        self.thresholds = breadth.thresholds and not progress.expired
         self.check()
         if progress.expired:
             self.layers = min(self.layers, 8)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Array, Floats, Ints
+from planner.arrays import Array, Flags, Floats, Ints
 from planner.network.tree import Sweep, Tree
 from planner.placement.problem import PlacementProblem
-from planner.reliability.response import BREAKER, DeviceResponse
+from planner.reliability.response import BREAKER, UNPROTECTED, DeviceResponse
 from planner.reliability.transfers import NO_TIE
 
 
@@ -22,6 +22,8 @@ class Purchases(NamedTuple):
     # By node: up to the first, no device above is hindered, and from the second on, all are.
     harmless: Floats
     full: Floats
+    # By variant: whether it holds any device.
+    ends_zone: Flags
 
 
 class Shape:
@@ -48,8 +50,8 @@ class Shape:
         listed = np.append(own, self.option_variant)
         self.listed = listed[np.argsort(self.variant_node[listed], kind="stable")]
         self.first = np.searchsorted(self.variant_node[self.listed], np.arange(size + 1))
-        self.purchases = self._purchases(problem)
         self._read_response(problem, part)
+        self.purchases = self._purchases(problem)
         self._read_ties(problem)
 
     def by_node(self, by_zone: Array, blank: object = 0) -> Array:
@@ -131,7 +133,8 @@ class Shape:
             harmless[:, column] = self.by_node(left - np.append(sites_above, 0)[tree.parent])
         option = self.by_variant(np.arange(len(options)), -1)
         capital = self.by_variant(np.nan_to_num(options.capital))
-        return Purchases(option, capital, in_series, room, harmless, full)
+        ends_zone = (self.protection > UNPROTECTED) | self.opened.any(axis=1)
+        return Purchases(option, capital, in_series, room, harmless, full, ends_zone)
 
 
 def _binary(tree: Tree) -> tuple[Ints, Ints]:

@@ -21,6 +21,7 @@ _RADIUS = {"load": 7.0, "source": 10.0, "new": 9.0, "old": 5.0}
 # With more buses than this, symbols start small and grow with the zoom.
 _ROOMY = 150
 _MOST_BUSES_NAMED, _FEW_PROPOSALS = 2000, 20
+_TREATMENT_STYLES = 4
 PLANS = {"best": "only in the best plan", "own": "only in your plan", "both": "in both plans"}
 
 
@@ -63,9 +64,15 @@ class Drawing:
         self.symbols: list[Symbol] = []
         self.labels: list[Label] = []
         # A letter for each kind of new equipment.
-        self.equipment = _letters(diagram.proposals)
+        self.equipment = _letters([x for x in diagram.proposals if x.kind != "treatment"])
+        # And a style of line for each treatment.
+        names = sorted({each.equipment for each in diagram.proposals if each.kind == "treatment"})
+        self.treatments = {
+            name: f"treated t{n % _TREATMENT_STYLES}" for n, name in enumerate(names)
+        }
         self._crowd: Counter[tuple[float, float]] = Counter()
         self._ends = self._branch_ends()
+        self._treatments()
         self._branches()
         self._buses()
         self._ties(where.tie_ends)
@@ -75,7 +82,10 @@ class Drawing:
         rank = {"source": 0, "new": 1, "load": 2, "old": 3, "branch": 4, "bus": 5}
         self.labels.sort(key=lambda label: rank[label.style])
         level = math.ceil(-2 * math.log2(self.symbol_size))
-        many = len(diagram.proposals) + len(diagram.highlighted) > _FEW_PROPOSALS
+        many = (
+            sum(each.kind != "treatment" for each in diagram.proposals) + len(diagram.highlighted)
+            > _FEW_PROPOSALS
+        )
         first = {"source": 0, "new": min(level, many), "load": level, "old": level}
         settle(self.labels, WIDTH, first | {"branch": level + 1, "bus": level + 1})
         self.has_years = any(each.year for each in diagram.proposals)
@@ -111,6 +121,20 @@ class Drawing:
             middle = along(one, other, 0.6, closing[row])
             sides = clear_sides(one, other)
             self._label(name, middle, 2.0, "new" if style == "marked" else "branch", sides)
+
+    def _treatments(self) -> None:
+        """Bands beneath the lines."""
+        treated = [each for each in self._diagram.proposals if each.kind == "treatment"]
+        ids = np.array([each.branch for each in treated], dtype=object)
+        for new, row in zip(
+            treated, table.positions(ids, self._network.branches["id"]), strict=True
+        ):
+            if not np.isnan(self._ends[row, 0, 0]):
+                draw = bow if self._network.topology.branch_node[row] < 0 else straight
+                title = f"{new.equipment}{f', year {new.year}' * bool(new.year)}: {new.branch}"
+                title += f" ({PLANS[new.plans]})" if new.plans else ""
+                style = self.treatments[new.equipment] + " only-own" * (new.plans == "own")
+                self.lines.append(Line(draw(*self._ends[row]), style, new.branch, title))
 
     def _buses(self) -> None:
         if len(self._layout.at) > _MOST_BUSES_NAMED:
@@ -170,7 +194,7 @@ class Drawing:
             name, kind = devices["id"][row], devices["kind"][row]
             title = f"{name}: {kind} on {devices['branch'][row]} at {devices['bus'][row]}"
             self._symbol(kind, point, name, title, "old", sides)
-        new = [each for each in self._diagram.proposals if not each.tie]
+        new = [each for each in self._diagram.proposals if each.bus]
         for row, point, sides in self._on_ends([p.branch for p in new], [p.bus for p in new]):
             title = f"{new[row].branch} at {new[row].bus}"
             self._new(new[row], point, new[row].branch, title, sides)
@@ -258,7 +282,7 @@ class Drawing:
         return round(reach * math.cos(angle), 1), round(reach * math.sin(angle), 1)
 
 
-def _letters(proposals: tuple[Proposal, ...]) -> dict[tuple[str, str], str]:
+def _letters(proposals: list[Proposal]) -> dict[tuple[str, str], str]:
     """The first of each name that is free. Kinds differ in shape, so they may share one."""
     letters: dict[tuple[str, str], str] = {}
     for kind, name in sorted({(each.kind, each.equipment) for each in proposals}):

@@ -94,8 +94,25 @@ def price_list(scenario: Scenario) -> TextTable:
         }
         for item, fallback_h in zip(items, scenario.price_list["fallback_h"], strict=True)
     ]
-    headings = [name for name in (rows[0] if rows else ()) if any(r[name] != "-" for r in rows)]
-    columns = [[row[name] for row in rows] for name in headings]
+    for each in scenario.options.treatment:
+        bought = each.capital_per_km is not None
+        temporary = each.failure_factor if each.temporary_factor is None else each.temporary_factor
+        rows.append(
+            {
+                "Equipment": each.name,
+                "Kind": "treatment, per km",
+                "Capital": _AS_GIVEN.text(each.capital_per_km),
+                "Life (yr)": _AS_GIVEN.text(each.life_years) if bought else "-",
+                "Upkeep": f"{100 * each.upkeep:.4g}%" if bought else "-",
+                "Cost (per yr)": _AS_GIVEN.text(each.annual_cost_per_km),
+                "Permanent faults": f"× {each.failure_factor:g}",
+                "Temporary faults": f"× {temporary:g}",
+                "Repair": "-" if each.repair_h is None else _duration(each.repair_h),
+            }
+        )
+    names = dict.fromkeys(name for row in rows for name in row)
+    headings = [name for name in names if any(row.get(name, "-") != "-" for row in rows)]
+    columns = [[row.get(name, "-") for row in rows] for name in headings]
     return TextTable("Price list", headings, columns, [n > 1 for n in range(len(headings))])
 
 
