@@ -120,7 +120,7 @@ def hostile():
 
 
 def with_treatments(case, own_rates=False, seed=1):
-    """Overhead line of two types, which may be covered or put underground."""
+    """Overhead line of two types, which may be covered or put underground. About half of it pays."""
     rng = random.Random(seed)
     case.tables["types"] = [
         {"type": "open", "failure_rate_per_km": 0.08, "repair_h": 4},
@@ -132,12 +132,12 @@ def with_treatments(case, own_rates=False, seed=1):
         if own_rates:
             branch["failure_rate"] = rate * (1 + 1.5 * wooded) * rng.uniform(0.5, 1.5)
     case.scenario["treatment"] = [
-        {"name": "covered", "failure_factor": 0.5, "capital_per_km": 25_000, "life_years": 40},
+        {"name": "covered", "failure_factor": 0.5, "capital_per_km": 10_000, "life_years": 40},
         {
             "name": "underground",
             "failure_factor": 0.1,
             "repair_h": 12,
-            "capital_per_km": 70_000,
+            "capital_per_km": 28_000,
             "life_years": 40,
         },
     ]

@@ -8,7 +8,13 @@ from pathlib import Path
 from unittest import mock
 
 import planner
-from tests.benchmarks.networks import hostile, utility, whole_utility, with_field_restoration
+from tests.benchmarks.networks import (
+    hostile,
+    utility,
+    whole_utility,
+    with_field_restoration,
+    with_treatments,
+)
 from tests.benchmarks.peers import in_opendss, pairwise_milp, relcalc_saifi
 from tests.benchmarks.timing import command, median_s, seconds
 from tests.support.cases import SHARED
@@ -195,6 +201,34 @@ def schedule(folder):
             f"{limit_s} s, {goal}",
             command("plan", case.write(folder), "--time-limit", str(limit_s), "--json").with_proof,
         )
+
+
+@new_target
+def treatments(folder):
+    work = "`place`, 1,000 sections, two switch types and two treatments"
+    path = with_treatments(utility()).write(folder)
+    free = command("place", path, "--json")
+    yield f"{work}, rates by type", "5 s, proven", free.with_proof
+    budget = f"place.budget={json.loads(free.output)['capital'] // 3}"
+    run = command("place", path, "--json", "--time-limit", 25, "--set", budget)
+    yield (
+        "the same, under a budget of a third of that plan's capital",
+        "30 s, gap 1%",
+        run.with_proof,
+    )
+    case = with_treatments(utility(), own_rates=True)
+    run = command("place", case.write(folder), "--json", "--time-limit", 25)
+    yield "the same with no budget, every branch with its own rate", "30 s, gap 1%", run.with_proof
+    for item in case.scenario["equipment"]:
+        item["capital"] *= 4
+    run = command("place", case.write(folder), "--json", "--time-limit", 25)
+    yield "the same, with switches at four times the price", "", run.with_proof
+    case = with_treatments(utility(feeders=10, sections=200))
+    case.scenario["economics"] = {"years": 10, "load_growth": 0.03}
+    case.scenario["plan"] = {"budget_per_year": 200_000}
+    run = command("plan", case.write(folder), "--time-limit", 110, "--json")
+    work = "`plan`, 10 feeders of 200 sections with two treatments, 10 years, 200,000 a year"
+    yield work, "120 s, gap 2%", run.with_proof
 
 
 @target

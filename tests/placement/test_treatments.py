@@ -114,7 +114,7 @@ def test_the_curve_counts_devices_alone(seed, tmp_path, monkeypatch):
 def test_the_rule_of_thresholds_and_thinning_lose_nothing(seed, tmp_path, monkeypatch):
     case = with_treatments(utility(sections=24, ties=2, seed=seed), own_rates=seed == 7)
     for each in case.scenario["treatment"]:
-        each["capital_per_km"] /= 20
+        each["capital_per_km"] /= 8
     for branch in case.rows("branches")[:: 2 + seed]:
         branch["treatment_price_factor"] = 1.5
     monkeypatch.setenv("PLANNER_COMPILE", "never")
