@@ -10,7 +10,8 @@ from planner.version import VERSION as __version__
 if TYPE_CHECKING:
     from planner.api.cases import compare
     from planner.api.fits import fit_repair_times, fit_weather
-    from planner.api.models import calibrate, import_network
+    from planner.api.importing import import_network
+    from planner.api.models import calibrate
     from planner.api.studies import (
         check,
         evaluate,
@@ -49,7 +50,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # numpy and pandas take most of a second to import, which `planner --help` should not pay.
-    for home in ("studies", "cases", "fits", "models") if name in __all__ else ():
+    for home in ("studies", "cases", "fits", "models", "importing") if name in __all__ else ():
         if hasattr(module := import_module(f"planner.api.{home}"), name):
             return getattr(module, name)
     raise AttributeError(f"module 'planner' has no attribute '{name}'")

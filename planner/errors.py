@@ -1,6 +1,7 @@
 """What can go wrong, as objects that name the place and the fix."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -75,6 +76,16 @@ class Findings:
     def raise_errors(self) -> None:
         if self.errors:
             raise InputError(*dict.fromkeys(self.errors))
+
+
+@contextmanager
+def needs_extra(name: str, purpose: str, file: str) -> Iterator[None]:
+    """For the imports of libraries that only an extra installs."""
+    try:
+        yield
+    except ImportError:
+        fix = f"In the project's folder, run: pip install '.[{name}]'"
+        raise InputError(Problem(f"{purpose} needs the extra named {name}", fix, file)) from None
 
 
 def listing(items: Sequence[str], most: int = 8) -> str:

@@ -189,7 +189,7 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. An undefined number is None."""
         content = {**self._content(), "warnings": self.warnings}
-        return {"version": VERSION, "scenario": self.name, **_plain(content)}
+        return {"version": VERSION, "scenario": self.name, **plain(content)}
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {' '.join(self.report().headline)}>"
@@ -231,17 +231,18 @@ class FitResult(Result):
         """What a scenario can extend."""
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As JSON can hold it."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, pd.DataFrame):
         names = list(value)
-        columns = [_plain(value[name].tolist()) for name in names]
+        columns = [plain(value[name].tolist()) for name in names]
         return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value
 
 

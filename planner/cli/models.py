@@ -48,7 +48,8 @@ def import_network(
     file: Annotated[
         str,
         typer.Argument(
-            metavar="FILE", help="An OpenDSS .dss, a pandapower .json or .xlsx, or a model."
+            metavar="FILE",
+            help="A GIS file, a CYME export, an OpenDSS .dss, a pandapower .json, or a model.",
         ),
     ],
     destination: Destination,
@@ -66,8 +67,12 @@ def import_network(
         ),
     ] = False,
     json: Json = False,
+    mapping: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="For a GIS file: which layer and column is what."),
+    ] = None,
 ) -> None:
-    """Turn an OpenDSS or pandapower network into a model.
+    """Turn a GIS, CYME, OpenDSS or pandapower network into a model.
 
     Given a model, it copies it whole, from a workbook to CSV or back.
     """
@@ -78,6 +83,7 @@ def import_network(
             sector=sector,
             length_unit=length_unit,
             assumed_protection=not no_assumed_protection,
+            mapping=mapping,
         ),
         json,
     )

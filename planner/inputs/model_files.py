@@ -227,7 +227,7 @@ def _setting_value(key: str, text: str, cell: object, mark: str | None) -> objec
     if kind is bool:
         return FLAG_WORDS.get(text.lower(), text)
     if kind not in (int, float):
-        return text.lower()
+        return text if name == "crs" else text.lower()
     value = cell if isinstance(cell, float) else parse_number(text, mark)
     return int(value) if kind is int and value.is_integer() else value
 

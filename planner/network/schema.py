@@ -98,6 +98,13 @@ _LOCATE = number(
     added=True,
 )
 
+_GIS_ID = Column(
+    "gis_id",
+    "Its id in your GIS, if that is not its id here. Maps carry it.",
+    matters=False,
+    added=True,
+)
+
 _TECHNOLOGY = Column(
     "technology", "Gives typical failure data.", "choice", choices=tuple(TECHNOLOGIES)
 )
@@ -164,6 +171,14 @@ _TABLES = (
                 added=True,
             ),
             Column("feeder", "The feeder to report it under. Blank: that of the branch above."),
+            _GIS_ID,
+            Column(
+                "path",
+                "The points at which the line bends, for maps. Write each as x and y with a space "
+                "between them, and separate the points by |.",
+                matters=False,
+                added=True,
+            ),
             Column(
                 "treatments",
                 "The names of the treatments that this branch may take. A blank allows all of "
@@ -296,6 +311,7 @@ _TABLES = (
                 added=True,
             ),
             Column("supply_area", "city, urban or rural: whose limits simulate holds it to."),
+            _GIS_ID,
         ),
         required=True,
     ),

@@ -79,6 +79,10 @@ class Settings(Section):
     max_voltage_pu: float = Field(default=1.1, ge=1, description="For transfer_check.")
     max_loading: float = Field(default=1, gt=0, description="For transfer_check.")
     power_factor: float = Field(default=0.95, gt=0, le=1, description="For transfer_check.")
+    crs: str = Field(
+        default="",
+        description="The coordinate system of x and y in the table buses, such as EPSG:31982.",
+    )
     decimal_mark: Literal["auto", "point", "comma"] = Field(
         default="auto", description="Settles whether 1,234 is a thousand or about one."
     )

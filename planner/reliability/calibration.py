@@ -33,6 +33,10 @@ REPORTED = TableSchema(
         ),
     ),
 )
+_ONLY_TOTALS = (
+    "Only each feeder's totals are matched. That does not show which of its loads or lines are "
+    "the worst."
+)
 _PLAUSIBLE, _WIDEST, _MATCHED, _NUDGE, _MOST_ROUNDS = 3.0, 1000.0, 1e-9, 1e-3, 80
 
 
@@ -53,7 +57,7 @@ class Calibration(StudyResult):
         sentence = f"In {self.destination}, the reported SAIFI and SAIDI of {feeders} are met."
         return Report(
             "Calibration",
-            (sentence,),
+            (sentence, _ONLY_TOTALS),
             (),
             (
                 Sheet(

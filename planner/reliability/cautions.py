@@ -91,9 +91,13 @@ def _slow_breakers(network: Network) -> list[str]:
 def standing_warnings(
     scenario: Scenario, *uses: str, equipped: Network | None = None
 ) -> tuple[str, ...]:
-    """What every study must say. `uses` names the optional inputs that this one reads."""
+    """What every study must say. `uses` names the optional inputs that this one reads.
+
+    A study that shows no costs adds "no money".
+    """
     warnings = [*scenario.warnings, *_slow_breakers(equipped or scenario.network)]
-    warnings += _about_money(scenario)
+    if "no money" not in uses:
+        warnings += _about_money(scenario)
     if len(scenario.network.generators) and "generators" not in uses:
         warnings.append("This study cannot take the generators into account. simulate does.")
     if scenario.options.weather and "weather" not in uses:

@@ -39,7 +39,8 @@ class Inventory(StudyResult):
         return Report("Check", (verdict,), (totals,), sheets)
 
 
-def check(scenario: Scenario) -> Inventory:
+def check(scenario: Scenario, priced: bool = True) -> Inventory:
+    """A model that was just imported is not `priced`: its scenario chooses the costs."""
     network = scenario.network
     branches, loads, count = network.branches, network.loads, len(network.feeders)
     sums = {
@@ -73,6 +74,7 @@ def check(scenario: Scenario) -> Inventory:
             "limits",
             "repair",
             "simulation",
+            *["no money"] * (not priced),
         ),
         scenario,
         totals,

@@ -10,6 +10,7 @@ from typing import Any, TextIO
 from planner.errors import InputError, Problem
 from planner.files import refuse_read_only, staged, writing
 from planner.reports.csv_folder import files_written, write_folder
+from planner.reports.maps import is_own_map, write_geojson, write_geopackage
 from planner.reports.scenario_text import as_toml
 from planner.results import FitResult, Result
 from planner.scenario.model import InputFile
@@ -68,6 +69,8 @@ _WRITERS: dict[str, Callable[[Result, Path], None]] = {
     ".xlsx": _write_workbook,
     ".html": _write_html,
     ".json": _write_json,
+    ".geojson": write_geojson,
+    ".gpkg": write_geopackage,
     ".toml": _write_toml,
 }
 
@@ -128,6 +131,8 @@ def _objection(path: Path, inputs: Collection[InputFile]) -> tuple[str, str] | N
 def _holds_model(path: Path) -> bool:
     if path.is_dir():
         return any(file.stem.lower() == "sources" for file in path.iterdir())
+    if path.suffix.lower() in (".geojson", ".gpkg"):
+        return not is_own_map(path)
     if path.suffix.lower() == ".toml":
         return not path.read_bytes().startswith(_FITTED.encode())
     try:

@@ -120,7 +120,7 @@ def hostile():
 
 
 def with_treatments(case, own_rates=False, seed=1):
-    """Overhead line of two types, which may be covered or put underground. About half of it pays."""
+    """Overhead line of two types, which may be covered or buried. About half of that pays."""
     rng = random.Random(seed)
     case.tables["types"] = [
         {"type": "open", "failure_rate_per_km": 0.08, "repair_h": 4},
@@ -142,3 +142,34 @@ def with_treatments(case, own_rates=False, seed=1):
         },
     ]
     return case
+
+
+def drawn_utility(path, feeders, spans):
+    """A GeoPackage with no bus names, and its mapping. Every tenth span ends at a transformer."""
+    import numpy as np
+    import pyogrio
+    import shapely
+
+    def write(layer, shapes, **columns):
+        fields, kind = [np.asarray(each) for each in columns.values()], shapes[0].geom_type
+        about = {"layer": layer, "driver": "GPKG", "geometry_type": kind, "crs": "EPSG:32633"}
+        pyogrio.raw.write(path, shapely.to_wkb(shapes), fields, list(columns), **about)
+
+    # Each feeder is a comb: a trunk to the east, with a lateral of 24 spans from each of its poles.
+    feeder, pole, step = np.indices((feeders, spans // 25, 25)).reshape(3, -1)
+    origin = np.column_stack([400e3 + feeder % 20 * 2 * spans, 5e6 + feeder // 20 * 1200])
+    end = origin + 40 * np.column_stack([pole + 1, step])
+    start = end - 40 * np.column_stack([step == 0, step > 0])
+    write("spans", shapely.linestrings(np.stack([start, end], axis=1)), name=np.arange(len(end)))
+    write("heads", shapely.points(start[(pole == 0) & (step == 0)]), name=np.arange(feeders) + 0.5)
+    write("fuses", shapely.points(start[step == 2]), size=step[step == 2])
+    write("transformers", shapely.points(end[9::10]), kwh=np.full(len(end[9::10]), 50_000.0))
+    mapping = path.with_suffix(".toml")
+    mapping.write_text(
+        'lines = [{layer = "spans", id = "name"}]\n'
+        'sources = [{layer = "heads", id = "name"}]\n'
+        'devices = [{layer = "fuses", kind = {value = "fuse"}}]\n'
+        'transformers = [{layer = "transformers"}]\n'
+        'customers = [{layer = "transformers", energy_kwh = "kwh", count = 10}]\n'
+    )
+    return mapping

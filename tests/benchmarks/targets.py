@@ -9,6 +9,7 @@ from unittest import mock
 
 import planner
 from tests.benchmarks.networks import (
+    drawn_utility,
     hostile,
     utility,
     whole_utility,
@@ -17,7 +18,7 @@ from tests.benchmarks.networks import (
 )
 from tests.benchmarks.peers import in_opendss, pairwise_milp, relcalc_saifi
 from tests.benchmarks.timing import command, median_s, seconds
-from tests.support.cases import SHARED
+from tests.support.cases import DATA
 
 TARGETS = []
 
@@ -157,7 +158,7 @@ def place_where_labels_multiply(folder):
 
 @target
 def curve(folder):
-    if (usberti := SHARED / "data" / "usberti" / "n3637.toml").exists():
+    if (usberti := DATA / "usberti" / "n3637.toml").exists():
         work = "`place --curve`, the network of 3,637 nodes of Usberti et al."
         yield work, "5 s", command("place", usberti, "--curve", runs=3)
     path = utility(sections=1000).write(folder)
@@ -278,7 +279,7 @@ def simulate(folder):
 
 @target
 def imported_feeder(folder):
-    script = SHARED / "data" / "opendss" / "ieee8500" / "Run_RecloserSiting.DSS"
+    script = DATA / "opendss" / "ieee8500" / "Run_RecloserSiting.DSS"
     if script.exists():
         steps = (
             ("import", script, folder / "m"),
@@ -287,9 +288,19 @@ def imported_feeder(folder):
         )
         took = f"{sum(command(*step).seconds for step in steps):.1f} s"
         yield "import, evaluate and place the IEEE 8500-node feeder", "30 s", took
-    script = SHARED / "data" / "opendss" / "j1" / "Master_noPV.dss"
+    script = DATA / "opendss" / "j1" / "Master_noPV.dss"
     if script.exists():
         reading = command("import", script, folder / "j1")
         placing = command("place", folder / "j1.toml", "--out", folder / "j1.html")
         took = f"{reading.seconds + placing.seconds:.1f} s"
         yield "import the EPRI feeder J1, place, and write the HTML report", "15 s", took
+
+
+@new_target
+def gis_import(folder):
+    if (real := DATA / "gis" / "mux-energia-2024.gdb.zip").exists():
+        work = "`import` of Mux Energia's BDGD, to a workbook"
+        yield work, "10 s", command("import", real, folder / "mux.xlsx")
+    mapping = drawn_utility(folder / "large.gpkg", 200, 2500)
+    run = command("import", folder / "large.gpkg", folder / "model", "--mapping", mapping)
+    yield "`import` of 500,000 spans with no bus names, to CSV", "120 s, 3 GB", run

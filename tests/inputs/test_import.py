@@ -7,7 +7,7 @@ import opendssdirect
 import pytest
 
 import planner
-from tests.support.cases import SHARED
+from tests.support.cases import DATA
 from tests.support.command import run
 from tests.support.samples import CIRCUIT, frame
 
@@ -155,7 +155,7 @@ def test_pandapower(tmp_path):
     assert network.settings.transfer_check
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the public test feeders")
+@pytest.mark.skipif(not DATA.is_dir(), reason="needs the public test feeders")
 @pytest.mark.parametrize(
     "file",
     [
@@ -175,7 +175,7 @@ def test_pandapower(tmp_path):
     ],
 )
 def test_public_networks_import_whole_and_take_a_placement(file, tmp_path):
-    path = SHARED / "data" / file
+    path = DATA / file
     totals = planner.import_network(path, tmp_path / "m").totals
     if path.suffix == ".json":
         net = json.loads(path.read_text())["_object"]

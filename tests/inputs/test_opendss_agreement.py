@@ -12,7 +12,7 @@ from planner.errors import Findings
 from planner.inputs.importers.opendss import read_opendss
 from planner.reliability.load_flow import Grid
 from planner.reliability.transfer_check import _voltages
-from tests.support.cases import SHARED
+from tests.support.cases import DATA
 
 FEEDER = """\
 new circuit.c basekv=12.47 bus1=s mvasc3=1e9 mvasc1=1e9
@@ -270,10 +270,10 @@ def test_voltages_that_cannot_be_trusted_leave_the_ratings(tmp_path):
     assert warned(result, "on for thermal ratings alone")
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the public test feeders")
+@pytest.mark.skipif(not DATA.is_dir(), reason="needs the public test feeders")
 @pytest.mark.parametrize("file", ["j1/Master_noPV.dss", "ckt5/Master_ckt5.dss"])
 def test_the_check_stays_on_for_real_feeders(file, tmp_path):
-    path = SHARED / "data" / "opendss" / file
+    path = DATA / "opendss" / file
     network = planner.import_network(path, tmp_path / "m").scenario.network
     assert network.settings.transfer_check and network.settings.voltage_check
     copy = shutil.copytree(path.parent, tmp_path / "copy", copy_function=shutil.copyfile)

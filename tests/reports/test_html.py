@@ -5,7 +5,7 @@ from itertools import combinations
 import pytest
 
 import planner
-from tests.support.cases import SHARED, rows, two_sections
+from tests.support.cases import DATA, rows, two_sections
 
 BOXES = "all => all.map(e => e.getBoundingClientRect().toJSON()).filter(box => box.width)"
 STUDIES = {
@@ -183,9 +183,9 @@ def test_users_text_stays_text(opened, tmp_path):
     assert names[0] in page.locator(".labels").text_content()
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the IEEE 8500-node feeder")
+@pytest.mark.skipif(not DATA.is_dir(), reason="needs the IEEE 8500-node feeder")
 def test_the_8500_node_feeder_is_usable(opened, tmp_path):
-    script = SHARED / "data" / "opendss" / "ieee8500" / "Run_RecloserSiting.DSS"
+    script = DATA / "opendss" / "ieee8500" / "Run_RecloserSiting.DSS"
     result = planner.evaluate(planner.import_network(script, tmp_path / "feeder").scenario)
     page = opened(result)
     assert (tmp_path / "report.html").stat().st_size < 4e6

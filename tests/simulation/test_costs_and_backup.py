@@ -8,7 +8,7 @@ from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H
 from planner.scenario.simulation import WIND_SITES, Simulation
 from planner.simulation.dispersion import cost_laws
 from planner.simulation.wind import Wind, power_share
-from tests.support.cases import SHARED, rows, two_sections
+from tests.support.cases import DATA, rows, two_sections
 from tests.support.command import run
 
 FIXED = {"repair_cv": 0, "switching_cv": 0}
@@ -211,8 +211,8 @@ def test_a_fit_recovers_its_distribution_in_a_form_that_a_scenario_can_use(tmp_p
     assert result.system["caidi"] == pytest.approx(minutes.mean() / 60, rel=0.02)
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the sample of PG&E outages")
+@pytest.mark.skipif(not DATA.is_dir(), reason="needs the sample of PG&E outages")
 def test_the_computed_fits_to_real_restoration_times():
-    fits = planner.fit_repair_times(SHARED / "data" / "outages" / "pge-2024-sample.csv").fits
+    fits = planner.fit_repair_times(DATA / "outages" / "pge-2024-sample.csv").fits
     assert list(fits["shape"]) == pytest.approx([0.7504, 0.9846], abs=5e-5)
     assert list(fits["scale_h"]) == pytest.approx([5.103, 4.890], abs=5e-4)

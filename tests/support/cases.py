@@ -3,13 +3,17 @@
 import csv
 import itertools
 import json
+import os
 import random
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import planner
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
+# Other people's files, which are not part of the project. docs/validation.md lists them.
+DATA = Path(
+    os.environ.get("PLANNER_TEST_DATA") or Path(__file__).resolve().parents[3] / "shared" / "data"
+)
 
 
 @dataclass

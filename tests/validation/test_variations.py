@@ -9,7 +9,7 @@ import pytest
 import planner
 from planner.inputs.bundled import bundled_models
 from planner.placement.solving import METHODS
-from tests.support.cases import SHARED
+from tests.support.cases import DATA
 
 
 def changed(name, folder, file, change):
@@ -61,10 +61,10 @@ def test_all_five_methods_agree_on_the_eight_section_feeder_for_every_count(name
     assert planner.place(name, method=method).total_cost == pytest.approx(curve.min(), rel=1e-9)
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the networks of Usberti et al.")
+@pytest.mark.skipif(not DATA.is_dir(), reason="needs the networks of Usberti et al.")
 @pytest.mark.parametrize("name", ["R3", "R4", "R7", "n1149", "n3637"])
 def test_every_published_optimum_of_usberti(name):
-    folder = SHARED / "data" / "usberti"
+    folder = DATA / "usberti"
     with (folder / "optima" / f"{name}.csv").open() as file:
         published = {int(row["count"]): float(row["eens_kwh"]) for row in csv.DictReader(file)}
     curve = planner.place(folder / f"{name}.toml", curve=True).curve

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 import pytest
 
 import planner
-from tests.support.cases import SHARED, two_sections
+from tests.support.cases import DATA, two_sections
 from tests.support.command import run
 
 START = datetime(2021, 1, 1)
@@ -69,9 +69,9 @@ def test_a_log_gives_shares_that_a_scenario_can_extend(tmp_path):
     assert result.scenario.options.weather.monthly_share[0] == pytest.approx(4 / 37, rel=1e-5)
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the Toronto weather record")
+@pytest.mark.skipif(not DATA.is_dir(), reason="needs the Toronto weather record")
 def test_the_toronto_record_as_it_is_published():
-    folder, windy = SHARED / "data" / "weather", ""
+    folder, windy = DATA / "weather", ""
     for path in sorted(folder.iterdir()):
         with path.open(encoding="utf-8-sig") as file:
             windy += "".join(

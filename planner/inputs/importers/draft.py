@@ -33,6 +33,11 @@ class Draft:
     device_cells: dict[str, Row] = field(default_factory=dict)
     damage: list[Row] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
+    crs: str = ""
+    # By a load's id: its customers that have a record, and their interruptions and outage hours.
+    recorded: dict[str, tuple[float, float, float]] = field(default_factory=dict)
+    # Places to look at, each in degrees and with its attributes.
+    findings: list[tuple[list[float] | None, Row]] = field(default_factory=list)
 
     def note(self, what: str, names: list[str]) -> None:
         if names:
@@ -42,7 +47,7 @@ class Draft:
         """Each has its `peak_kw` so far."""
         feeding = [str(load["id"]) for load in self.loads if float(str(load["peak_kw"])) < 0]
         self.note("Negative loads are generation, and were left out", feeding)
-        self.loads = [load for load in self.loads if load["id"] not in feeding]
+        self.loads = [load for load in self.loads if float(str(load["peak_kw"])) >= 0]
         self.note(
             f"Loads with no sector were taken as {sector} (see --sector)",
             [str(load["id"]) for load in self.loads if "sector" not in load],
@@ -90,6 +95,7 @@ class Draft:
         loads = [row for row in self.loads if row["bus"] in live]
         layout = self._laid_out(branches, ties, loads)
         branches = layout.branches
+        _rate_in_kva(layout)
         merged = [f"{part.id} into {e.id}" for e in branches + ties for part in e.members[1:]]
         self.note("Single-phase elements merged into one branch", merged)
         self.note(
@@ -180,6 +186,15 @@ class Draft:
             if whole in self.coordinates:
                 self.coordinates[bus] = self.coordinates[whole]
         return Layout(self.sources, branches, loads)
+
+
+def _rate_in_kva(layout: Layout) -> None:
+    if any(element.rating_a for element in layout.branches):
+        for element, kv in zip(
+            layout.branches, layout.kv[layout.topology.branch_ends[:, 0]].tolist(), strict=True
+        ):
+            if element.rating_a and not math.isnan(kv):
+                element.rating_kva = kv * element.rating_a * len(element.phases) / math.sqrt(3)
 
 
 def _ending_at(element: Element, bus: str, stub: str) -> Element:

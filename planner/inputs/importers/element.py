@@ -7,7 +7,7 @@ Row = dict[str, object]
 ALL_PHASES = frozenset({1, 2, 3})
 
 
-@dataclass
+@dataclass(slots=True)
 class Element:
     """Something between two buses. Its impedance is on the side of `ends[1]`.
 
@@ -23,6 +23,8 @@ class Element:
     temporary_rate: float | None = None
     impedance_ohm: complex | None = None
     rating_kva: float | None = None
+    # Instead of that, where the voltage is not yet known.
+    rating_a: float | None = None
     kv: tuple[float, float] | None = None
     tap: float = 1.0
     # For a regulator: the voltage that it holds, and how far its ratio can move either way.

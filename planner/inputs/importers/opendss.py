@@ -3,20 +3,15 @@
 import tempfile
 from pathlib import Path
 
-from planner.errors import Findings, InputError, Problem, listing
+from planner.errors import Findings, InputError, Problem, listing, needs_extra
 from planner.inputs.importers.draft import Draft
 from planner.inputs.importers.dss_circuit import Circuit
 from planner.inputs.importers.dss_script import Script
 
 
 def read_opendss(path: Path, length_unit: str | None, findings: Findings) -> Draft:
-    try:
+    with needs_extra("opendss", "reading OpenDSS", str(path)):
         import opendssdirect
-    except ImportError:
-        fix = "In the project's folder, run: pip install '.[opendss]'"
-        raise InputError(
-            Problem("reading OpenDSS needs the extra named opendss", fix, str(path))
-        ) from None
     opendssdirect.Basic.AllowChangeDir(False)
     engine = opendssdirect.dss.NewContext()
     for forbid in (engine.Basic.AllowDOScmd, engine.Basic.AllowEditor, engine.Basic.AllowForms):

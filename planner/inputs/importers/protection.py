@@ -112,7 +112,9 @@ def _needs_breaker(layout: Layout, head: Head) -> bool:
 def _is_idle(layout: Layout, row: int) -> bool:
     """Whether this is only a link from a busbar to a load, so that nothing on it can fail."""
     element = layout.branches[row]
-    leaf = any(len(layout.rows_at[bus]) == 1 for bus in element.ends)
+    leaf = any(
+        len(layout.rows_at[bus]) == 1 and bus not in layout.source_buses for bus in element.ends
+    )
     return leaf and element.type == "link" and not element.failure_rate
 
 

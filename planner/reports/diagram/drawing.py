@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import ascii_uppercase
 
 import numpy as np
@@ -11,17 +11,21 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.diagrams import Diagram, Proposal
 from planner.network import table
-from planner.reports.diagram.labels import Label, settle
-from planner.reports.diagram.paths import along, bow, clear_sides, straight
+from planner.network.transformers import Equipment
+from planner.reports.diagram.labels import Label, first_levels, settle
+from planner.reports.diagram.paths import along, bow, clear_point, clear_sides, straight
 from planner.reports.diagram.positions import WIDTH, positions
 from planner.reports.diagram.shades import Shades
 from planner.reports.text import shortened
 
-_RADIUS = {"load": 7.0, "source": 10.0, "new": 9.0, "old": 5.0}
+_RADIUS = {"load": 7.0, "source": 10.0, "new": 9.0, "large": 7.0, "old": 5.0}
 # With more buses than this, symbols start small and grow with the zoom.
 _ROOMY = 150
 _MOST_BUSES_NAMED, _FEW_PROPOSALS = 2000, 20
-_TREATMENT_STYLES = 4
+_TREATMENT_STYLES, _FEW_TIES, _NAMED_LOADS = 4, 40, 8
+_ALWAYS = ("source", "generator", "breaker", "recloser", "tie")
+# In the order in which they appear.
+_SMALL = ("load", "switch", "fuse", "transformer", "bus")
 PLANS = {"best": "only in the best plan", "own": "only in your plan", "both": "in both plans"}
 
 
@@ -48,6 +52,8 @@ class Symbol:
     year: int = 0
     shades: tuple[int, ...] = ()
     plans: str = ""
+    # It shows from a zoom of 2 to this power.
+    level: int = 0
 
 
 class Drawing:
@@ -71,6 +77,9 @@ class Drawing:
             name: f"treated t{n % _TREATMENT_STYLES}" for n, name in enumerate(names)
         }
         self._crowd: Counter[tuple[float, float]] = Counter()
+        self._large = set(
+            loads["id"][np.argsort(-loads["average_kw"], kind="stable")[:_NAMED_LOADS]]
+        )
         self._ends = self._branch_ends()
         self._treatments()
         self._branches()
@@ -78,20 +87,36 @@ class Drawing:
         self._ties(where.tie_ends)
         self._loads()
         self._devices()
+        self._transformers()
         self._supplies()
-        rank = {"source": 0, "new": 1, "load": 2, "old": 3, "branch": 4, "bus": 5}
-        self.labels.sort(key=lambda label: rank[label.style])
+        if len(self._layout.at) > _ROOMY:
+            self._thin_out()
+        rank = ("source", "large", "new", "load", "old", "branch", "bus")
+        self.labels.sort(key=lambda label: rank.index(label.style))
         level = math.ceil(-2 * math.log2(self.symbol_size))
         many = (
             sum(each.kind != "treatment" for each in diagram.proposals) + len(diagram.highlighted)
             > _FEW_PROPOSALS
         )
-        first = {"source": 0, "new": min(level, many), "load": level, "old": level}
+        first = {"source": 0, "large": 0, "new": min(level, many), "load": level, "old": level}
         settle(self.labels, WIDTH, first | {"branch": level + 1, "bus": level + 1})
         self.has_years = any(each.year for each in diagram.proposals)
         compared = {each.plans for each in diagram.proposals}
         self.plans = {key: words for key, words in PLANS.items() if key in compared}
         self.symbols.sort(key=lambda symbol: symbol.new)
+
+    def _thin_out(self) -> None:
+        """In a large network, a small symbol waits for a zoom at which it has room."""
+        small = [
+            x for x in self.symbols if not (x.new or x.shape in _ALWAYS or x.name in self._large)
+        ]
+        small.sort(key=lambda symbol: _SMALL.index(symbol.shape))
+        points = [(symbol.x, symbol.y, *symbol.shift) for symbol in small]
+        level = dict(zip(map(id, small), first_levels(points, self.symbol_size), strict=True))
+        self.symbols = [replace(each, level=level.get(id(each), 0)) for each in self.symbols]
+        shown = {(each.x, each.y, each.shift): each.level for each in self.symbols}
+        for label in self.labels:
+            label.least = shown.get((label.x, label.y, label.shift), 0)
 
     def has(self, name: str) -> bool:
         """Whether an existing thing of this shape, or a line of this style, is drawn."""
@@ -148,14 +173,18 @@ class Drawing:
     def _ties(self, ends: Ints) -> None:
         ties = self._network.ties
         proposed = {each.tie: each for each in self._diagram.proposals if each.tie}
-        for row, (name, (one, other)) in enumerate(zip(ties["id"], ends.tolist(), strict=True)):
-            if max(one, other) < 0:
-                continue
+        wires = {
+            row: self._tie_path(*two) for row, two in enumerate(ends.tolist()) if max(two) >= 0
+        }
+        for row, (path, route, point) in wires.items():
+            name = ties["id"][row]
+            if len(wires) <= _FEW_TIES and not self._to_scale:
+                others = [wire[1] for other, wire in wires.items() if other != row]
+                point = clear_point(route, point, others, 2 * _RADIUS["new"])
             far = ties["to"][row] or "an outside supply"
             title = f"{name}: tie from {ties['from'][row]} to {far}"
             new, built = proposed.get(name), ties["status"][row] == "existing"
             style = "open-tie" if built else "new-tie" if new else "unbuilt"
-            path, point = self._tie_path(one, other)
             self.lines.append(Line(path, style, name, title))
             if new:
                 self._new(new, point, name, title, "rlab")
@@ -164,21 +193,39 @@ class Drawing:
                     "tie", point, name, title + " (not built)" * (not built), "old", "rlab"
                 )
 
-    def _tie_path(self, one: int, other: int) -> tuple[str, Floats]:
-        """And the place of its switch."""
+    def _tie_path(self, one: int, other: int) -> tuple[str, Floats, Floats]:
+        """And its corners, and the usual place of its switch."""
         at = self._layout.at
         if min(one, other) < 0:
             near = at[max(one, other)]
-            return straight(near, far := near + np.array([28, -28])), far
+            return straight(near, far := near + np.array([28, -28])), np.array([near, far]), far
         if (route := self._layout.ties.get((one, other))) is None:
-            return bow(at[one], at[other]), along(at[one], at[other], 0.5, True)
-        return straight(*route), route[len(route) // 2 - 1 : len(route) // 2 + 1].mean(axis=0)
+            route = np.array([along(at[one], at[other], x / 8, True) for x in range(9)])
+            return bow(at[one], at[other]), route, route[4]
+        return (
+            straight(*route),
+            route,
+            route[len(route) // 2 - 1 : len(route) // 2 + 1].mean(axis=0),
+        )
+
+    def _transformers(self) -> None:
+        network = self._network
+        for row in np.flatnonzero(Equipment.of(network.topology, network.branches).transformer):
+            (one, other), name = self._ends[row], network.branches["id"][row]
+            if not np.isnan(one[0]):
+                # Between the places of the devices at its two ends.
+                x, y = point = along(one, other, 0.58, network.topology.branch_node[row] < 0)
+                shift = self._shift(point) if self._to_scale else (0.0, 0.0)
+                self.symbols.append(
+                    Symbol("transformer", x, y, name, f"{name}: transformer", shift)
+                )
 
     def _loads(self) -> None:
         loads, hours = self._network.loads, self._diagram.outage_h
         places = self._place[self._network.topology.buses(loads["bus"])]
         classes = [self.shades.classes(each) for each in hours.values()] if self.shades else []
-        for row in np.flatnonzero(places >= 0).tolist():
+        by_size = np.argsort(-loads["average_kw"], kind="stable")
+        for row in by_size[places[by_size] >= 0].tolist():
             times = ", ".join(f"{view.lower()} {each[row]:.3g}" for view, each in hours.items())
             title = (
                 f"{loads['id'][row]}: {loads['sector'][row]}, {loads['average_kw'][row]:,.10g} kW"
@@ -186,7 +233,8 @@ class Drawing:
             )
             shades = tuple(int(each[row]) for each in classes)
             point = self._layout.loads[places[row]]
-            self._symbol("load", point, loads["id"][row], title, "load", "bral", shades=shades)
+            style = "large" if loads["id"][row] in self._large else "load"
+            self._symbol("load", point, loads["id"][row], title, style, "bral", shades=shades)
 
     def _devices(self) -> None:
         devices = self._network.devices
@@ -207,8 +255,8 @@ class Drawing:
             if not np.isnan(one[0]):
                 sides = clear_sides(one, other)
                 # On a lateral that hangs down, a device keeps clear of those on the main line.
-                share = 0.35 if sides == "ab" or self._to_scale else 0.45
-                share = share if bus == topology.bus_ids[topology.upper_bus[row]] else 0.7
+                share = 0.3 if sides == "ab" or self._to_scale else 0.33
+                share = share if bus == topology.bus_ids[topology.upper_bus[row]] else 0.78
                 point = along(one, other, share, topology.branch_node[row] < 0)
                 yield number, point, sides
 

@@ -8,6 +8,7 @@ from itertools import product
 
 LEVELS = 8
 _LETTER, _LINE, _CELL = 6.0, 11.0, 48.0
+_SYMBOL_ROOM = 9.0
 _DIRECTIONS = {"a": (0, -1), "b": (0, 1), "l": (-1, 0), "r": (1, 0)}
 Box = tuple[float, float, float, float]
 
@@ -27,6 +28,8 @@ class Label:
     # It shows from a zoom of 2 to this power.
     level: int = LEVELS
     side: str = ""
+    # Its symbol shows from this level on.
+    least: int = 0
 
     @property
     def offset(self) -> tuple[float, float]:
@@ -71,6 +74,26 @@ def _covered(box: Box) -> Iterator[tuple[int, int]]:
     return product(across, range(int(top // _CELL), int(bottom // _CELL) + 1))
 
 
+def first_levels(points: list[tuple[float, float, float, float]], size: float) -> list[int]:
+    """For symbols at x and y with a shift: from which level each has room. Earlier ones come first.
+
+    None shows at level 0, and all do at the last.
+    """
+    levels = [LEVELS - 1] * len(points)
+    for level in range(1, LEVELS - 1):
+        zoom, taken = 2**level, _Taken()
+        reach = _SYMBOL_ROOM * min(1.0, size * zoom**0.5)
+        for waiting in (False, True):
+            for number, (x, y, right, down) in enumerate(points):
+                if (levels[number] >= level) == waiting:
+                    x, y = x * zoom + right * size, y * zoom + down * size
+                    box = x - reach, y - reach, x + reach, y + reach
+                    if not waiting or taken.is_free(box):
+                        levels[number] = min(levels[number], level)
+                        taken.add(box)
+    return levels
+
+
 def settle(labels: list[Label], width: float, first_level: dict[str, int]) -> None:
     """Earlier labels come first. Those of new things may cover the symbols of old ones.
 
@@ -80,15 +103,15 @@ def settle(labels: list[Label], width: float, first_level: dict[str, int]) -> No
         zoom, texts, symbols = 2**level, _Taken(), _Taken()
         for label in labels:
             x, y = label.x * zoom + label.shift[0], label.y * zoom + label.shift[1]
-            if label.radius > 2:
+            if label.radius > 2 and level >= label.least:
                 reach = label.radius
                 taken = texts if label.style == "new" else symbols
                 taken.add((x - reach, y - reach, x + reach, y + reach))
             if label.side:
                 texts.add(label.box(label.side, zoom))
         for label in labels:
-            urgent = label.style in ("new", "source")
-            if label.side or level < first_level[label.style]:
+            urgent = label.style in ("new", "source", "large")
+            if label.side or level < max(first_level[label.style], label.least):
                 continue
             for avoided in ([texts, symbols], [texts])[: 1 + urgent]:
                 for side in label.sides * (not label.side):

@@ -48,7 +48,10 @@ def positions(network: Network, weight: Floats) -> Positions:
         np.ptp(points[known], axis=0).any()
     )
     if to_scale:
-        at = _filled(points, known, parent) * [1, -1]
+        at = _filled(points, known, parent)
+        # A degree of longitude is shorter than one of latitude, except at the equator.
+        in_degrees = network.settings.crs and (np.abs(at).max(axis=0) <= [360, 90]).all()
+        at = at * [np.cos(np.radians(at[:, 1].mean())) if in_degrees else 1, -1]
         layout = Layout(at, at[np.where(parent < 0, np.arange(len(at)), parent)], at)
         if not known.all():
             missing = counted(int((~known).sum()), "bus has", "buses have")

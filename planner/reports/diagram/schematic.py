@@ -4,6 +4,7 @@ Main lines run to the right. A short lateral hangs straight down. A longer one d
 its own, beneath all that is there already, and runs to the right in its turn.
 """
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +16,7 @@ _LONGEST_STUB, _SOURCE_LEAD = 2, 0.6
 _STUB_STEP, _LOAD_DROP, _GAP = 0.6, 0.45, 0.9
 # How far a tie's route keeps above a line, in rows, and beside the last bus, in columns.
 _OVER, _BESIDE = 0.42, 0.7
+_LANE, _LANES = 0.1, 4
 _MOST_BUSES_FOR_ROUTES, _MOST_ROUTES = 400, 12
 
 
@@ -42,28 +44,29 @@ def schematic(parent: Ints, loaded: Flags, feeder: Ints, ties: Ints) -> Layout:
     tied = np.isin(np.arange(len(parent)), ties).tolist()
     layout = _Schematic(parent.tolist(), loaded.tolist(), feeder.tolist(), tied).layout()
     if len(parent) <= _MOST_BUSES_FOR_ROUTES and len(ties) <= _MOST_ROUTES:
-        for one, other in sorted(
-            {(one, other) for one, other in ties.tolist() if min(one, other) >= 0}
-        ):
-            layout.ties[one, other] = _route(layout, one, other)
+        pairs = sorted({(one, other) for one, other in ties.tolist() if min(one, other) >= 0})
+        lanes: Counter[float] = Counter()
+        # The short ones go first, so that the long ones pass outside them.
+        for one, other in sorted(pairs, key=lambda pair: np.ptp(layout.at[list(pair), 1])):
+            layout.ties[one, other] = _route(layout, one, other, lanes)
     return layout
 
 
-def _route(layout: Layout, one: int, other: int) -> Floats:
+def _route(layout: Layout, one: int, other: int, lanes: Counter[float]) -> Floats:
     """Round the right of all that lies between. From the middle of a line, it runs above it.
 
-    The switch belongs on the middle leg.
+    `lanes` counts the routes above each row, so that no two share a wire.
     """
     points = np.concatenate([layout.at, layout.loads, *layout.busbars, *layout.ties.values()])
     sides = []
     for x, y in layout.at[[one, other]].tolist():
         last = not ((points[:, 1] == y) & (points[:, 0] > x)).any()
-        sides.append([(x, y), (x, y - _OVER * (not last))])
+        sides.append([(x, y), (x, y - (_OVER - _LANE * (lanes[y] % _LANES)) * (not last))])
+        lanes[y] += not last
     top, bottom = sorted(side[-1][1] for side in sides)
-    if bottom - top < _OVER / 2:
-        return np.array(
-            [sides[0][0], (sides[0][0][0], top - _OVER), (sides[1][0][0], top - _OVER), sides[1][0]]
-        )
+    if sides[0][0][1] == sides[1][0][1]:
+        top = min(top, sides[0][0][1] - _LANE)
+        return np.array([sides[0][0], (sides[0][0][0], top), (sides[1][0][0], top), sides[1][0]])
     between = (points[:, 1] >= top) & (points[:, 1] <= bottom + _OVER)
     right = points[between, 0].max() + _BESIDE
     return np.array(

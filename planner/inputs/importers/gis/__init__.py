@@ -1,0 +1,1 @@
+"""Turns the layers of a geographic information system into a network."""
