@@ -1,5 +1,6 @@
 """What can go wrong, as objects that name the place and the fix."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -111,5 +112,16 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Use one of: {listing(names, 20)}." if names else "None is defined."
 
 
-def money(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 100 or amount == 0 else f"{amount:,.2f}"
+def money(amount: float, currency: str = "") -> str:
+    figure = f"{amount:,.0f}" if abs(amount) >= 100 or amount == 0 else f"{amount:,.2f}"
+    return f"{currency} {figure}".lstrip()
+
+
+def index_text(value: float) -> str:
+    """Two decimals, or three digits if that is more: 2.66 and 0.579."""
+    return f"{value:,.{2 - math.floor(math.log10(value)) if 1e-9 < value < 1 else 2}f}"
+
+
+def and_list(parts: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from planner.diagrams import Diagram
-from planner.errors import money
 from planner.formulas import Sentence
 from planner.scenario.model import InputFile, Scenario
 from planner.version import VERSION
@@ -183,6 +182,13 @@ class Result(ABC):
         """Those that were studied, by the name of their case."""
         return {}
 
+    def titles(self, report: Report) -> tuple[str, str]:
+        """The scenario's own description, if it has one, and a line that names the input."""
+        described = {each.options.description for each in self.scenarios().values()}
+        if len(described) == 1 and (description := described.pop()):
+            return description, f"{report.title}, from {self.name}"
+        return report.title, f"From {self.name}"
+
     def inputs(self) -> list[InputFile]:
         return [file for scenario in self.scenarios().values() for file in scenario.inputs]
 
@@ -251,10 +257,10 @@ def tally(names: Iterable[str]) -> str:
     return ", ".join(f"{number:,} {name}" for name, number in Counter(names).most_common())
 
 
-def proof_sentence(what: str, within: str, proven: bool, bound: float, gap: float) -> str:
+def proof_sentence(what: str, within: str, proven: bool, gap: float, most_saved: str) -> str:
     if proven:
         return f"This {what} is proven optimal{within}."
     return (
-        f"This {what} is not proven optimal. No {what}{within} costs less than {money(bound)}, a "
-        f"gap of {gap:.2%}."
+        f"This {what} is not proven optimal{within}. The best possible {what} is at most "
+        f"{gap:.{2 if gap >= 0.001 else 3}%} cheaper, which is {most_saved}."
     )

@@ -42,10 +42,33 @@ def compare(
     progress: Progress | None = None,
     sensitivity: bool = False,
 ) -> Comparison:
-    """Run one study on each source and each combination of the swept values.
+    """Run one study on several scenarios, or on one scenario with several values.
 
-    Without `study`, it is the one that the first scenario is for. `sensitivity` takes one source
-    and no sweep, and moves its main inputs down and up in turn.
+    Args:
+        *sources: The scenarios, in any form that `load` takes. The first is the base.
+        study: The study to run, such as "place". The default is the one that the first scenario has
+            the inputs for.
+        sweep: The values to try for each key. Every combination is a case.
+        jobs: The number of processes. By default, up to eight start when the work is large.
+        scheduler: The address of a Dask cluster to work on.
+        time_limit_s: The time limit for each case, in seconds.
+        overrides: Keys of the scenario to change, as in `{"economics.discount_rate": 0.06}`.
+        progress: A `Progress` that hears how the work goes.
+        sensitivity: Whether to move the main inputs down and up in turn. It takes one source and no
+            sweep.
+
+    Returns:
+        A result with tables of `cases`, `decisions` and `flips_by_variable`, the decision of
+        `least_regret`, and each case's own `results`.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+        LimitsError: No case can meet its limits.
+
+    Example:
+        >>> result = planner.compare("rbts-bus6-switches", sweep={"place.count": [1, 2]})
+        >>> [len(each.devices) for each in result.results.values()]
+        [1, 2]
     """
     bases = [load(source, overrides) for source in sources]
     study = study or (bases[0].natural_study if bases else "evaluate")

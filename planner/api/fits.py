@@ -27,10 +27,29 @@ def fit_weather(
     decimal_mark: str = "auto",
     encoding: str = "auto",
 ) -> WeatherFit:
-    """Fit a scenario's [weather] section to an hourly record: files, or a folder of them.
+    """Fit a scenario's [weather] section to an hourly record.
 
-    Each state has a wind speed, words to look for in the description, or both, as in
-    `{"windy": [40], "storm": [60, "thunderstorm"]}`. An hour is in the last state that it meets.
+    Args:
+        record: The files of the record, or their folder.
+        states: For each state of bad weather, a wind speed, words to look for in the description,
+            or both. An hour is in the last state that it meets.
+        outages: An outage log, which gives each state's share of the failures.
+        columns: The headers of columns that are not found by themselves, by the column's name.
+        utc_offset_h: The offset from UTC of times that state none.
+        date_order: "dmy", "mdy" or "ymd", if the dates leave doubt.
+        decimal_mark: "point" or "comma", if the numbers leave doubt.
+        encoding: The code page of files that are not Unicode, such as "cp1250".
+
+    Returns:
+        A result with the table of `states`. `write` saves it as a .toml file for a scenario to
+        extend.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+
+    Example:
+        >>> states = {"windy": [40], "storm": [60, "thunderstorm"]}
+        >>> planner.write(planner.fit_weather("hourly", states=states), "weather.toml")
     """
     thresholds = [_threshold(name, rule) for name, rule in states.items()]
     if not thresholds or (utc_offset_h is not None and not abs(utc_offset_h) <= 14):
@@ -74,9 +93,25 @@ def fit_repair_times(
     decimal_mark: str = "auto",
     encoding: str = "auto",
 ) -> repair_fit.RepairTimeFit:
-    """Fit a Weibull distribution to an outage log's durations, by type too if it has types.
+    """Fit a Weibull distribution to the durations in an outage log, for each type too.
 
-    Both methods are shown. `method` picks the one that a scenario gets.
+    Args:
+        log: The files of the log, or their folder.
+        method: The fit that a scenario gets, which is "maximum_likelihood" or "least_squares". Both
+            are shown.
+        columns: The headers of columns that are not found by themselves, by the column's name.
+        decimal_mark: "point" or "comma", if the numbers leave doubt.
+        encoding: The code page of files that are not Unicode, such as "cp1250".
+
+    Returns:
+        A result with the table of `fits`. `write` saves it as a .toml file for a scenario to
+        extend.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+
+    Example:
+        >>> planner.write(planner.fit_repair_times("log.csv"), "repair.toml")
     """
     method, findings = method.replace("-", "_"), Findings()
     if method not in repair_fit.METHODS:

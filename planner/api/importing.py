@@ -42,7 +42,28 @@ def import_network(
     assumed_protection: bool = True,
     mapping: str | Path | None = None,
 ) -> inventory.Inventory:
-    """Turn a GIS file, or a CYME, OpenDSS or pandapower network, into a model."""
+    """Turn a GIS file, or a CYME, OpenDSS or pandapower network, into a model.
+
+    Args:
+        file: The file or folder to import. A model is copied whole.
+        destination: The model to write, which is a new folder or a new .xlsx file.
+        sector: The sector of loads that have none.
+        length_unit: The unit of OpenDSS lines that state none. The default is km.
+        assumed_protection: Whether to add the ordinary fuses and breakers that the file lacks.
+        mapping: For a GIS file, the file that says which layer and column is what.
+
+    Returns:
+        The same result as `check` gives for the new model. Its `warnings` list all that was
+        assumed.
+
+    Raises:
+        InputError: The file cannot be read, the destination exists, or a GIS file needs a mapping.
+            In the last case, a draft mapping is written.
+
+    Example:
+        >>> planner.import_network("Master.dss", "feeder.xlsx").totals["customers"]
+        45.0
+    """
     path, target, findings = resolve(str(file), Path()), Path(destination), Findings()
     check_destination(target)
     for value, known in ((sector, SURVEY_COST_PER_KW), (length_unit or "km", KM_PER_UNIT)):

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from planner.api.studies import Source, load
 from planner.errors import Findings, Problem, listing
 from planner.files import staged
 from planner.inputs.bundled import fingerprint, shown
 from planner.inputs.editable import EditableModel
 from planner.inputs.feeder_names import feeders_named
-from planner.inputs.loading import load_scenario
+from planner.inputs.frames import Frames
 from planner.inputs.single_tables import read_single_table
 from planner.network.checks import repeats
 from planner.reliability import calibration
@@ -23,10 +24,30 @@ _READING = {"decimal_mark", "encoding"}
 
 
 def calibrate(
-    source: str | Path | Scenario, reported: str | Path, destination: str | Path
+    source: Source, reported: str | Path, destination: str | Path
 ) -> calibration.Calibration:
-    """Write a copy of the model whose feeders have the reported SAIFI and SAIDI."""
-    scenario = source if isinstance(source, Scenario) else load_scenario(source, {})
+    """Write a copy of the model whose feeders have the reported SAIFI and SAIDI.
+
+    Args:
+        source: A path or a bundled name of a model or a scenario, a scenario from `load`, or a
+            mapping from table names to DataFrames.
+        reported: A table with the columns feeder, saifi, and saidi_h or saidi_min.
+        destination: The model to write, which is a new folder or a new .xlsx file.
+
+    Returns:
+        A result with each feeder's factors for its rates and its repair times.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+        LimitsError: No factor gives a reported index.
+
+    Example:
+        >>> _ = planner.import_network("Master.dss", "feeder.xlsx")
+        >>> _ = planner.calibrate("feeder.xlsx", "reported.csv", "calibrated.xlsx")
+        >>> round(planner.evaluate("calibrated.xlsx").system["saifi"], 3)
+        0.4
+    """
+    scenario = load(source)
     network, findings, target = scenario.network, Findings(), Path(destination)
     check_destination(target)
     table = read_single_table(Path(reported), calibration.REPORTED, network.settings, findings)
@@ -51,7 +72,9 @@ def calibrate(
         write_sheets(model.sheets, draft)
         for file in others:
             base = Path(os.path.relpath(priced or "", beside.resolve().parent)).as_posix()
-            file.write_text(as_toml({"extends": base, "model": target.name}), encoding="utf-8")
+            about = scenario.options.description or "The network"
+            keys = {"description": f"{about}, calibrated", "extends": base, "model": target.name}
+            file.write_text(as_toml(keys), encoding="utf-8")
             warnings.append(f"To study the calibrated model, run: planner place {beside}")
     if apart := sorted(scenario.options.settings.model_fields_set - _READING):
         warnings.append(
@@ -67,7 +90,8 @@ def calibrate(
 
 def _editable(scenario: Scenario) -> EditableModel:
     reading = scenario.network.settings.model_dump(include=_READING)
-    return EditableModel.read(scenario.model_path, reading)
+    source = Frames(scenario.frames) if scenario.frames else scenario.model_path
+    return EditableModel.read(source, reading)
 
 
 def copy_model(scenario: Scenario, target: Path) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 from planner.api.running import running, started
 from planner.errors import InputError, Problem
 from planner.files import staged
+from planner.inputs.frames import Frames
 from planner.inputs.headers import plain_name
 from planner.inputs.loading import load_scenario, overridden
 from planner.inputs.plans import PlanSource, bought_today, first_years, with_plan
@@ -32,24 +33,54 @@ if TYPE_CHECKING:
     from planner.simulation.result import Simulated
     from planner.weather.repair_result import RepairPlan
 
-Source = str | Path | Scenario
+Source = str | Path | Scenario | Mapping[str, pd.DataFrame]
 Plan = str | Path | Result | pd.DataFrame
 Overrides = Mapping[str, object] | None
 
 
 def load(source: Source, overrides: Overrides = None) -> Scenario:
-    """Read and check a model or a scenario, given as a path or a bundled name.
+    """Read and check a model or a scenario once, for use in several studies.
 
-    `overrides` are those of `--set`, such as `{"economics.discount_rate": 0.06}`. A scenario that
-    is loaded already is read from its files again if there are any.
+    Args:
+        source: A path or a bundled name of a model or a scenario, a scenario from `load`, or a
+            mapping from table names to DataFrames.
+        overrides: Keys of the scenario to change, as in `{"economics.discount_rate": 0.06}`. A
+            loaded scenario is read again if any are given.
+
+    Returns:
+        The checked scenario, which every study takes.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+
+    Example:
+        >>> scenario = planner.load("rbts-bus2", {"settings.switching_h": 0.5})
+        >>> round(planner.evaluate(scenario).system["saifi"], 3)
+        0.248
     """
     if isinstance(source, Scenario):
         return overridden(source, overrides or {})
-    return load_scenario(source, overrides or {})
+    return load_scenario(Frames(source) if isinstance(source, Mapping) else source, overrides or {})
 
 
 def check(source: Source, *, overrides: Overrides = None) -> Inventory:
-    """What was read. Like every study, this raises InputError with all mistakes at once."""
+    """Check the input, and total what was read.
+
+    Args:
+        source: A path or a bundled name of a model or a scenario, a scenario from `load`, or a
+            mapping from table names to DataFrames.
+        overrides: Keys of the scenario to change, as in `{"economics.discount_rate": 0.06}`.
+
+    Returns:
+        A result with `totals`, a table of `feeders`, and the columns that were `not_read`.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+
+    Example:
+        >>> planner.check("rbts-bus2").totals["loads"]
+        22
+    """
     return inventory.check(load(source, overrides))
 
 
@@ -61,11 +92,27 @@ def evaluate(
     plan_year: int | None = None,
     overrides: Overrides = None,
 ) -> Evaluation:
-    """How reliable is the network, and what do its outages cost?
+    """Work out how reliable the network is, and what its outages cost.
 
-    `cut_sets` names the loads whose minimal cut sets are wanted. `plan` is installed first, and
-    priced: what `place` or `plan` returned or wrote, or a table of equipment, branch and bus. A
-    schedule is taken in `plan_year`, by default the scenario's last, with that year's load.
+    Args:
+        source: A path or a bundled name of a model or a scenario, a scenario from `load`, or a
+            mapping from table names to DataFrames.
+        cut_sets: The ids of the loads whose minimal cut sets are wanted.
+        plan: A plan to install and price. It is what `place` or `plan` returned or wrote, or a
+            table of equipment, branch and bus.
+        plan_year: The year in which a schedule is taken, with that year's load. The default is the
+            scenario's last year.
+        overrides: Keys of the scenario to change, as in `{"economics.discount_rate": 0.06}`.
+
+    Returns:
+        A result with the `system` indices, and tables of `feeders`, `loads` and `branches`.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+
+    Example:
+        >>> round(planner.evaluate("rbts-bus2").system["saidi"], 3)
+        0.766
     """
     loads = [cut_sets] if isinstance(cut_sets, str) else cut_sets
     rows = None if plan is None else _rows(plan)
@@ -88,10 +135,34 @@ def place(
     overrides: Overrides = None,
     progress: Progress | None = None,
 ) -> Placement:
-    """How many devices should be bought, of which type, and where?
+    """Choose the devices and treatments that give the least cost a year.
 
-    `against` is a plan of your own to set beside the best, in any form that `evaluate` takes.
-    Raises LimitsError if no plan meets the scenario's limits.
+    Args:
+        source: A path or a bundled name of a model or a scenario, a scenario from `load`, or a
+            mapping from table names to DataFrames.
+        method: "auto", "tree", "milp", "enumeration", "direct" or "bisection".
+        count: Buy exactly this many devices.
+        curve: Whether to find the least cost for every count as well.
+        against: A plan of your own to set beside the best, in any form that `evaluate` takes.
+        jobs: The number of processes. By default, up to eight start when the work is large.
+        scheduler: The address of a Dask cluster to work on.
+        time_limit_s: After this many seconds, the best answer so far is returned. The default is
+            120.
+        overrides: Keys of the scenario to change, as in `{"economics.discount_rate": 0.06}`.
+        progress: A `Progress` that hears how the work goes, and can stop it.
+
+    Returns:
+        A result with the ranked `devices` and `projects`, the `total_cost`, the indices `before`
+        and `after`, and the proof in `lower_bound`, `gap` and `proven`.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+        LimitsError: No plan meets the scenario's limits.
+
+    Example:
+        >>> best = planner.place("rbts-bus6-switches")
+        >>> len(best.devices), bool(best.proven)
+        (4, True)
     """
     scenario = load(source, _and(overrides, {"place.count": count}))
     own = None if against is None else bought_today(scenario, _rows(against))
@@ -112,10 +183,34 @@ def plan(
     keep: Plan | None = None,
     keep_years: int | None = None,
 ) -> "Investment":
-    """What should be installed in which year?
+    """Choose what to install in which year, for the least present cost.
 
-    `write_model` saves the model of all candidates and years, as .lp or .mps, before solving.
-    `keep` is an earlier schedule, whose first `keep_years` stay as they are: one, by default.
+    Args:
+        source: A path or a bundled name of a model or a scenario, a scenario from `load`, or a
+            mapping from table names to DataFrames.
+        by_count: Whether to tabulate cost by year and count on a large network too.
+        write_model: An .lp or .mps file in which to save the whole model before solving.
+        jobs: The number of processes. By default, up to eight start when the work is large.
+        scheduler: The address of a Dask cluster to work on.
+        time_limit_s: After this many seconds, the best answer so far is returned. The default is
+            120.
+        overrides: Keys of the scenario to change, as in `{"economics.discount_rate": 0.06}`.
+        progress: A `Progress` that hears how the work goes, and can stop it.
+        keep: An earlier schedule, whose first years stay as they are.
+        keep_years: How many years of that schedule to keep. The default is 1.
+
+    Returns:
+        A result with the `schedule`, tables of `years` and `cash_flow`, `utility_npv` and
+        `society_npv`, and the proof.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+        LimitsError: No plan meets the scenario's limits.
+
+    Example:
+        >>> result = planner.plan("eight-section-cable-growth", overrides={"economics.years": 2})
+        >>> result.schedule["year"].tolist()
+        [1, 1, 1, 1, 1, 1, 1]
     """
     from planner.investment.schedule import study as plan_study
 
@@ -140,7 +235,26 @@ def transfer(
     overrides: Overrides = None,
     progress: Progress | None = None,
 ) -> "TransferChoice":
-    """Which transfer switch is worth its price, at which tie?"""
+    """Value each transfer switch at each tie, and choose the best set.
+
+    Args:
+        source: A path or a bundled name of a model or a scenario, a scenario from `load`, or a
+            mapping from table names to DataFrames.
+        time_limit_s: After this many seconds, the best answer so far is returned. The default is
+            120.
+        overrides: Keys of the scenario to change, as in `{"economics.discount_rate": 0.06}`.
+        progress: A `Progress` that hears how the work goes, and can stop it.
+
+    Returns:
+        A result with the NPV of all `options`, the `chosen` ones, and their `cash_flow`.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+
+    Example:
+        >>> planner.transfer("open-ring-transfer").chosen["equipment"].tolist()
+        ['automatic']
+    """
     from planner.investment.transfer import study as transfer_study
 
     return transfer_study.transfer(load(source, overrides), started(progress, time_limit_s))
@@ -155,7 +269,28 @@ def repair(
     overrides: Overrides = None,
     progress: Progress | None = None,
 ) -> "RepairPlan":
-    """Which components should crews repair during the forecast bad weather?"""
+    """Choose the components that crews should repair during the forecast bad weather.
+
+    Args:
+        source: A path or a bundled name of a model or a scenario, a scenario from `load`, or a
+            mapping from table names to DataFrames.
+        method: "ga" for the genetic algorithm, or "exact".
+        seed: The seed of the genetic algorithm, in place of the scenario's.
+        time_limit_s: After this many seconds, the best answer so far is returned. The default is
+            120.
+        overrides: Keys of the scenario to change, as in `{"economics.discount_rate": 0.06}`.
+        progress: A `Progress` that hears how the work goes, and can stop it.
+
+    Returns:
+        A result with the ids to `repair_now`, a `dispatch` list, and the `total_cost`.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+
+    Example:
+        >>> len(planner.repair("rbts-bus2-storm").repair_now)
+        19
+    """
     from planner.weather import repair_study
 
     scenario = load(source, _and(overrides, {"repair.seed": seed}))
@@ -176,10 +311,33 @@ def simulate(
     overrides: Overrides = None,
     progress: Progress | None = None,
 ) -> "Simulated":
-    """How bad can a year be, and for whom?
+    """Simulate many years, to see how bad a year can be, and for whom.
 
-    `plan` is what `place` or `plan` returned or wrote. A schedule is taken in `plan_year`, by
-    default the scenario's last, with that year's load. There is no time limit unless one is given.
+    Args:
+        source: A path or a bundled name of a model or a scenario, a scenario from `load`, or a
+            mapping from table names to DataFrames.
+        years: The most years to simulate.
+        seed: The seed of the random numbers, in place of the scenario's.
+        tolerance: Stop when the standard error of EENS is this share of its mean.
+        plan: A plan whose effect to show, in any form that `evaluate` takes.
+        plan_year: The year in which a schedule is taken, with that year's load. The default is the
+            scenario's last year.
+        jobs: The number of processes. By default, up to eight start when the work is large.
+        scheduler: The address of a Dask cluster to work on.
+        time_limit_s: After this many seconds, the years so far are used. The default is no limit.
+        overrides: Keys of the scenario to change, as in `{"economics.discount_rate": 0.06}`.
+        progress: A `Progress` that hears how the work goes, and can stop it.
+
+    Returns:
+        A result with the `system` means, their `standard_error`, `percentiles`, and the risk of
+        each of the `loads`.
+
+    Raises:
+        InputError: The input has mistakes. The error lists all of them.
+
+    Example:
+        >>> planner.simulate("rbts-bus6-risk", years=200, seed=1).simulated_years
+        200
     """
     from planner.simulation import study
 
@@ -192,7 +350,21 @@ def simulate(
 
 
 def write(result: Result, *paths: str | Path) -> None:
-    """Save a result as .xlsx, .html or .json, or as a folder of CSV files."""
+    """Save a result. Either all the files are written, or none is.
+
+    Args:
+        result: What a study returned.
+        *paths: Files that end in .xlsx, .html, .json, .geojson or .gpkg, or folders for CSV.
+
+    Returns:
+        Nothing.
+
+    Raises:
+        InputError: A path cannot be written, or it holds a model or an input.
+
+    Example:
+        >>> planner.write(planner.evaluate("rbts-bus2"), "reliability.xlsx", "reliability.json")
+    """
     output.write(result, [Path(path) for path in paths])
 
 

@@ -16,17 +16,30 @@ FitOut = Annotated[
     typer.Option(
         "--out",
         metavar="PATH",
-        help="Write a .toml for a scenario to extend, or any other output. May repeat.",
+        help="Write a .toml file for a scenario to extend, or a report. You may give "
+        "this several times.",
     ),
 ]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
-        "--column", metavar="NAME=HEADER", help="Name a column that is not found. May repeat."
+        "--column",
+        metavar="NAME=HEADER",
+        help="Give the header of a column that was not found. You may give this several times.",
     ),
 ]
-DecimalMark = Annotated[str, typer.Option(metavar="MARK", help="point or comma, if in doubt.")]
-Encoding = Annotated[str, typer.Option(metavar="NAME", help="The code page, if not Unicode.")]
+DecimalMark = Annotated[
+    str,
+    typer.Option(
+        metavar="MARK", help="Write point or comma, if the numbers could be read in two ways."
+    ),
+]
+Encoding = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="The code page of files that are not Unicode, such as cp1250."
+    ),
+]
 
 
 @app.command()
@@ -38,20 +51,28 @@ def weather(
         list[str],
         typer.Option(
             metavar="NAME=WIND,WORD,...",
-            help="A bad state: wind from this speed, or any of these words. Give the mildest "
+            help="A state of bad weather. An hour is in it if the wind reaches this speed, "
+            "or if its description has one of these words. Give the mildest state "
             "first, as in: --state windy=40 --state storm=60,thunderstorm",
         ),
     ],
     outages: Annotated[
-        Path | None, typer.Option(metavar="LOG", help="An outage log, for the failure shares.")
+        Path | None,
+        typer.Option(
+            metavar="LOG", help="An outage log, which gives each state's share of the failures."
+        ),
     ] = None,
     column: Columns = None,
     utc_offset: Annotated[
-        float | None, typer.Option(metavar="HOURS", help="Of times that do not state their own.")
+        float | None,
+        typer.Option(metavar="HOURS", help="The offset from UTC of the times that state none."),
     ] = None,
     date_order: Annotated[
         str | None,
-        typer.Option(metavar="ORDER", help="dmy, mdy or ymd, for dates like 03/04/20."),
+        typer.Option(
+            metavar="ORDER",
+            help="Write dmy, mdy or ymd, to say how a date such as 03/04/20 is read.",
+        ),
     ] = None,
     decimal_mark: DecimalMark = "auto",
     encoding: Encoding = "auto",
@@ -86,7 +107,7 @@ def repair_times(
     method: Annotated[
         str,
         typer.Option(
-            metavar="METHOD", help="The fit to save: maximum-likelihood or least-squares."
+            metavar="METHOD", help="The fit to save, which is maximum-likelihood or least-squares."
         ),
     ] = "maximum-likelihood",
     column: Columns = None,

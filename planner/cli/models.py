@@ -17,7 +17,9 @@ Destination = Annotated[
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write.")] = Path(),
+    folder: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="The folder to write to.")
+    ] = Path(),
 ) -> None:
     """Write an example workbook and scenarios to fill in."""
     from planner.reports.starter import write_starter
@@ -54,11 +56,14 @@ def import_network(
     ],
     destination: Destination,
     sector: Annotated[
-        str, typer.Option(metavar="NAME", help="For loads that have none.")
+        str, typer.Option(metavar="NAME", help="The sector of the loads that have none.")
     ] = "residential",
     length_unit: Annotated[
         str | None,
-        typer.Option(metavar="UNIT", help="For OpenDSS lines that have none. Default: km."),
+        typer.Option(
+            metavar="UNIT",
+            help="The unit of length of the OpenDSS lines that state none. The default is km.",
+        ),
     ] = None,
     no_assumed_protection: Annotated[
         bool,
@@ -69,7 +74,10 @@ def import_network(
     json: Json = False,
     mapping: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="For a GIS file: which layer and column is what."),
+        typer.Option(
+            metavar="FILE",
+            help="For a GIS file, the mapping that says which layer and column is what.",
+        ),
     ] = None,
 ) -> None:
     """Turn a GIS, CYME, OpenDSS or pandapower network into a model.
@@ -95,7 +103,8 @@ def calibrate(
     reported: Annotated[
         Path,
         typer.Argument(
-            metavar="REPORTED", help="A table of feeder, saifi, and saidi_h or saidi_min."
+            metavar="REPORTED",
+            help="A table with the columns feeder, saifi, and saidi_h or saidi_min.",
         ),
     ],
     destination: Destination,

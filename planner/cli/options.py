@@ -22,7 +22,8 @@ Out = Annotated[
     typer.Option(
         "--out",
         metavar="PATH",
-        help="Also write an .xlsx, .html or .json, or a folder of CSV. May repeat.",
+        help="Also write the result to an .xlsx, .html, .json, .geojson or .gpkg file, "
+        "or to a folder of CSV files. You may give this several times.",
     ),
 ]
 Set = Annotated[
@@ -30,20 +31,30 @@ Set = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Override a key of the scenario, such as economics.discount_rate=0.06. May repeat.",
+        help="Change one key of the scenario for this run, as in "
+        "economics.discount_rate=0.06. You may give this several times.",
     ),
 ]
 PlanYear = Annotated[
     int | None,
-    typer.Option(metavar="YEAR", help="The year of a schedule. Default: the scenario's last."),
+    typer.Option(
+        metavar="YEAR",
+        help="If the plan is a schedule, take it as it stands in this year. The default "
+        "is the last year.",
+    ),
 ]
 Seed = Annotated[
-    int | None, typer.Option(metavar="S", min=0, help="Instead of the scenario's seed.")
+    int | None,
+    typer.Option(
+        metavar="S", min=0, help="The seed of the random numbers, in place of the scenario's."
+    ),
 ]
 Jobs = Annotated[
     int | None,
     typer.Option(
-        metavar="N", min=1, help="Processes to use. Default: up to 8, once the work pays for them."
+        metavar="N",
+        min=1,
+        help="The number of processes to use. By default, up to 8 start when the work is large.",
     ),
 ]
 Scheduler = Annotated[
@@ -55,6 +66,7 @@ TimeLimit = Annotated[
     typer.Option(
         "--time-limit",
         metavar="SECONDS",
-        help=f"Then stop with the best answer and its bound. Default: {DEFAULT_TIME_LIMIT_S:g}.",
+        help="Stop after this time, and give the best answer so far. "
+        f"The default is {DEFAULT_TIME_LIMIT_S:g}.",
     ),
 ]

@@ -101,7 +101,7 @@ def run(
         if as_json:
             output.print_json(result, sys.stdout)
         else:
-            terminal.show(result.report(), result.name, Console())
+            terminal.show(result, Console())
         for warning in result.warnings:
             note("Warning", warning, "yellow")
         for path in out or ():

@@ -54,7 +54,10 @@ def evaluate(
     model: Model,
     cut_sets: Annotated[
         list[str] | None,
-        typer.Option(metavar="LOAD", help="List this load's minimal cut sets. May repeat."),
+        typer.Option(
+            metavar="LOAD",
+            help="List the minimal cut sets of this load. You may give this several times.",
+        ),
     ] = None,
     plan: Annotated[
         Path | None, typer.Option(metavar="PATH", help=f"Price this plan. {_PLAN_FORMS}")
@@ -75,15 +78,16 @@ def place(
         PlaceMethod,
         typer.Option(
             metavar="METHOD",
-            help="auto, tree, milp or enumeration, which are exact; or Wang's searches, direct or "
-            "bisection.",
+            help="The default, auto, is exact and quick. The methods tree, milp and "
+            "enumeration are exact too. The searches direct and bisection prove "
+            "nothing.",
         ),
     ] = PlaceMethod.auto,
     count: Annotated[
         int | None, typer.Option(metavar="K", min=0, help="Buy exactly this many devices.")
     ] = None,
     curve: Annotated[
-        bool, typer.Option("--curve", help="Also give the least cost for every count.")
+        bool, typer.Option("--curve", help="Also give the least cost for every number of devices.")
     ] = False,
     against: Annotated[
         Path | None,
@@ -96,7 +100,7 @@ def place(
     out: Out = None,
     set_: Set = None,
 ) -> None:
-    """How many switches, reclosers and fuses to buy, and where?
+    """Which devices and line treatments should be bought, and where?
 
     Limits go in the scenario's [place] table, or in --set: place.budget, place.max_saidi,
     place.max_saifi, place.max_outage_h and place.max_in_series. New fuses stay off main lines
@@ -118,17 +122,30 @@ def plan(
     scenario: ScenarioName,
     by_count: Annotated[
         bool,
-        typer.Option("--by-count", help="Tabulate cost by year and count on a large network too."),
+        typer.Option(
+            "--by-count",
+            help="Give the table of cost by year and number of devices, even on a large network.",
+        ),
     ] = False,
     write_model: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the whole model as .lp or .mps.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Save the optimisation model as an .lp or .mps file, for another solver.",
+        ),
     ] = None,
     keep: Annotated[
         Path | None,
-        typer.Option(metavar="PATH", help="An earlier schedule, whose first years are committed."),
+        typer.Option(
+            metavar="PATH",
+            help="Keep the first years of this earlier schedule, and plan the rest again.",
+        ),
     ] = None,
     keep_years: Annotated[
-        int | None, typer.Option(metavar="N", help="How many of its years to keep. Default: 1.")
+        int | None,
+        typer.Option(
+            metavar="N", help="The number of years of that schedule to keep. The default is 1."
+        ),
     ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -137,7 +154,7 @@ def plan(
     out: Out = None,
     set_: Set = None,
 ) -> None:
-    """What to install in which year, as load grows?
+    """What should be installed in which year, as load grows?
 
     It obeys plan.budget_per_year, and the limits on indices under [place] in every year.
     """
@@ -173,7 +190,9 @@ def repair(
     method: Annotated[
         RepairMethod,
         typer.Option(
-            metavar="METHOD", help="ga, the genetic algorithm; or exact, under per_event pricing."
+            metavar="METHOD",
+            help="Write ga for the genetic algorithm, or exact for a proof. The exact method "
+            "needs per_event pricing.",
         ),
     ] = RepairMethod.ga,
     seed: Seed = None,
@@ -182,7 +201,7 @@ def repair(
     out: Out = None,
     set_: Set = None,
 ) -> None:
-    """What to repair during the storm, and what can wait?"""
+    """What should be repaired during the storm, and what can wait?"""
     study = partial(planner.repair, method=method.value, seed=seed, time_limit_s=time_limit)
     run_study(study, scenario, set_, json, out)
 
@@ -191,12 +210,19 @@ def simulate(
     model: Model,
     years: Annotated[
         int | None,
-        typer.Option(metavar="N", min=2, max=10**9, help="Stop after this many. Default: 10,000."),
+        typer.Option(
+            metavar="N",
+            min=2,
+            max=10**9,
+            help="The number of years to simulate. The default is 10,000.",
+        ),
     ] = None,
     tolerance: Annotated[
         float | None,
         typer.Option(
-            metavar="SHARE", callback=_share, help="Stop when EENS is known this well, as in 0.01."
+            metavar="SHARE",
+            callback=_share,
+            help="Stop when the standard error of EENS is this share of its mean, such as 0.01.",
         ),
     ] = None,
     seed: Seed = None,
@@ -208,7 +234,10 @@ def simulate(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Then stop with the years so far.")
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="Stop after this time, and use the years simulated so far."
+        ),
     ] = None,
     json: Json = False,
     out: Out = None,
@@ -230,20 +259,24 @@ def simulate(
 def compare(
     scenarios: Annotated[
         list[str],
-        typer.Argument(metavar="SCENARIO", help="Scenarios or models, the base first."),
+        typer.Argument(
+            metavar="SCENARIO", help="The scenarios or models to compare. The first is the base."
+        ),
     ],
     study: Annotated[
         str | None,
         typer.Option(
             metavar="NAME",
-            help="The command to run on each case. Default: what the first scenario is for.",
+            help="The command to run on each case. The default is the one that the first "
+            "scenario has the inputs for.",
         ),
     ] = None,
     sweep: Annotated[
         list[str] | None,
         typer.Option(
             metavar="KEY=A,B,...",
-            help="One case for each value, as in economics.discount_rate=0.04,0.08. May repeat.",
+            help="Make one case for each value, as in economics.discount_rate=0.04,0.08. You "
+            "may give this several times.",
         ),
     ] = None,
     sensitivity: Annotated[
@@ -260,7 +293,7 @@ def compare(
     out: Out = None,
     set_: Set = None,
 ) -> None:
-    """Several scenarios side by side, or one swept over values.
+    """Run a study on several scenarios, or with several values.
 
     The time limit is for each case.
     """

@@ -23,6 +23,8 @@ def described(decision: Decision) -> str:
     items = sorted(decision[-1])
     if not items:
         return "nothing"
+    if len(items) > _MOST_NAMED and len({item.equipment for item in items}) == 1:
+        return f"{items[0].equipment} at {len(items):,} sites"
     if len(items) > _MOST_NAMED:
         return f"{counted(len(items), 'item')} ({tally(item.equipment for item in items)})"
     return listing([str(item) for item in items])

@@ -262,7 +262,8 @@ class Comparison(StudyResult):
                 not advised
             )
         least = f"a present cost of {least}" if self._cost == "present_cost" else f"{least} a year"
-        return f"Of {cases}, {self._best()} costs least: {least}."
+        best = wording.case_in_words(self._best())
+        return f"Of {cases}, {'the one with ' * (best != self._best())}{best} costs least: {least}."
 
     def _incomparable(self) -> str:
         """What keeps the cases' costs from being set against each other, if anything."""

@@ -84,7 +84,8 @@ def _unpriced_changes(cases: Mapping[str, Case]) -> list[str]:
             sorted(branches[x].tolist()) for x in ("failure_rate", "temporary_rate", "repair_h")
         ]
 
-    models = {each.model_path: each for each in others if each.model_path != first.model_path}
+    changed = (each for each in others if each.model_path != first.model_path or each.frames)
+    models = {id(each) if each.frames else each.model_path: each for each in changed}
     return [
         "The cases have different models, and no cost of changing one into another is counted. To "
         "price work such as undergrounding, offer it as a [[treatment]] in one scenario."

@@ -1,6 +1,7 @@
 """What a comparison advises, in plain words."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,6 +15,17 @@ from planner.errors import counted, listing
 from planner.results import StudyResult
 
 Money = Callable[[float], str]
+
+
+def _key_in_words(key: str) -> str:
+    """As in "discount rate" or "SAIDI limit"."""
+    words = re.sub(r"\bmax (.*)", r"\1 limit", key.replace("_", " ").replace(".", " "))
+    return re.sub(r"\bsai[df]i\b", lambda index: index[0].upper(), words)
+
+
+def case_in_words(case: str) -> str:
+    """A swept case is named after its keys and values."""
+    return re.sub(r"([\w.-]+) ?= ?", lambda key: f"{_key_in_words(key[1])} ", case)
 
 
 def what_to_buy(results: Mapping[str, StudyResult], cases: int) -> list[str]:
@@ -50,11 +62,11 @@ def safest(
 def first_flip(flips: pd.DataFrame) -> str:
     """One with a value, if there is one."""
     flip = flips.iloc[int(flips["flips_at"].isna().argmin())]
-    name = short_name(flip["variable"])
-    where = f"between {name} = {flip['from_value']} and {flip['to_value']}"
-    if not math.isnan(flip["flips_at"]):
-        where = f"at {name} = {flip['flips_at']:,.{max(4, len(str(int(flip['flips_at']))))}g}"
-    where += f", with {flip['held']}" * bool(flip["held"])
+    name = _key_in_words(short_name(flip["variable"]))
+    where = f"as the {name} goes from {flip['from_value']} to {flip['to_value']}"
+    if not math.isnan(at := flip["flips_at"]):
+        where = f"where the {name} is {at:,.{max(4, len(str(int(at))))}g}"
+    where += f", with {case_in_words(flip['held'])}" * bool(flip["held"])
     if len(flips) == 1:
         return f"The decision flips {where}."
     return f"The decision flips in {len(flips):,} places. One is {where}."

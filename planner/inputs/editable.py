@@ -9,7 +9,7 @@ from planner.arrays import Floats
 from planner.errors import Findings, InputError, Problem
 from planner.inputs.cells import as_text, clock_hours
 from planner.inputs.headers import plain_name
-from planner.inputs.model_files import CSV_SUFFIXES, read_model, read_own_study
+from planner.inputs.model_files import CSV_SUFFIXES, ModelSource, read_model, read_own_study
 from planner.inputs.numbers import NumberError, parse_number
 from planner.inputs.tables import RawTable
 from planner.inputs.text_files import read_csv, visible_files
@@ -28,11 +28,11 @@ class EditableModel:
     _raws: dict[str, RawTable]
 
     @classmethod
-    def read(cls, path: Path, settings: dict[str, object]) -> "EditableModel":
+    def read(cls, path: ModelSource, settings: dict[str, object]) -> "EditableModel":
         model = read_model(path, settings, Findings())
         study = read_own_study(path, settings, Findings())[1]
         raws = {_sheet_name(raw): raw for raw in (model.raws | study).values()}
-        if path.is_dir():
+        if isinstance(path, Path) and path.is_dir():
             files = visible_files(path, *CSV_SUFFIXES)
             stems = [file.stem.lower() for file in files]
             if alike := tuple(file.name for file in files if stems.count(file.stem.lower()) > 1):
@@ -45,7 +45,7 @@ class EditableModel:
                 for file in files
             }
         else:
-            book = Workbook(path)
+            book = Workbook(path) if isinstance(path, Path) else path
             grids = {
                 name: raws[name].grid if name in raws else book.read(name)
                 for name in book.sheet_names

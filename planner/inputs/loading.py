@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.errors import Findings, InputError
-from planner.inputs.bundled import fingerprint, resolve, shown
+from planner.errors import Findings, InputError, Problem
+from planner.inputs.bundled import bundled_models, fingerprint, resolve, shown
 from planner.inputs.forecasts import read_forecast
+from planner.inputs.frames import Frames
 from planner.inputs.model_files import read_model, read_own_study
 from planner.inputs.scenario_checks import (
     check_fallbacks,
@@ -35,10 +36,12 @@ from planner.scenario.model import Scenario, ScenarioFile
 from planner.scenario.simulation import WIND_SITES
 
 
-def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenario:
+def load_scenario(source: str | Path | Frames, overrides: Mapping[str, object]) -> Scenario:
     """A bare model is a scenario that names nothing else."""
-    findings = Findings()
-    path = resolve(str(source), Path())
+    findings, frames = Findings(), source if isinstance(source, Frames) else None
+    path = Path(str(source)) if frames else resolve(str(source), Path())
+    if frames and "model" in overrides:
+        raise InputError(Problem("the tables are the model", "Leave this out.", key="model"))
     if path.suffix.lower() == ".toml" and path.is_file():
         layers = read_layers(path, findings)
     else:
@@ -48,11 +51,11 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenar
         key: value.item() if isinstance(value, np.generic) else value
         for key, value in overrides.items()
     }
-    _add_own_study(layers, plain, findings)
+    _add_own_study(layers, frames, plain, findings)
     apply_overrides(layers, deepcopy(plain), findings)
     options = validate(layers.keys, ScenarioFile, layers.locate, findings)
     try:
-        scenario = _with_model(layers, options, findings)
+        scenario = _with_model(layers, frames, options, findings)
     except InputError as error:
         findings.errors.extend(error.problems)
         problems = (
@@ -68,7 +71,9 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object]) -> Scenar
     )
 
 
-def _add_own_study(layers: Layers, overrides: Mapping[str, object], findings: Findings) -> None:
+def _add_own_study(
+    layers: Layers, frames: Frames | None, overrides: Mapping[str, object], findings: Findings
+) -> None:
     """The keys that the model carries lie beneath those of the scenario files."""
     reading = deepcopy(layers)
     about_model = {
@@ -77,7 +82,7 @@ def _add_own_study(layers: Layers, overrides: Mapping[str, object], findings: Fi
     apply_overrides(reading, about_model, Findings())
     settings = validate(reading.keys.get("settings", {}), Settings, reading.locate, Findings())
     try:
-        path = reading.resolve(str(reading.keys.get("model", "")), "model")
+        path = frames or reading.resolve(str(reading.keys.get("model", "")), "model")
     except InputError:
         return
     given = settings.model_dump(exclude_unset=True) if settings else {}
@@ -87,21 +92,24 @@ def _add_own_study(layers: Layers, overrides: Mapping[str, object], findings: Fi
 
 
 def overridden(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario:
-    return (
-        load_scenario(scenario.path, {**scenario.overrides, **overrides}) if overrides else scenario
-    )
+    if not overrides:
+        return scenario
+    source = Frames(scenario.frames) if scenario.frames else scenario.path
+    return load_scenario(source, {**scenario.overrides, **overrides})
 
 
-def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings) -> Scenario:
+def _with_model(
+    layers: Layers, frames: Frames | None, options: ScenarioFile | None, findings: Findings
+) -> Scenario:
     """The model is checked even if the options were wrong, so that all errors come at once."""
     if not isinstance(layers.keys.get("model"), str):
         findings.raise_errors()
     settings = validate(layers.keys.get("settings", {}), Settings, layers.locate, Findings())
     sectors = layers.keys.get("sectors", {})
     priced_as = {key: str(value) for key, value in sectors.items()} if type(sectors) is dict else {}
-    model_path = layers.resolve(layers.keys["model"], "model")
+    source = frames or layers.resolve(layers.keys["model"], "model")
     model = read_model(
-        model_path,
+        source,
         settings.model_dump(exclude_unset=True) if settings else {},
         findings,
     )
@@ -129,7 +137,9 @@ def _with_model(layers: Layers, options: ScenarioFile | None, findings: Findings
     return Scenario(
         name="",
         network=network,
-        model_path=model_path.resolve(),
+        model_path=source.resolve() if isinstance(source, Path) else Path(),
+        bundled=isinstance(source, Path) and source.resolve() in bundled_models().values(),
+        frames=frames.tables if frames else None,
         options=options,
         tables=tables,
         inputs=tuple(fingerprint(file) for file in (*layers.files, *files)),

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.errors import Findings, InputError, Problem, nearest
 from planner.inputs.cells import FLAG_WORDS
+from planner.inputs.frames import Frames
 from planner.inputs.grid import Grid
 from planner.inputs.headers import CLOSE_NAME, Headers, plain_name
 from planner.inputs.numbers import NumberError, parse_number
@@ -25,6 +26,7 @@ from planner.scenario.sheets import STUDY_TABLES
 
 # Reads one table, given the code page for text that is not Unicode.
 _Reader = Callable[[str], Grid]
+ModelSource = Path | Frames
 CSV_SUFFIXES = (".csv", ".tsv")
 # Names under which planners keep what belongs in an optional table.
 _KNOWN_AS = {
@@ -43,7 +45,7 @@ class ModelTables:
 
 
 def read_own_study(
-    path: Path, overrides: dict[str, Any], findings: Findings
+    path: ModelSource, overrides: dict[str, Any], findings: Findings
 ) -> tuple[Layers, dict[str, RawTable]]:
     """The scenario keys that the model carries. Its other faults are for `read_model` to report."""
     try:
@@ -62,7 +64,7 @@ def read_own_study(
     return read_study(readers, settings, findings)
 
 
-def read_model(path: Path, overrides: dict[str, Any], findings: Findings) -> ModelTables:
+def read_model(path: ModelSource, overrides: dict[str, Any], findings: Findings) -> ModelTables:
     """`overrides` are the scenario's settings. Raises only if the tables cannot be told apart."""
     readers, files = _open(path, findings)
     readers = {name: reader for name, reader in readers.items() if name in TABLES}
@@ -98,25 +100,28 @@ def read_model(path: Path, overrides: dict[str, Any], findings: Findings) -> Mod
     return ModelTables(tables, settings, files, raws, marks)
 
 
-def _open(path: Path, findings: Findings) -> tuple[dict[str, _Reader], list[Path]]:
+def _open(path: ModelSource, findings: Findings) -> tuple[dict[str, _Reader], list[Path]]:
+    if isinstance(path, Frames):
+        names = _match_tables(path.sheet_names, Path(str(path)), "table", findings)
+        return {name: _sheet_reader(path, given) for name, given in names.items()}, []
     if path.is_dir():
         if not visible_files(path, *CSV_SUFFIXES) and (
             inside := visible_files(path, ".toml") + visible_files(path, ".xlsx")
         ):
             fix = f"Give the file itself, such as {inside[0]}."
             raise InputError(Problem("this folder holds no CSV files", fix, str(path)))
-        files = _match_tables((file.name for file in visible_files(path)), path, findings)
+        files = _match_tables((file.name for file in visible_files(path)), path, "file", findings)
         readers = {name: _csv_reader(path / file, name, findings) for name, file in files.items()}
         return readers, [path / file for file in files.values()]
     if path.suffix.lower() not in SUFFIXES:
         fix = "Give a folder of CSV files, a workbook or a .toml scenario."
         raise InputError(Problem("this is not a model", fix, str(path)))
     book = Workbook(path)
-    sheets = _match_tables(book.sheet_names, path, findings)
+    sheets = _match_tables(book.sheet_names, path, "sheet", findings)
     return {name: _sheet_reader(book, sheet) for name, sheet in sheets.items()}, [path]
 
 
-def _sheet_reader(book: Workbook, sheet: str) -> _Reader:
+def _sheet_reader(book: Workbook | Frames, sheet: str) -> _Reader:
     return lambda _: book.read(sheet)
 
 
@@ -147,10 +152,11 @@ def _too_many_branches(file: str) -> InputError:
     return InputError(Problem(message, "Split the network by substation.", file))
 
 
-def _match_tables(names: Iterable[str], model: Path, findings: Findings) -> dict[str, str]:
-    """Which file or sheet holds each table."""
-    folder = model.is_dir()
-    what = "file" if folder else "sheet"
+def _match_tables(
+    names: Iterable[str], model: Path, what: str, findings: Findings
+) -> dict[str, str]:
+    """Which file or sheet holds each table. `what` is the word for one."""
+    folder = what == "file"
 
     def problem(name: str, message: str, fix: str) -> Problem:
         if folder:
@@ -232,7 +238,7 @@ def _setting_value(key: str, text: str, cell: object, mark: str | None) -> objec
     return int(value) if kind is int and value.is_integer() else value
 
 
-def _refuse_newer_format(number: int, path: Path) -> None:
+def _refuse_newer_format(number: int, path: ModelSource) -> None:
     if number > FORMAT:
         message = f"the model is in format {number}, and this version reads up to format {FORMAT}"
         raise InputError(Problem(message, "Upgrade feeder-planner.", str(path)))

@@ -11,7 +11,7 @@ import pandas as pd
 from planner.errors import counted, money
 from planner.formulas import Live, Sentence, as_run, paragraph, sentence
 from planner.reliability.costs import CostTerms
-from planner.results import Assumption, Chart, Figures, Sheet, StudyResult
+from planner.results import Assumption, Chart, Figures, Sheet, StudyResult, proof_sentence
 
 _IN_SERVICE = 'payments_year,"<="&{year},payments_last_year,">="&{year}'
 _CHARGE = "PMT(real_rate,{life_years},-{capital})"
@@ -104,12 +104,8 @@ class BusinessCase(StudyResult):
 
     def _proof(self, what: str) -> Sentence:
         whom = "society" if self._terms.counts_customers else "the utility"
-        text = f"This {what} is proven optimal for {whom}."
-        if not self.proven:
-            text = (
-                f"This {what} is not proven optimal for {whom}. The best has a present cost of at "
-                f"least {self.scenario.money(self.lower_bound)}, a gap of {self.gap:.2%}."
-            )
+        most_saved = f"{self.scenario.money(self.present_cost - self.lower_bound)} of present cost"
+        text = proof_sentence(what, f" for {whom}", self.proven, self.gap, most_saved)
         return as_run(text, f"A value has been changed. Another {what} may be better now.")
 
     def _totals(self, capital: str = "=SUM(cash_flow_capital)") -> Figures:

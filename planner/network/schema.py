@@ -75,25 +75,26 @@ def text(name: str, meaning: str, *aliases: str) -> Column:
 
 
 def _repair(required: bool = False) -> Column:
-    meaning = "Hours to repair or replace it after a permanent fault."
+    meaning = "The hours that it takes to repair or replace it after a permanent fault."
     return number("repair_h", meaning, required=required, aliases=("repair_time_h",))
 
 
-_ID = text("id", "A unique name. Case matters.")
+_ID = text("id", "A unique name. Capital and small letters count as different.")
 _END = Column(
     "bus",
-    "The end of the branch at which it sits. Blank: the end nearer the source.",
+    "The end of the branch at which it stands. A blank means the end nearer the source.",
     aliases=("at_bus",),
 )
 _SWITCHING = number(
     "switching_h",
-    "Hours from the fault until it has been operated. Blank: the setting switching_h.",
+    "The hours from the fault until it has been operated. A blank takes the setting switching_h.",
     aliases=("switching_time_h", "operating_time_h"),
 )
 
 _LOCATE = number(
     "locate_h",
-    "Hours to find a permanent fault, before a crew can switch. The repair time includes them.",
+    "The hours that a crew needs to find a permanent fault before it can "
+    "switch. The repair time includes them.",
     maximum=8760,
     added=True,
 )
@@ -106,20 +107,26 @@ _GIS_ID = Column(
 )
 
 _TECHNOLOGY = Column(
-    "technology", "Gives typical failure data.", "choice", choices=tuple(TECHNOLOGIES)
+    "technology",
+    "The kind of generating unit, which gives it typical failure data.",
+    "choice",
+    choices=tuple(TECHNOLOGIES),
 )
 
 _TABLES = (
     TableSchema(
         "sources",
-        "Supply points. A source fails above everything it feeds.",
+        "The points that supply the network. A failure of a source interrupts all that it feeds.",
         (
             _ID,
             text("bus", "The bus that it feeds."),
-            number("failure_rate", "Failures a year. Blank: its technology's, or else 0."),
+            number(
+                "failure_rate",
+                "Its failures a year. A blank takes the figure of its technology, or else 0.",
+            ),
             _repair(),
             _TECHNOLOGY,
-            number("voltage_kv", "Line-to-line voltage.", matters=False),
+            number("voltage_kv", "Its nominal line-to-line voltage.", matters=False),
             number(
                 "voltage_pu", "The voltage that it holds.", 1, minimum=0.5, maximum=2, matters=False
             ),
@@ -131,24 +138,52 @@ _TABLES = (
         "Lines, cables, transformers and busbars that are normally closed.",
         (
             _ID,
-            text("from", "The bus at one end. The order of the ends means nothing.", "from_bus"),
+            text(
+                "from",
+                "The bus at one end. It does not matter which end you write first.",
+                "from_bus",
+            ),
             text("to", "The bus at the other end.", "to_bus"),
-            Column("type", "A row of types, which fills the blank cells of this row."),
-            number("length_km", "Length, for the type's rates per km."),
+            Column(
+                "type",
+                "The name of a row in the table types. That row fills the blank cells of this one.",
+            ),
+            number(
+                "length_km",
+                "Its length. The type's rates per km and the prices of treatments are "
+                "multiplied by it.",
+            ),
             number("failure_rate", "Permanent faults a year on the whole branch."),
             _repair(),
             _LOCATE,
             number("temporary_rate", "Temporary faults a year on the whole branch."),
-            number("r_ohm", "Series resistance; of a transformer, on its to side.", matters=False),
-            number("x_ohm", "Series reactance.", minimum=-1e15, matters=False),
-            number("rating_kva", "Thermal rating. Blank: none.", matters=False),
             number(
-                "from_kv", "For a transformer: the nominal voltage at its from bus.", matters=False
+                "r_ohm",
+                "Its series resistance. For a transformer, give it as seen from the bus in "
+                "the column to.",
+                matters=False,
             ),
-            number("to_kv", "That at its to bus.", matters=False),
+            number(
+                "x_ohm",
+                "Its series reactance, given in the same way as the resistance.",
+                minimum=-1e15,
+                matters=False,
+            ),
+            number("rating_kva", "Its thermal rating. A blank means no limit.", matters=False),
+            number(
+                "from_kv",
+                "For a transformer, the nominal voltage at the bus in the column from.",
+                matters=False,
+            ),
+            number(
+                "to_kv",
+                "For a transformer, the nominal voltage at the bus in the column to.",
+                matters=False,
+            ),
             number(
                 "tap",
-                "Per-unit voltage at to over that at from, unloaded.",
+                "For a transformer, its tap ratio. With 1.025, the bus in the column to "
+                "gets 2.5% more voltage at no load.",
                 1,
                 minimum=0.5,
                 maximum=2,
@@ -170,7 +205,11 @@ _TABLES = (
                 matters=False,
                 added=True,
             ),
-            Column("feeder", "The feeder to report it under. Blank: that of the branch above."),
+            Column(
+                "feeder",
+                "The feeder under which it is reported. A blank takes the feeder of the "
+                "branch upstream.",
+            ),
             _GIS_ID,
             Column(
                 "path",
@@ -202,7 +241,7 @@ _TABLES = (
     ),
     TableSchema(
         "types",
-        "Failure data shared by many branches.",
+        "The failure data that many branches share, such as that of all overhead lines.",
         (
             text("type", "A unique name."),
             number("failure_rate", "Permanent faults a year, whatever the length."),
@@ -221,18 +260,23 @@ _TABLES = (
     ),
     TableSchema(
         "devices",
-        "Existing protection and switches. One end of a branch may hold several.",
+        "The existing protective devices and switches. One end of a branch may hold several.",
         (
             _ID,
             text("branch", "The branch that it sits on."),
-            Column("kind", "What it is.", "choice", required=True, choices=DEVICE_KINDS),
+            Column("kind", "The kind of device.", "choice", required=True, choices=DEVICE_KINDS),
             _END,
             _SWITCHING,
-            number("success", "The chance that it trips. Blank: 1. Not for a switch.", maximum=1),
+            number(
+                "success",
+                "The chance that a protective device trips when it should. A blank means 1. "
+                "Leave it blank for a switch.",
+                maximum=1,
+            ),
             number(
                 "reset_h",
-                "Hours until supply can return through it after it has tripped. Blank: a fuse's "
-                "switching time, and 0 for a breaker or recloser.",
+                "The hours until supply can return through it after it has tripped. A blank "
+                "means the switching time for a fuse, and 0 for a breaker or a recloser.",
                 added=True,
             ),
             number(
@@ -244,7 +288,8 @@ _TABLES = (
             ),
             number(
                 "fallback_h",
-                "Hours until a crew operates it otherwise. Blank: the setting switching_h.",
+                "The hours until a crew operates it, if remote control has failed. A blank "
+                "takes the setting switching_h.",
                 added=True,
             ),
         ),
@@ -255,7 +300,11 @@ _TABLES = (
         (
             _ID,
             text("from", "The bus at one end.", "from_bus"),
-            Column("to", "The other end. Blank: a supply outside the model.", aliases=("to_bus",)),
+            Column(
+                "to",
+                "The bus at the other end. A blank means a supply outside the model.",
+                aliases=("to_bus",),
+            ),
             _SWITCHING,
             number("availability", "The chance that it can be used when needed.", 1, maximum=1),
             number(
@@ -266,51 +315,78 @@ _TABLES = (
             ),
             Column(
                 "status",
-                "A candidate is not built yet.",
+                "Whether the tie exists, or is a candidate that may be built.",
                 "choice",
                 default="existing",
                 choices=("existing", "candidate"),
             ),
             number("capital", "What a candidate costs to build, on top of its switch.", 0),
             number("life_years", "The life of what that capital buys.", 40, minimum=1),
-            number("failure_rate", "Its own failures a year. They count in overlaps only.", 0),
-            number("r_ohm", "Its own resistance, for transfer_check.", 0, matters=False),
-            number("x_ohm", "Its own reactance.", 0, minimum=-1e15, matters=False),
-            number("rating_kva", "Its own rating.", math.inf, matters=False),
-            number("length_km", "For information.", matters=False),
+            number(
+                "failure_rate",
+                "The tie's own failures a year. They count only in overlapping outages.",
+                0,
+            ),
+            number(
+                "r_ohm",
+                "The tie's own resistance, for the load flow that checks transfers.",
+                0,
+                matters=False,
+            ),
+            number("x_ohm", "The tie's own reactance.", 0, minimum=-1e15, matters=False),
+            number("rating_kva", "The tie's own thermal rating.", math.inf, matters=False),
+            number("length_km", "The tie's length. No result depends on it.", matters=False),
             _repair(),
         ),
     ),
     TableSchema(
         "loads",
-        "Load points. A mixed load is several rows on one bus.",
+        "The load points. For a mixed load, write one row for each sector on the same bus.",
         (
             _ID,
             text("bus", "The bus that feeds it."),
-            text("sector", "Whose damage function prices its interruptions."),
-            number("average_kw", "Average load.", required=True, aliases=("average_load_kw",)),
+            text(
+                "sector",
+                "The kind of customer, such as residential. It decides what an interruption costs.",
+            ),
+            number(
+                "average_kw",
+                "Its average load over the year.",
+                required=True,
+                aliases=("average_load_kw",),
+            ),
             number(
                 "customers",
-                "Number of customers.",
+                "The number of customers that it stands for.",
                 1,
                 aliases=("number_of_customers", "customer_count", "total_customers"),
             ),
-            number("peak_kw", "Peak load. Blank: the average.", aliases=("peak_load_kw",)),
+            number(
+                "peak_kw",
+                "Its peak load. A blank takes the average load.",
+                aliases=("peak_load_kw",),
+            ),
             number(
                 "growth",
-                "Yearly growth, as a share: 0.02 is 2%. Blank: the scenario's load_growth.",
+                "Its growth in a year, where 0.02 means 2%. A blank takes the scenario's "
+                "load_growth.",
                 minimum=-1,
                 maximum=1,
             ),
             number(
                 "power_factor",
-                "For transfer_check. Negative if it leads. Blank: the setting power_factor.",
+                "Its power factor, for the load flow that checks transfers. It is negative "
+                "if it leads. A blank takes the setting power_factor.",
                 minimum=-1,
                 maximum=1,
                 matters=False,
                 added=True,
             ),
-            Column("supply_area", "city, urban or rural: whose limits simulate holds it to."),
+            Column(
+                "supply_area",
+                "Write city, urban or rural. The command simulate compares the load's "
+                "outages with the limits of that area.",
+            ),
             _GIS_ID,
         ),
         required=True,
@@ -320,28 +396,35 @@ _TABLES = (
         "What an interruption costs customers. A sector named here replaces the built-in one.",
         (
             text("sector", "A built-in sector, or a new name."),
-            number("duration_h", "Length of the interruption.", required=True),
-            number("cost_per_kw", "Cost for each kW of average load."),
+            number("duration_h", "The length of the interruption.", required=True),
+            number("cost_per_kw", "The cost of one such interruption for each kW of average load."),
             number(
                 "cost_per_customer",
-                "Cost for each customer, beside or instead of that. It does not grow with load.",
+                "The cost of one such interruption for each customer. It is added to the "
+                "cost per kW, and does not grow with load.",
                 added=True,
             ),
         ),
     ),
     TableSchema(
         "candidates",
-        "Where new devices may go. Without this table, both ends of every branch whose type "
-        "allows it. A branch in a closed loop never takes a new device.",
+        "The sites at which new devices may go. Without this table, the sites are "
+        "both ends of every branch whose type allows it. A branch in a closed loop "
+        "never takes a new device.",
         (
             _ID,
             text("branch", "The branch that it would sit on."),
             _END,
-            Column("equipment", "The equipment allowed here, separated by |. Blank: all."),
+            Column(
+                "equipment",
+                "The names of the equipment that is allowed here, separated by |. A blank "
+                "allows all.",
+            ),
             Column("required", "Whether every plan must put a device here.", "flag"),
             Column(
                 "capital",
-                "The site's own cost. It is added to the equipment's, with its life and upkeep.",
+                "The site's own cost, such as a new pole. It is added to the equipment's "
+                "capital, and has the same life and upkeep.",
                 "number",
                 default=0,
                 added=True,
@@ -354,7 +437,7 @@ _TABLES = (
         (
             _ID,
             text("members", "Ids of sources or branches, separated by |."),
-            number("failure_rate", "Events a year.", required=True),
+            number("failure_rate", "The number of such events a year.", required=True),
             _repair(required=True),
         ),
     ),
@@ -366,33 +449,43 @@ _TABLES = (
             text("bus", "Where it is connected."),
             Column(
                 "kind",
-                "What it is.",
+                "The kind of generator.",
                 "choice",
                 default="conventional",
                 choices=("conventional", "wind"),
             ),
-            number("units", "The number of like units or turbines.", 1, maximum=1e6),
-            number("unit_kw", "The capacity of each.", required=True),
+            number("units", "The number of identical units or turbines.", 1, maximum=1e6),
+            number("unit_kw", "The capacity of one unit.", required=True),
             _TECHNOLOGY,
             number("forced_outage_rate", "The share of time that a unit is down.", maximum=1),
-            number("repair_h", "A unit's repair time. With it, units can fail while they run."),
+            number(
+                "repair_h",
+                "The repair time of a unit. If you give it, a unit can also fail while it runs.",
+            ),
             number("start_h", "Hours from the fault until it can take load.", 0.5),
-            Column("site", "For wind: north_battleford, regina, saskatoon, or a [[wind_site]]."),
+            Column(
+                "site",
+                "For wind, the site whose winds it gets. Write north_battleford, regina, "
+                "saskatoon, or the name of a [[wind_site]].",
+            ),
             number("cut_in_kmh", "The wind speed at which a turbine starts.", 9),
-            number("rated_kmh", "That at which it gives full power.", 38),
-            number("cut_out_kmh", "That at which it stops.", 80),
+            number("rated_kmh", "The wind speed at which a turbine gives full power.", 38),
+            number("cut_out_kmh", "The wind speed at which a turbine stops.", 80),
         ),
     ),
     TableSchema(
         "buses",
-        "Coordinates for drawing, and capacitors for transfer_check.",
+        "The coordinates of the buses, for diagrams and maps, and their capacitors.",
         (
             _ID,
-            number("x", "Easting, in any unit.", minimum=-1e15, matters=False),
-            number("y", "Northing, in the same unit.", minimum=-1e15, matters=False),
+            number("x", "The easting or the longitude, in any unit.", minimum=-1e15, matters=False),
+            number(
+                "y", "The northing or the latitude, in the same unit.", minimum=-1e15, matters=False
+            ),
             number(
                 "capacitor_kvar",
-                "The capacitors that are on at peak load. Negative for a reactor.",
+                "The capacitors that are switched on at peak load. Write a negative number "
+                "for a reactor.",
                 0,
                 minimum=-1e15,
                 matters=False,

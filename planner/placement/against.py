@@ -54,8 +54,9 @@ def overlaid(best: tuple[Proposal, ...], own: PricedPlan) -> tuple[Proposal, ...
 def comparison(own: PricedPlan, best_cost: float) -> list[str]:
     cost = own.figures()["total_cost"]
     more = cost - best_cost
-    beside = f"{money(abs(more))} {'more' if more > 0 else 'less'} than the best plan"
+    beside = f"{money(abs(more), own.currency)} {'more' if more > 0 else 'less'} than the best plan"
     if math.isclose(cost, best_cost, rel_tol=1e-9):
         beside = "the same as the best plan"
-    sentence = f"Your plan {own.description()}. It costs {money(cost)} a year, which is {beside}."
+    yearly = money(cost, own.currency)
+    sentence = f"Your plan {own.description()}. It costs {yearly} a year, which is {beside}."
     return [sentence, *own.verdict()]

@@ -62,6 +62,7 @@ def price_plan(
         broken,
         (*warnings, *many_reclosers(plan.network)),
         treatments,
+        scenario.options.economics.currency,
     )
 
 

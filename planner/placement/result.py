@@ -8,10 +8,9 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
-from planner.errors import listing, money
+from planner.errors import and_list
 from planner.placement.against import comparison, differences, differences_sheet, overlaid
-from planner.placement.problem import Limits
-from planner.placement.wording import rules_sheets
+from planner.placement.wording import limits_in_words, rules_sheets
 from planner.reliability.beside import overlap_figures
 from planner.reliability.costs import CostTerms
 from planner.reliability.plan_figures import (
@@ -274,27 +273,30 @@ class Placement(StudyResult):
         return Sheet("curve", "Cost against count", self._outline, note=note)
 
     def _headline(self) -> tuple[str, ...]:
+        money, currency = self.scenario.money, self.scenario.options.economics.currency
         if len(self.purchases):
             branches = list(dict.fromkeys(self.devices["branch"]))
-            where = f", on {listing(branches)}" * (len(branches) <= 6 and not len(self.projects))
+            where = "It goes" if len(self.devices) == 1 else "They go"
+            where = f" {where} on {and_list(branches)}."
+            where *= len(branches) <= 6 and not len(self.projects)
             price = f", for {money(self.capital)} of capital" * bool(self.capital > 0)
-            action = what_is_bought(self.devices["equipment"], self.treatments, len(self.projects))
+            action = what_is_bought(self.devices, self.treatments, len(self.projects))
             what = [
-                f"{action[0].upper()}{action[1:]}{where}{price}.{self._first_few()}",
-                change_sentence("outages and new equipment", *self._before_and_after()),
+                f"{action[0].upper()}{action[1:]}{price}.{where}{self._first_few()}",
+                change_sentence("outages and new equipment", *self._before_and_after(), currency),
             ]
         else:
             advice = "Buy nothing." if self.proven else "The search found nothing worth buying."
             what = [advice, f"Outages cost {money(self.total_cost)} a year."]
-        limits = vars(Limits.of(self.scenario.options.place))
-        bounds = [f"{name} = {bound:,.10g}" for name, bound in limits.items() if bound is not None]
-        within = " and ".join(
-            filter(None, ("the rules below" * bool(self.rules), ", ".join(bounds)))
+        limits = limits_in_words(self.scenario)
+        within = and_list(["the rules below"] * bool(self.rules) + ["your limits"] * bool(limits))
+        most_saved = f"{money(self.total_cost - self.lower_bound)} a year"
+        proof = proof_sentence(
+            "plan", f" within {within}" * bool(within), self.proven, self.gap, most_saved
         )
-        within = f" within {within}" if within else ""
         return (
             *what,
-            proof_sentence("plan", within, self.proven, self.lower_bound, self.gap),
+            proof + f" You asked for {and_list(limits)}." * bool(limits),
             *(comparison(self._own_plan, self.total_cost) if self._own_plan else ()),
         )
 
@@ -305,7 +307,7 @@ class Placement(StudyResult):
         if count == len(listed):
             return " All of them are needed for 80% of the saving."
         capital = listed["cumulative_capital"].iloc[count - 1]
-        price = f", for {money(capital)} of capital" * bool(capital > 0)
+        price = f", for {self.scenario.money(capital)} of capital" * bool(capital > 0)
         first = f"The first {thing} gives" if count == 1 else f"The first {count:,} {thing}s give"
         return f" {first} at least 80% of the saving{price}."
 

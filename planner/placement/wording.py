@@ -1,7 +1,8 @@
 """The rules of a placement or a schedule, and what to beware of in it, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from planner.errors import LimitsError, counted, listing
 from planner.network.model import Network
 from planner.network.series import in_series
 from planner.placement.catalogue import Catalogue
+from planner.placement.problem import Limits
 from planner.results import Sheet
 from planner.scenario.model import FUSE_MAX_LOAD_KW, Equipment, Scenario
 
@@ -24,6 +26,19 @@ def rules_in_force(scenario: Scenario, over_years: bool = False) -> tuple[str, .
         *_on_sites(scenario.network),
         *_on_treatments(scenario, over_years),
     )
+
+
+def limits_in_words(scenario: Scenario) -> list[str]:
+    """Those that `place` obeys."""
+    limits = Limits.of(scenario.options.place)
+    words: tuple[tuple[float | None, Callable[[Any], str]], ...] = (
+        (limits.count, lambda n: f"exactly {counted(n, 'device')}"),
+        (limits.budget, lambda x: f"at most {scenario.money(x)} of capital"),
+        (limits.max_saidi, "a SAIDI of at most {:g} hours".format),
+        (limits.max_saifi, "a SAIFI of at most {:g}".format),
+        (limits.max_outage_h, "at most {:g} outage hours a year at any load".format),
+    )
+    return [say(bound) for bound, say in words if bound is not None]
 
 
 def rules_sheets(rules: tuple[str, ...]) -> list[Sheet]:

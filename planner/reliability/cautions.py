@@ -18,7 +18,10 @@ _SECTIONS = (
 )
 
 
-def _about_transfers(network: Network) -> list[str]:
+def _about_transfers(scenario: Scenario) -> list[str]:
+    network = scenario.network
+    if scenario.bundled and not network.settings.transfer_check:
+        return []
     if not network.settings.transfer_check and np.isinf(network.ties["capacity_kw"]).all():
         return ["Ties were taken to carry any load. Give their capacity_kw, or set transfer_check."]
     if not network.settings.transfer_check:
@@ -111,13 +114,16 @@ def standing_warnings(
             "This study takes today's load, without its growth. plan follows the growth."
         )
     if len(scenario.network.ties) and "transfers" not in uses:
-        warnings += _about_transfers(scenario.network)
+        warnings += _about_transfers(scenario)
     return tuple(warnings)
 
 
 def unbuilt_ties(scenario: Scenario) -> list[str]:
     unbuilt = int(np.count_nonzero(scenario.network.ties["status"] == "candidate"))
-    return [f"Left out as not yet built: {counted(unbuilt, 'candidate tie')}."] if unbuilt else []
+    return [
+        f"Left out as not yet built: {counted(unbuilt, 'candidate tie')}. To see what building is "
+        "worth, run transfer or plan."
+    ] * bool(unbuilt)
 
 
 def pricing_problems(scenario: Scenario, study: str) -> list[Problem]:

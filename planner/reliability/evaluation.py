@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.arrays import Floats, ratio
 from planner.diagrams import Diagram, outage_views
-from planner.errors import money
+from planner.errors import index_text
 from planner.network.model import Network, RefusedTransfer
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.costs import CostTerms
@@ -50,6 +50,10 @@ class Evaluation(StudyResult):
     @property
     def device_cost(self) -> float | None:
         return self.plan.figures()["device_cost"] if self.plan else None
+
+    @property
+    def treatment_cost(self) -> float | None:
+        return self.plan.figures()["treatment_cost"] if self.plan else None
 
     @property
     def total_cost(self) -> float | None:
@@ -124,12 +128,12 @@ class Evaluation(StudyResult):
         system = self.system
         headline = [
             f"Outages leave {system['eens_kwh']:,.0f} kWh a year unsupplied, and cost customers "
-            f"{money(system['ecost'])} a year."
+            f"{self.scenario.money(system['ecost'])} a year."
         ]
         if not math.isnan(system["saifi"]):
             headline.append(
-                f"The average customer has {system['saifi']:.3f} sustained interruptions and "
-                f"{system['saidi']:.3f} hours without supply a year."
+                f"The average customer has {index_text(system['saifi'])} sustained "
+                f"interruptions and {index_text(system['saidi'])} hours without supply a year."
             )
         if system["ecost"] > 0:
             name, share = self.branches[["id", "ecost_share"]].iloc[0]

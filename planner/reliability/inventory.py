@@ -32,7 +32,9 @@ class Inventory(StudyResult):
             f", and {counted(len(self.warnings), 'warning')}." if self.warnings else "."
         )
         totals = Figures("Read", ("Total",), {name: (n,) for name, n in self.totals.items()})
-        feeders = Sheet("feeders", "Feeders", self.feeders, tuple(self.feeders.columns))
+        feeders = Sheet(
+            "feeders", "Feeders", self.feeders, tuple(self.feeders.columns), brief_by="customers"
+        )
         ignored = Sheet("not_read", "Not read", self.not_read, ("what", "where"), brief_rows=100)
         above = Sheet("substations", "Above the feeders", self.substations, _OF_SUBSTATIONS)
         sheets = (feeders, above, ignored) if len(self.substations) else (feeders, ignored)

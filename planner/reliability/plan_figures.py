@@ -1,14 +1,14 @@
 """A plan's yearly costs and indices, beside those of doing nothing."""
 
 import math
-from collections.abc import Collection
+from collections import Counter
 
 import pandas as pd
 
-from planner.errors import counted, money
+from planner.errors import and_list, counted, index_text, money
 from planner.reliability.costs import OUTAGE_COSTS, CostTerms
 from planner.reliability.indices import INDICES
-from planner.results import Figures, Value, tally
+from planner.results import Figures, Value
 
 COSTS = (*OUTAGE_COSTS, "device_cost", "treatment_cost", "total_cost")
 Named = dict[str, float]
@@ -30,21 +30,31 @@ def cost_figures(was: Named, now: Named, terms: CostTerms, own: Named | None = N
     return Figures(title, ("Before", "After", "Change", *(["Your plan"] if own else ())), rows)
 
 
-def change_sentence(what: str, was: Named, now: Named, cost: str = "total_cost") -> str:
+def change_sentence(
+    what: str, was: Named, now: Named, currency: str, cost: str = "total_cost"
+) -> str:
     change = "falls" if now[cost] < was[cost] else "rises" if now[cost] > was[cost] else "goes"
-    saidi = f", and SAIDI from {was['saidi']:.3f} to {now['saidi']:.3f} hours"
-    return (
-        f"The cost of {what} {change} from {money(was[cost])} to {money(now[cost])} a year"
-        f"{'' if math.isnan(now['saidi']) else saidi}."
-    )
+    before, after = (money(each[cost], currency) for each in (was, now))
+    saidi = f", and SAIDI from {index_text(was['saidi'])} to {index_text(now['saidi'])} hours"
+    if (now["saidi"] < was["saidi"]) != (now[cost] < was[cost]):
+        saidi = saidi.replace("SAIDI", "SAIDI goes")
+    saidi *= not math.isnan(now["saidi"])
+    return f"The cost of {what} {change} from {before} to {after} a year{saidi}."
 
 
-def what_is_bought(equipment: Collection[str], treatments: pd.DataFrame, projects: int = 0) -> str:
-    """As in "buy 3 devices (2 manual, 1 remote) and treat 4.1 km of line (covered)"."""
+def _so_many(name: str, kind: str, number: int) -> str:
+    """As in "3 manual switches" or "1 fuse"."""
+    if not name.lower().endswith((kind, "switch")):
+        name += " tie switch" if kind == "tie" else f" {kind}"
+    return counted(number, name, name + ("es" if name.lower().endswith("switch") else "s"))
+
+
+def what_is_bought(devices: pd.DataFrame, treatments: pd.DataFrame, projects: int = 0) -> str:
+    """As in "buy 2 manual switches and 1 fuse, and treat 4.1 km of line (covered)"."""
     parts = []
-    if len(equipment):
-        kinds = tally(equipment) if len(set(equipment)) > 1 else next(iter(equipment))
-        parts.append(f"buy {counted(len(equipment), 'device')} ({kinds})")
+    if len(devices):
+        numbers = Counter(zip(devices["equipment"], devices["kind"], strict=True))
+        parts.append(f"buy {and_list([_so_many(*x, n) for x, n in numbers.most_common()])}")
     if len(treatments):
         km = treatments.groupby("treatment")["length_km"].sum().sort_values(ascending=False)
         kinds = ", ".join(f"{length:,.1f} km {name}" for name, length in km.items())
@@ -52,4 +62,4 @@ def what_is_bought(equipment: Collection[str], treatments: pd.DataFrame, project
         parts.append(
             f"treat {km.sum():,.1f} km of line{where} ({kinds if len(km) > 1 else km.index[0]})"
         )
-    return " and ".join(parts) or "buy nothing"
+    return ", and ".join(parts) or "buy nothing"

@@ -32,6 +32,7 @@ class PricedPlan:
     broken_rules: tuple[str, ...]
     warnings: tuple[str, ...]
     treatments: pd.DataFrame
+    currency: str
 
     @property
     def capital(self) -> float:
@@ -56,16 +57,19 @@ class PricedPlan:
         }
 
     def description(self) -> str:
-        """As in "is to buy 3 devices (2 manual, 1 remote), for 46,000 of capital"."""
-        price = f", for {money(self.capital)} of capital" * (self.capital > 0)
-        return f"is to {what_is_bought(self.devices['equipment'], self.treatments)}{price}"
+        """As in "is to buy 2 manual switches and 1 fuse, for 46,000 of capital"."""
+        price = f", for {money(self.capital, self.currency)} of capital" * (self.capital > 0)
+        return f"is to {what_is_bought(self.devices, self.treatments)}{price}"
 
     def effect(self) -> list[str]:
         was, now = self.figures(with_plan=False), self.figures()
         known = not math.isnan(now["total_cost"])
         cost = "total_cost" if known else "interruption_cost"
         what = "outages and new equipment" if known else "interruptions"
-        return [f"Your plan {self.description()}.", change_sentence(what, was, now, cost)]
+        return [
+            f"Your plan {self.description()}.",
+            change_sentence(what, was, now, self.currency, cost),
+        ]
 
     def beside_doing_nothing(self) -> Figures:
         return cost_figures(self.figures(with_plan=False), self.figures(), self.terms)

@@ -118,7 +118,7 @@ _SCENARIO = """\
 #   planner check {scenario}
 #   planner place {scenario} --out plan.xlsx
 
-description = "Switches, reclosers and fuses to buy now"   # shown under the title of a report
+description = "Switches, reclosers and fuses to buy now"   # the title of a report
 
 # A workbook or a folder of CSV files, relative to this file. If it has the sheets study and
 # equipment, what this file says overrides them.

@@ -24,10 +24,9 @@ class Summary:
 
     def write(self, result: Result) -> None:
         report = self._report
-        self._line(f"{report.title}: {result.name}", font_size=16, bold=True, font_color=INK)
-        only = result.scenarios().get("")
-        about = [only.options.description if only else "", f"Feeder Planner {VERSION}"]
-        self._line(". ".join(filter(None, about)), font_color="#666666")
+        title, subtitle = result.titles(report)
+        self._line(title, font_size=16, bold=True, font_color=INK)
+        self._line(f"{subtitle}. Feeder Planner {VERSION}", font_color="#666666")
         self._row += 1
         for number, sentence in enumerate(report.headline):
             self._line(sentence, report.formulas.get(sentence, ""), bold=number == 0)

@@ -9,15 +9,17 @@ from rich.table import Table
 from rich.text import Text
 
 from planner.reports.text import TextTable, of_figures, of_sheet, visible
-from planner.results import Report
+from planner.results import Result
 
 
 def literal(text: str, style: str = "") -> Text:
     return Text(visible(text), style)
 
 
-def show(report: Report, name: str, console: Console) -> None:
-    console.print(literal(f"{report.title}: {name}", "bold"))
+def show(result: Result, console: Console) -> None:
+    report = result.report()
+    for line, style in zip(result.titles(report), ("bold", "dim"), strict=True):
+        console.print(literal(line, style))
     for sentence in report.headline:
         console.print(literal(sentence))
     for figures in report.figures:

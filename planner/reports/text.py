@@ -22,6 +22,31 @@ def shortened(name: str, most: int = 30) -> str:
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
 
 
+def short_labels(names: Sequence[str], most: int) -> list[str]:
+    """For an axis. Each part of a name, between the dots, keeps what tells it from the others."""
+    if max(map(len, names), default=0) <= most:
+        return list(names)
+    parts = [name.split(" · ") for name in names]
+    if len(set(map(len, parts))) > 1:
+        parts = [[name] for name in names]
+    each = max(most // len(parts[0]), 12)
+    columns = (_told_apart(column, each) for column in zip(*parts, strict=True))
+    return [" · ".join(row) for row in zip(*columns, strict=True)]
+
+
+def _told_apart(names: Sequence[str], most: int) -> list[str]:
+    def distinct() -> bool:
+        return len({shortened(name, most) for name in names}) == len(set(names))
+
+    letters = enumerate(zip(*names, strict=False))
+    first_difference = next((at for at, each in letters if len(set(each)) > 1), 0)
+    if not distinct() and first_difference > 3:
+        names = [f"…{name[first_difference - 3 :]}" for name in names]
+    while not distinct():
+        most += 2
+    return [shortened(name, most) for name in names]
+
+
 @dataclass(frozen=True)
 class TextTable:
     """`extract` says which rows these are, if they are not all."""

@@ -26,7 +26,7 @@ _REPRICING = (
 
 def write_workbook(result: Result, path: Path) -> None:
     report = result.report(full=True)
-    with new_book(path, f"{report.title}: {result.name}") as book:
+    with new_book(path, result.titles(report)[0]) as book:
         Summary(book, report).write(result)
         for sheet in report.sheets:
             _write_sheet(book, sheet, named=bool(report.assumptions))

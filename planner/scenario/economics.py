@@ -14,18 +14,22 @@ _CostSetName = Literal[
 
 class Economics(Section):
     discount_rate: float = Field(
-        default=0.08, ge=0, lt=1, description="A share: 0.08 is 8% a year."
+        default=0.08, ge=0, lt=1, description="The discount rate, where 0.08 means 8% a year."
     )
     discount_basis: Annotated[Literal["real", "nominal"], ANY_CASE] = Field(
-        default="real", description="A nominal rate includes inflation."
+        default="real",
+        description="Whether the discount rate is real, or nominal, which includes inflation.",
     )
     inflation: float = Field(
         default=0,
         gt=-0.5,
         lt=1,
-        description="A share a year. It bears on a nominal rate, and on yearly budgets.",
+        description="The inflation, where 0.02 means 2% a year. It matters for a nominal rate "
+        "and for yearly budgets.",
     )
-    years: int = Field(default=20, ge=1, le=MAX_YEARS, description="The planning horizon.")
+    years: int = Field(
+        default=20, ge=1, le=MAX_YEARS, description="The number of years that are planned."
+    )
     first_year: int | None = Field(
         default=None, ge=1900, le=3000, description="The calendar year of year 1."
     )
@@ -33,13 +37,23 @@ class Economics(Section):
         default="", max_length=20, description="The name of your money, such as EUR, for reports."
     )
     load_growth: float = Field(
-        default=0, gt=-1, le=1, description="A share a year, for loads that give none."
+        default=0,
+        gt=-1,
+        le=1,
+        description="The growth of the loads that have none of their own, where 0.02 means 2% a "
+        "year.",
     )
     extra_growth: float = Field(
-        default=0, ge=-0.5, le=0.5, description="Added to the growth of every load, for a study."
+        default=0,
+        ge=-0.5,
+        le=0.5,
+        description="This is added to the growth of every load, to test faster or slower growth.",
     )
     tariff_per_kwh: float = Field(
-        default=0, ge=0, le=1e15, description="Revenue lost for each kWh not supplied."
+        default=0,
+        ge=0,
+        le=1e15,
+        description="The revenue that the utility loses for each kWh not supplied.",
     )
     costs: Annotated[_CostSetName, ANY_CASE] = Field(
         default="canadian-survey",
@@ -47,17 +61,23 @@ class Economics(Section):
         "'planner costs' describes the sets.",
     )
     damage_factor: float = Field(
-        default=1, ge=0, le=1e15, description="On all damage, for exchange rate and price year."
+        default=1,
+        ge=0,
+        le=1e15,
+        description="All interruption costs are multiplied by this. Use it to convert the "
+        "currency and the price year.",
     )
     price_factor: float = Field(
         default=1,
         ge=0,
         le=1e15,
-        description="On the price of all equipment, treatments, sites and ties.",
+        description="The prices of all equipment, treatments, sites and ties are multiplied by "
+        "this.",
     )
     viewpoint: Annotated[Literal["society", "utility"], ANY_CASE] = Field(
         default="society",
-        description="The utility's viewpoint leaves customers' costs out of the total.",
+        description="Whose costs are minimised. The utility's viewpoint leaves out the "
+        "customers' interruption costs.",
     )
 
     @property
@@ -70,13 +90,22 @@ class Economics(Section):
 
 class Incentive(Section):
     per_customer_interrupted: float = Field(
-        default=0, ge=0, le=1e15, description="The penalty for each sustained interruption."
+        default=0,
+        ge=0,
+        le=1e15,
+        description="The penalty for each sustained interruption of one customer.",
     )
     per_customer_minute: float = Field(
-        default=0, ge=0, le=1e15, description="For each minute of a sustained interruption."
+        default=0,
+        ge=0,
+        le=1e15,
+        description="The penalty for each minute of a sustained interruption of one customer.",
     )
     per_customer_momentary: float = Field(
-        default=0, ge=0, le=1e15, description="For each momentary interruption."
+        default=0,
+        ge=0,
+        le=1e15,
+        description="The penalty for each momentary interruption of one customer.",
     )
 
     @property

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from planner.arrays import Floats, or_else
@@ -30,22 +31,32 @@ _ByYear = Annotated[
 
 class Without(Section):
     kinds: list[Annotated[Literal["breaker", "recloser", "fuse", "switch", "tie"], ANY_CASE]] = (
-        Field(default_factory=list, description="Kinds of device, or tie, to take out first.")
+        Field(
+            default_factory=list,
+            description="The kinds of device to remove before the study. The word tie removes all "
+            "ties.",
+        )
     )
-    ids: list[str] = Field(default_factory=list, description="Devices and ties to take out first.")
-    loops: bool = Field(default=False, description="Open every closed loop as a tie.")
+    ids: list[str] = Field(
+        default_factory=list,
+        description="The ids of the devices and ties to remove before the study.",
+    )
+    loops: bool = Field(
+        default=False, description="Whether every closed loop is opened, so that it becomes a tie."
+    )
 
 
 class Equipment(Section):
     name: str = Field(min_length=1, description="A unique name.")
     kind: Annotated[Literal["switch", "recloser", "fuse", "tie"], ANY_CASE] = Field(
-        description="What it is."
+        description="The kind of equipment."
     )
     switching_h: float | None = Field(
         default=None,
         ge=0,
         le=8760,
-        description="Hours until it has been operated. Default: the setting.",
+        description="The hours from the fault until it has been operated. The default is the "
+        "setting switching_h.",
     )
     switching_success: float = Field(
         default=1, ge=0, le=1, description="The chance that it is operated at its switching time."
@@ -54,34 +65,47 @@ class Equipment(Section):
         default=None,
         ge=0,
         le=8760,
-        description="Hours until a crew operates it otherwise. Default: the setting switching_h.",
+        description="The hours until a crew operates it, if remote control has failed. The "
+        "default is the setting switching_h.",
     )
     reset_h: float | None = Field(
         default=None,
         ge=0,
         le=8760,
-        description="Hours until supply can return through it after it has tripped. Default: a "
-        "fuse's switching time, and 0 for a recloser.",
+        description="The hours until supply can return through it after it has tripped. The "
+        "default is the switching time for a fuse, and 0 for a recloser.",
     )
-    capital: float | None = Field(default=None, ge=0, le=1e15, description="Installed price.")
+    capital: float | None = Field(
+        default=None, ge=0, le=1e15, description="Its price, including installation."
+    )
     life_years: float = Field(default=20, ge=1, description="The life of what the capital buys.")
-    upkeep: float = Field(default=0, ge=0, le=1, description="A share of the capital each year.")
+    upkeep: float = Field(
+        default=0, ge=0, le=1, description="Its yearly maintenance, as a share of the capital."
+    )
     annual_cost: float | None = Field(
-        default=None, ge=0, le=1e15, description="Instead of capital, life_years and upkeep."
+        default=None,
+        ge=0,
+        le=1e15,
+        description="Its whole cost for one year. Give this in place of capital, life_years and "
+        "upkeep.",
     )
     move_cost: float | None = Field(
-        default=None, ge=0, le=1e15, description="The price of moving it. Without one, it stays."
+        default=None,
+        ge=0,
+        le=1e15,
+        description="The price of moving it to another site in a schedule. Without this price, "
+        "it is never moved.",
     )
     max_load_kw: float | None = Field(
         default=None,
         ge=0,
-        description="The most peak load that may lie beneath it. Default: "
+        description="The most peak load that may lie downstream of it. The default is "
         f"{FUSE_MAX_LOAD_KW:,.0f} for a fuse under the fuse rules, and otherwise no limit.",
     )
     branch_types: list[str] | None = Field(
         default=None,
         min_length=1,
-        description="The types of branch on which it may stand. Default: all.",
+        description="The types of branch on which it may stand. The default is all types.",
     )
     needs: DeviceKind | None = Field(
         default=None,
@@ -122,33 +146,45 @@ class Equipment(Section):
 class PlaceLimits(Section):
     count: int | None = Field(default=None, ge=0, description="Buy exactly this many devices.")
     budget: float | None = Field(
-        default=None, ge=0, description="The most capital to spend, in place and transfer."
+        default=None,
+        ge=0,
+        description="The most capital that the commands place and transfer may spend.",
     )
     max_saidi: _ByYear | None = Field(
-        default=None, description="System SAIDI, in hours a year. For plan, also a list by year."
+        default=None,
+        description="The highest SAIDI allowed, in hours a year. The command plan also takes a "
+        "list with one limit for each year.",
     )
     max_saifi: _ByYear | None = Field(
-        default=None, description="System SAIFI. For plan, also a list by year."
+        default=None,
+        description="The highest SAIFI allowed. The command plan also takes a list with one "
+        "limit for each year.",
     )
     max_outage_h: float | None = Field(
-        default=None, ge=0, description="Any one load's expected outage hours a year."
+        default=None,
+        ge=0,
+        description="The most outage hours that any one load may expect in a year.",
     )
     max_in_series: int | None = Field(
-        default=None, ge=0, description="Reclosers, old and new, on any path from a source."
+        default=None,
+        ge=0,
+        description="The most reclosers, old and new, on any path from a source.",
     )
     fuse_rules: bool = Field(
         default=True,
-        description="Keep new fuses off main lines, and new reclosers from beneath fuses.",
+        description="Whether new fuses are kept off main lines, and new reclosers are kept "
+        "upstream of all fuses.",
     )
     max_fuses_in_series: int = Field(
-        default=3, ge=0, description="Fuses, old and new, on any path through a new fuse."
+        default=3, ge=0, description="The most fuses, old and new, on any path through a new fuse."
     )
 
 
 class PlanLimits(Section):
     budget_per_year: list[Annotated[float, Field(ge=0)]] | None = Field(
         default=None,
-        description="Capital: one number, or a list with one for each year, in that year's money.",
+        description="The most capital to spend in a year, in that year's money. Give one "
+        "number, or a list with one for each year.",
     )
     carry_over: bool = Field(
         default=False, description="Whether what is not spent is added to the next year's budget."
@@ -163,16 +199,24 @@ class PlanLimits(Section):
 class ScenarioFile(Section):
     """The keys of a scenario file."""
 
-    model: str = Field(description="A folder, a workbook or a bundled name.")
-    extends: str | None = Field(
-        default=None, description="Another scenario. Tables merge key by key; arrays are replaced."
+    model: str = Field(
+        description="The model to study. It is a folder, a workbook or a bundled name."
     )
-    description: str = Field(default="", description="One line that says what the scenario is.")
+    extends: str | None = Field(
+        default=None,
+        description="Another scenario to start from. Each key here replaces the same key there. "
+        "A list, such as the price list, is replaced whole.",
+    )
+    description: str = Field(
+        default="",
+        description="One line that says what the study is. It becomes the title of the reports.",
+    )
     without: Without = Field(default_factory=Without)
     settings: Settings = Field(default_factory=Settings)
     sectors: dict[str, str] = Field(
         default_factory=dict,
-        description='industrial = "office" prices one sector with the damage of another.',
+        description="This prices one sector with the interruption costs of another, as in "
+        'industrial = "office".',
     )
     economics: Economics = Field(default_factory=Economics)
     incentive: Incentive = Field(default_factory=Incentive)
@@ -185,7 +229,7 @@ class ScenarioFile(Section):
     simulation: Simulation = Field(default_factory=Simulation)
     technologies: dict[str, Technology] = Field(
         default_factory=dict,
-        description='grid = "hydro" gives that source the technology\'s failure data.',
+        description='This gives a source the failure data of a technology, as in grid = "hydro".',
     )
     generator: list[Generator] = Field(default_factory=list)
     wind_site: list[WindSite] = Field(default_factory=list)
@@ -215,6 +259,10 @@ class Scenario:
     inputs: tuple[InputFile, ...] = ()
     warnings: tuple[str, ...] = ()
     not_read: tuple[tuple[str, str], ...] = ()
+    # Whether the model ships with the product, so that the user cannot edit it.
+    bundled: bool = False
+    # The model, if it was given as pandas tables.
+    frames: dict[str, pd.DataFrame] | None = None
 
     def switching_h(self, equipment: Equipment) -> float:
         if equipment.switching_h is None:
@@ -222,7 +270,7 @@ class Scenario:
         return equipment.switching_h
 
     def money(self, amount: float) -> str:
-        return f"{self.options.economics.currency} {money(amount)}".lstrip()
+        return money(amount, self.options.economics.currency)
 
     def with_prices_times(self, factor: float) -> Self:
         """Those of equipment, of treatments, of candidates' sites and of ties."""

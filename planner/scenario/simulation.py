@@ -17,28 +17,52 @@ _Shapes = Annotated[Literal["flat", "built_in"], ANY_CASE]
 
 
 class RepairTimes(Section):
-    type: str | None = Field(default=None, description="A type of branch. Default: all others.")
-    distribution: Distribution = Field(description="Of its repair times.")
-    cv: float | None = Field(default=None, ge=0, le=10, description="Default: repair_cv.")
+    type: str | None = Field(
+        default=None,
+        description="The type of branch that this is for. Without it, this is for all other types.",
+    )
+    distribution: Distribution = Field(
+        description="The distribution of the repair times of that type."
+    )
+    cv: float | None = Field(
+        default=None,
+        ge=0,
+        le=10,
+        description="The standard deviation divided by the mean. The default is repair_cv.",
+    )
     mean_h: float | None = Field(
-        default=None, gt=0, le=8760, description="Replaces the model's repair_h, in simulate only."
+        default=None,
+        gt=0,
+        le=8760,
+        description="The mean repair time. It replaces the model's repair_h, but only in the "
+        "command simulate.",
     )
 
 
 class Profile(Section):
-    sector: str = Field(description="Whose load and cost it shapes.")
+    sector: str = Field(description="The sector that has this profile.")
     weekly: Annotated[list[_Factor], Field(min_length=52, max_length=52)] | None = Field(
-        default=None, description="52 weights, on any scale."
+        default=None, description="The relative load in each of the 52 weeks."
     )
     daily: Annotated[list[_Factor], Field(min_length=7, max_length=7)] | None = Field(
-        default=None, description="7 weights, from Monday."
+        default=None, description="The relative load on each of the 7 days, from Monday."
     )
-    hourly: _Day | None = Field(default=None, description="24 weights, from midnight.")
+    hourly: _Day | None = Field(
+        default=None, description="The relative load in each of the 24 hours, from midnight."
+    )
     file: str | None = Field(
-        default=None, description="Instead of those three: 8,760 rows under the header value."
+        default=None,
+        description="A file with 8,760 hourly loads under the header value. Give it in place of "
+        "weekly, daily and hourly.",
     )
-    cost_weekday: _Day | None = Field(default=None, description="24 factors on the damage.")
-    cost_weekend: _Day | None = Field(default=None, description="Default: as on weekdays.")
+    cost_weekday: _Day | None = Field(
+        default=None,
+        description="A factor on the interruption cost for each of the 24 hours of a weekday.",
+    )
+    cost_weekend: _Day | None = Field(
+        default=None,
+        description="The same factors for Saturday and Sunday. The default is those of a weekday.",
+    )
 
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
@@ -51,12 +75,22 @@ class Profile(Section):
 
 
 class Dispersion(Section):
-    sector: str = Field(description="Whose cost it describes.")
-    duration_h: list[Annotated[float, Field(gt=0)]] = Field(min_length=1, description="Rising.")
+    sector: str = Field(description="The sector whose costs have this spread.")
+    duration_h: list[Annotated[float, Field(gt=0)]] = Field(
+        min_length=1,
+        description="The lengths of interruption that the other lists refer to, from the "
+        "shortest to the longest.",
+    )
     power: list[float] = Field(description="The Box-Cox power at each duration.")
-    mean: list[float] = Field(description="Of the transformed cost per kW.")
-    variance: list[_Factor] = Field(description="Of the transformed cost per kW.")
-    zero_share: list[Annotated[float, Field(ge=0, le=1)]] = Field(description="With no cost.")
+    mean: list[float] = Field(
+        description="The mean of the transformed cost per kW at each duration."
+    )
+    variance: list[_Factor] = Field(
+        description="The variance of the transformed cost per kW at each duration."
+    )
+    zero_share: list[Annotated[float, Field(ge=0, le=1)]] = Field(
+        description="The share of customers who have no cost, at each duration."
+    )
 
     @model_validator(mode="after")
     def _lists_match(self) -> Self:
@@ -79,37 +113,79 @@ class Simulation(Section):
         default=None,
         ge=2,
         le=1_000_000_000,
-        description="Stop after this many. Default: 10,000, or 10,000,000 with a tolerance.",
+        description="The most years to simulate. The default is 10,000, or 10,000,000 if a "
+        "tolerance is given.",
     )
     tolerance: float | None = Field(
-        default=None, gt=0, lt=1, description="Stop at this standard error of EENS over its mean."
+        default=None,
+        gt=0,
+        lt=1,
+        description="The simulation stops when the standard error of EENS is this share of its "
+        "mean.",
     )
-    seed: int = Field(default=1, ge=0, description="One seed gives one result.")
-    distribution: Distribution = Field(default="lognormal", description="Of repair times.")
+    seed: int = Field(
+        default=1,
+        ge=0,
+        description="The seed of the random numbers. The same seed gives the same result.",
+    )
+    distribution: Distribution = Field(
+        default="lognormal", description="The distribution of the repair times."
+    )
     repair_cv: float = Field(
-        default=0.5, ge=0, le=10, description="Standard deviation over mean. 0 is a fixed time."
+        default=0.5,
+        ge=0,
+        le=10,
+        description="The standard deviation of the repair times, divided by their mean. With 0, "
+        "the time is fixed.",
     )
     switching_distribution: Distribution | None = Field(
-        default=None, description="Default: the same as distribution."
+        default=None,
+        description="The distribution of the switching times. The default is that of the repair "
+        "times.",
     )
-    switching_cv: float = Field(default=0.5, ge=0, le=10, description="Likewise, for switching.")
+    switching_cv: float = Field(
+        default=0.5,
+        ge=0,
+        le=10,
+        description="The standard deviation of the switching times, divided by their mean.",
+    )
     repair: list[RepairTimes] = Field(default_factory=list)
-    load_shapes: _Shapes = Field(default="flat", description="For sectors with no profile.")
-    cost_weights: _Shapes = Field(default="flat", description="For sectors with no profile.")
-    load_basis: Annotated[Literal["average", "peak"], ANY_CASE] = Field(
-        default="average", description="Whether a shape's mean is average_kw, or its top peak_kw."
+    load_shapes: _Shapes = Field(
+        default="flat",
+        description="How load varies over the year, in sectors that have no profile.",
     )
-    load_cv: float = Field(default=0, ge=0, le=0.4, description="The uncertainty of each load.")
+    cost_weights: _Shapes = Field(
+        default="flat",
+        description="How the interruption cost varies over the day, in sectors that have no "
+        "profile.",
+    )
+    load_basis: Annotated[Literal["average", "peak"], ANY_CASE] = Field(
+        default="average",
+        description="Whether a load shape is scaled so that its mean is average_kw, or so that "
+        "its highest hour is peak_kw.",
+    )
+    load_cv: float = Field(
+        default=0,
+        ge=0,
+        le=0.4,
+        description="The uncertainty of each load, as its standard deviation divided by its mean.",
+    )
     profile: list[Profile] = Field(default_factory=list)
-    dispersed_cost: bool = Field(default=False, description="Draw each cost from a distribution.")
+    dispersed_cost: bool = Field(
+        default=False,
+        description="Whether the cost of each interruption is drawn from a distribution.",
+    )
     max_cost_per_kw: float | None = Field(
         default=None,
         gt=0,
-        description="The cap on such a draw, in your money. Default: 1,000 of the survey's dollars "
-        "for a built-in law, and 1,000 times the median for your own.",
+        description="The highest cost that may be drawn, in your money. The default is 1,000 of "
+        "the survey's dollars for a built-in distribution, and 1,000 times the "
+        "median for your own.",
     )
     dispersion: list[Dispersion] = Field(default_factory=list)
-    supply_area: str | None = Field(default=None, description="For loads that name none.")
+    supply_area: str | None = Field(
+        default=None, description="The supply area of the loads that have none of their own."
+    )
     criteria: list[Criterion] = Field(default_factory=list)
 
 
@@ -117,7 +193,11 @@ class Generator(Section):
     """Fields that are left out come from the model's row with this id, if there is one."""
 
     name: str = Field(min_length=1, description="A new name, or an id in the model's generators.")
-    bus: str | None = Field(default=None, description="As in the generators table.")
+    bus: str | None = Field(
+        default=None,
+        description="This key and those below mean the same as the columns of the table "
+        "generators.",
+    )
     kind: Annotated[Literal["conventional", "wind"], ANY_CASE] | None = Field(default=None)
     units: int | None = Field(default=None, ge=0, le=1_000_000)
     unit_kw: float | None = Field(default=None, ge=0, le=1e15)
@@ -132,14 +212,29 @@ class Generator(Section):
 
 
 class WindSite(Section):
-    name: str = Field(min_length=1, description="For a generator's site.")
-    mean_kmh: float | None = Field(default=None, ge=0, description="Of the hourly wind speed.")
-    sd_kmh: float = Field(default=0, ge=0, description="Its standard deviation.")
-    ar: list[float] = Field(default_factory=list, description="Factors on earlier values.")
-    ma: list[float] = Field(default_factory=list, description="Factors on earlier noise, added.")
-    noise_sd: float = Field(default=1, ge=0, description="Of the noise.")
+    name: str = Field(
+        min_length=1, description="The name by which a generator's site refers to it."
+    )
+    mean_kmh: float | None = Field(
+        default=None, ge=0, description="The mean of the hourly wind speed."
+    )
+    sd_kmh: float = Field(
+        default=0, ge=0, description="The standard deviation of the hourly wind speed."
+    )
+    ar: list[float] = Field(
+        default_factory=list, description="The autoregressive coefficients of the ARMA model."
+    )
+    ma: list[float] = Field(
+        default_factory=list,
+        description="The moving-average coefficients of the ARMA model. Their terms are added.",
+    )
+    noise_sd: float = Field(
+        default=1, ge=0, description="The standard deviation of the noise in the ARMA model."
+    )
     file: str | None = Field(
-        default=None, description="Instead of the others: hourly km/h under the header value."
+        default=None,
+        description="A file with hourly wind speeds in km/h under the header value. Give it in "
+        "place of the other keys.",
     )
 
     @model_validator(mode="after")

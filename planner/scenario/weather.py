@@ -31,33 +31,42 @@ _MoneyByType = Annotated[
 
 class WeatherState(Section):
     name: str = Field(min_length=1, description="A unique name.")
-    duration_h: float = Field(gt=0, description="The mean length of a spell.")
+    duration_h: float = Field(gt=0, description="How long this weather lasts on average.")
     time_share: float | None = Field(
         default=None,
         gt=0,
         lt=1,
-        description="Its share of all hours. Default: its share of the mean durations.",
+        description="The share of all hours that have this weather. By default, it follows from "
+        "the mean durations.",
     )
     failure_share: _ShareByType = Field(
         description="The share of failures that happen in it: one number, or one for each type."
     )
-    work_allowed: bool = Field(default=True, description="False if crews must stand down in it.")
+    work_allowed: bool = Field(default=True, description="Whether crews may work in this weather.")
 
 
 class Weather(Section):
-    normal_h: float = Field(gt=0, description="The mean length of a fair spell.")
+    normal_h: float = Field(gt=0, description="How long fair weather lasts on average.")
     month: int = Field(ge=1, le=12, description="The month that the forecast day stands for.")
     monthly_share: list[Annotated[float, Field(ge=0, le=1)]] | None = Field(
         default=None,
-        description="The share of failures in each of the 12 months. Default: by their days.",
+        description="The share of the failures in each of the 12 months. By default, all days "
+        "have the same share.",
     )
     forecast: str = Field(description="A CSV file or a workbook with the forecast table.")
     state: list[WeatherState] = Field(min_length=1, description="The kinds of bad weather.")
     method: Annotated[Literal["analytical", "monte_carlo"], ANY_CASE] = Field(
         default="analytical", description="How the forecast's rates are worked out."
     )
-    samples: int = Field(default=10_000, ge=2, le=1_000_000, description="Days for monte_carlo.")
-    seed: int = Field(default=1, ge=0, description="For monte_carlo.")
+    samples: int = Field(
+        default=10_000,
+        ge=2,
+        le=1_000_000,
+        description="The number of days that the method monte_carlo draws.",
+    )
+    seed: int = Field(
+        default=1, ge=0, description="The seed of the random numbers for the method monte_carlo."
+    )
 
     @field_validator("monthly_share")
     @classmethod
@@ -83,19 +92,43 @@ class Weather(Section):
 
 class Repair(Section):
     labour_per_h: _MoneyByType = Field(
-        description="A crew's cost in fair weather: one number, or one for each type."
+        description="What a crew costs for one hour in fair weather. Give one number, or one "
+        "for each type."
     )
-    fixed_cost: _MoneyByType = Field(description="For each repair: one number, or by type.")
+    fixed_cost: _MoneyByType = Field(
+        description="The fixed cost of one repair. Give one number, or one for each type."
+    )
     max_crew_h: float | None = Field(
-        default=None, ge=0, description="Expected crew hours in bad weather on the forecast day."
+        default=None,
+        ge=0,
+        description="The most hours that crews may expect to work in bad weather on the "
+        "forecast day.",
     )
-    seed: int = Field(default=1, ge=0, description="Of the genetic algorithm.")
-    population: int = Field(default=100, ge=4, le=10_000, description="Decisions in a generation.")
-    generations: int = Field(default=3000, ge=1, description="Stop after this many.")
+    seed: int = Field(
+        default=1,
+        ge=0,
+        description="The seed of the genetic algorithm. The same seed gives the same result.",
+    )
+    population: int = Field(
+        default=100,
+        ge=4,
+        le=10_000,
+        description="The number of decisions in one generation of the search.",
+    )
+    generations: int = Field(
+        default=3000, ge=1, description="The search stops after this many generations."
+    )
     patience: int = Field(
-        default=60, ge=0, description="Stop after this many without a gain. 0: never."
+        default=60,
+        ge=0,
+        description="The search stops after this many generations without a gain. With 0, it "
+        "never stops early.",
     )
-    elite: int = Field(default=2, ge=0, description="The best that survive unchanged.")
+    elite: int = Field(
+        default=2,
+        ge=0,
+        description="The number of best decisions that pass unchanged into the next generation.",
+    )
     selection: Annotated[Literal["tournament", "rank"], ANY_CASE] = Field(
         default="tournament", description="How parents are picked."
     )
@@ -103,11 +136,16 @@ class Repair(Section):
         default=0.5, ge=0, le=1, description="The chance that two parents swap a gene."
     )
     mutation_rate: float | None = Field(
-        default=None, ge=0, le=1, description="The chance that a gene flips. Default: one in all."
+        default=None,
+        ge=0,
+        le=1,
+        description="The chance that one component's decision is reversed. The default is 1 "
+        "divided by the number of components.",
     )
     start: Annotated[Literal["informed", "random"], ANY_CASE] = Field(
         default="informed",
-        description="Informed adds the two bounds, and each component decided alone.",
+        description="The first generation. An informed one includes repairing all, letting all "
+        "wait, and the best choice for each component alone.",
     )
 
     @model_validator(mode="after")
@@ -121,9 +159,15 @@ FORECAST = TableSchema(
     "forecast",
     "The file that weather.forecast names. Hours that are not listed are fair.",
     (
-        number("hour", "The hour's start, from 0 to 23.", required=True, maximum=23),
+        number(
+            "hour", "The hour at which the row starts, from 0 to 23.", required=True, maximum=23
+        ),
         text("state", "The name of a weather state."),
-        number("probability", "Its chance in that hour.", required=True, maximum=1),
-        Column("feeder", "Blank: every feeder that has no rows of its own."),
+        number("probability", "The chance of that state in that hour.", required=True, maximum=1),
+        Column(
+            "feeder",
+            "The feeder that the row is for. A blank means every feeder that has no "
+            "rows of its own.",
+        ),
     ),
 )

@@ -1,13 +1,14 @@
 """The answer of the simulate study."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from planner.diagrams import Diagram, InstalledPlan, outage_views
-from planner.errors import money
+from planner.errors import index_text
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import INDICES
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult
@@ -15,6 +16,14 @@ from planner.scenario.model import InputFile
 
 _WORST_SERVED = 100
 _SHOWN = (*INDICES, "caifi", "ctaidi", "cemi_1", "cemi_3", "cemi_5", "customers_in_violation")
+_Percentiles = dict[str, tuple[Any, ...]]
+
+
+def _of_system(percentiles: pd.DataFrame | None) -> _Percentiles:
+    if percentiles is None:
+        return {}
+    system = percentiles[percentiles["level"] == "system"].set_index("quantity")
+    return {str(name): tuple(row) for name, row in system.drop(columns=["level", "id"]).iterrows()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +41,8 @@ class Simulated(StudyResult):
     histograms: pd.DataFrame
     exceedance: pd.DataFrame
     _plan: InstalledPlan | None
+    # The system's own, without the plan.
+    percentiles_before: pd.DataFrame | None
 
     @property
     def worst_served(self) -> pd.DataFrame:
@@ -65,7 +76,11 @@ class Simulated(StudyResult):
             "loads",
         )
         worst = {"worst_served": list(self.worst_served["id"])}
-        return self._named(*names) | worst | self._named("percentiles", "histograms", "exceedance")
+        return (
+            self._named(*names)
+            | worst
+            | self._named("percentiles", "percentiles_before", "histograms", "exceedance")
+        )
 
     def outcome(self) -> Outcome:
         generators = self.scenario.network.generators
@@ -90,9 +105,9 @@ class Simulated(StudyResult):
             rows,
             uncertain=True,
         )
-        system = self.percentiles[self.percentiles["level"] == "system"].set_index("quantity")
-        spread = system.drop(columns=["level", "id"])
-        by_quantity = {str(name): tuple(row) for name, row in spread.iterrows()}
+        by_quantity, without = map(_of_system, (self.percentiles, self.percentiles_before))
+        spread = "Percentiles of years; the last row is of interruptions"
+        tables = {spread: by_quantity, "The same without the plan": without}
         risk = (
             "supply_area",
             "violation_chance_before",
@@ -106,15 +121,15 @@ class Simulated(StudyResult):
         spreads, charts = self._spreads()
         return Report(
             "Simulation",
-            self._headline(by_quantity),
+            self._headline(by_quantity, without),
             (
                 figures,
                 *[Figures("The regulator", ("Mean",), {"penalty": (self.penalty,)})]
                 * (self.penalty > 0),
-                Figures(
-                    "Percentiles of years; the last row is of interruptions",
-                    ("50%", "90%", "95%", "99%"),
-                    by_quantity,
+                *(
+                    Figures(title, ("50%", "90%", "95%", "99%"), each)
+                    for title, each in tables.items()
+                    if each
                 ),
             ),
             (
@@ -174,16 +189,23 @@ class Simulated(StudyResult):
             ]
         return sheets, tuple(charts)
 
-    def _headline(self, percentiles: dict[str, tuple[Any, ...]]) -> tuple[str, ...]:
-        saidi = f", and one in twenty has a SAIDI of at least {percentiles['saidi'][2]:.2f} hours"
-        saidi *= not math.isnan(self.system["saidi"])
+    def _headline(self, percentiles: _Percentiles, without: _Percentiles) -> tuple[str, ...]:
+        money = self.scenario.money
+
+        def bad_year(name: str, text: Callable[[float], str], unit: str = "") -> str:
+            was = f", against {text(without[name][2])} without the plan" if without else ""
+            return f"{text(percentiles[name][2])}{unit} or more{was}."
+
         was = f", against {money(self.before['ecost'])} without the plan" if self.before else ""
         sentences = [
             f"Over {self.simulated_years:,} simulated years, outages cost "
             f"{money(self.system['ecost'])} a year on average{was}.",
-            f"One year in twenty costs {money(percentiles['ecost'][2])} or more{saidi}.",
+            f"One year in twenty costs {bad_year('ecost', money)}",
         ]
-        if not percentiles["ecost"][2]:
+        if not math.isnan(self.system["saidi"]):
+            saidi = bad_year("saidi", index_text, " hours")
+            sentences[1] += f" One year in twenty has a SAIDI of {saidi}"
+        if not any(each["ecost"][2] for each in (percentiles, without) if each):
             sentences[1] = "Nineteen years in twenty, or more, have no outage that costs anything."
         if not math.isnan(violations := self.system.get("customers_in_violation", math.nan)):
             was = (

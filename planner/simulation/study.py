@@ -146,6 +146,11 @@ def simulate(
             loads[1], loads[0], tuple(name for name in _COMPARED if name in loads[0])
         )
     percentiles, histograms = spread_tables(run.network, tally, run.groups, run.profiles.base_kw)
+    without = None
+    if planned is not None:
+        bare = runs[1]
+        without = spread_tables(bare.network, tallies[1], bare.groups, bare.profiles.base_kw)[0]
+        without = without[without["level"] == "system"]
     return Simulated(
         warnings=tuple(warnings),
         scenario=scenario,
@@ -160,6 +165,7 @@ def simulate(
         histograms=histograms,
         exceedance=exceedance_table(tallies, run.groups.area_cost_unit),
         _plan=planned,
+        percentiles_before=without,
     )
 
 

@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram
-from planner.errors import counted, money
+from planner.errors import counted
 from planner.reliability.beside import overlap_figures
 from planner.reliability.costs import CostTerms
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult
 from planner.weather.consistent import SHOWN, TITLE
 
 _FIGURES = ("interruption_cost", "repair_cost", "lost_revenue", "penalty", "total_cost", "crew_h")
+_SAVING = "Saving in this storm"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,9 +80,11 @@ class RepairPlan(StudyResult):
                 self.dispatch,
                 tuple(self.dispatch.columns),
                 note,
+                brief_by="saving",
                 brief_rows=40,
+                labels={"saving": _SAVING},
             ),
-            Sheet("components", "Components", self.components),
+            Sheet("components", "Components", self.components, labels={"saving": _SAVING}),
             Sheet("loads", "Loads", self.loads),
         ]
         charts = [
@@ -90,7 +93,7 @@ class RepairPlan(StudyResult):
                 "dispatch",
                 "id",
                 ("saving",),
-                "Saving a year",
+                _SAVING,
                 "column",
             )
         ]
@@ -109,24 +112,33 @@ class RepairPlan(StudyResult):
         cases = [self.consistent_forecast[case] for case in ("all_now", "all_wait", "best")]
         consistent = {name: tuple(case[name] for case in cases) for name in SHOWN}
         figures = (
-            Figures("System", ("All now", "All wait", "Best"), rows),
+            Figures("The year that holds this storm", ("All now", "All wait", "Best"), rows),
             Figures(TITLE, ("All now", "All wait", "Best"), consistent),
             *overlap_figures(self.with_overlaps),
         )
         return Report("Repair decision", self._headline(), figures, tuple(sheets), tuple(charts))
 
     def _headline(self) -> tuple[str, ...]:
+        money = self.scenario.money
+
+        def beside(case: str) -> str:
+            saved = self.bounds[case]["total_cost"] - self.total_cost
+            if saved < 0:
+                return f"costs {money(-saved)} more than"
+            return f"saves {money(saved)} against"
+
         if math.isnan(self.gap):
-            proof = "It is the best that the genetic algorithm found; this pricing allows no proof."
+            proof = "It is the best decision that the search found. This pricing allows no proof."
         elif self.proven:
             proof = "This decision is proven optimal."
         else:
-            proof = f"It is within {self.gap:.3%} of the optimum, which --method exact gives."
+            proof = f"It is within {self.gap:.3%} of the optimum, which the exact method gives."
         return (
             f"Repair {len(self.repair_now):,} of {counted(len(self.components), 'component')} at "
             "once if they fail in the bad weather, and let the rest wait.",
-            f"That costs {money(self.total_cost)} a year, against "
-            f"{money(self.bounds['all_now']['total_cost'])} for repairing all at once and "
-            f"{money(self.bounds['all_wait']['total_cost'])} for letting all wait.",
+            f"In this storm, that {beside('all_now')} repairing all at once, and "
+            f"{beside('all_wait')} letting all wait.",
+            "The forecast day stands for its whole month. With that month in it, the year costs "
+            f"{money(self.total_cost)}.",
             proof,
         )

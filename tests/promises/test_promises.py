@@ -23,6 +23,17 @@ def parameters():
     }
 
 
+def defaults():
+    """In the order of the parameters. One that must be given has none."""
+    return {
+        name: [
+            each.name if each.default is each.empty else f"{each.name}={each.default!r}"
+            for each in inspect.signature(getattr(planner, name)).parameters.values()
+        ]
+        for name in parameters()
+    }
+
+
 def options(command=None, name="planner"):
     command = command or typer.main.get_command(app)
     found = {name: [flag for each in command.params for flag in each.opts if flag[0] == "-"]}
@@ -57,6 +68,14 @@ def test_nothing_that_was_released_is_gone(surface):
     released, now = json.loads((HERE / "released.json").read_text())[surface.__name__], surface()
     for name, entries in released.items():
         assert set(entries.split(", ")) <= set(now[name]), name
+
+
+def test_parameters_keep_their_order_and_defaults_and_new_ones_are_optional():
+    released, now = json.loads((HERE / "released.json").read_text())["defaults"], defaults()
+    for name, entries in released.items():
+        old = entries.split(", ")
+        assert now[name][: len(old)] == old
+        assert all("=" in new for new in now[name][len(old) :]), name
 
 
 def test_a_model_and_scenarios_of_format_1_open_whole():

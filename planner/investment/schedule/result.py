@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
-from planner.errors import counted
+from planner.errors import counted, index_text
 from planner.formulas import Sentence, as_run, sentence
 from planner.investment.business_case import BusinessCase
 from planner.investment.cash_flow import TOTALS
@@ -173,7 +173,7 @@ class Investment(BusinessCase):
             when = f"by {self._named_year(last)}, {(bought['year'] == first).sum()} of them {when}"
         moves = len(self.schedule) - len(bought)
         also = f", and make {counted(moves, 'move')}" if moves else ""
-        items = bought["equipment"][bought["kind"] != "treatment"]
+        items = bought[bought["kind"] != "treatment"]
         what = what_is_bought(items, self.treatments, len(bought) - len(items))
         what = f"{what[0].upper()}{what[1:]} {when}{also}."
         capital = [
@@ -183,7 +183,7 @@ class Investment(BusinessCase):
         ]
         was, now = self.years[["saidi_before", "saidi"]].iloc[-1]
         end = self._named_year(len(self.years))
-        saidi = f" In {end}, SAIDI is {now:.3f} hours instead of {was:.3f}."
+        saidi = f" In {end}, SAIDI is {index_text(now)} hours instead of {index_text(was)}."
         return [
             sentence(what, *capital * bool(self.capital), saidi * (not np.isnan(now))),
             self._worth(),

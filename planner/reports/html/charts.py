@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from planner.reports.palette import INK, SERIES_COLOURS
 from planner.reports.quantities import quantity, shown_as
-from planner.reports.text import shortened, visible
+from planner.reports.text import short_labels, visible
 from planner.results import Chart
 
 _STYLE = {
@@ -134,7 +134,7 @@ def _by_name(axes: Any, chart: Chart, table: pd.DataFrame) -> None:
         bars = axes.barh(at, values, height, label=label, **paint)
         if len(rows) * len(chart.series) <= _MOST_BARS:
             axes.bar_label(bars, [*map(shown_as(name, values).text, values)], padding=3, size=8)
-    axes.set_yticks(rows, [shortened(visible(str(name)), 36) for name in table[chart.x]])
+    axes.set_yticks(rows, short_labels([visible(str(name)) for name in table[chart.x]], 36))
     spare = max(4 - len(rows), 0) / 2 + 0.6
     axes.set(ylim=(len(rows) - 1 + spare, -spare), xlabel=title, ylabel=chart.x_title)
     axes.margins(x=0.2)

@@ -56,8 +56,7 @@ def write_html(result: Result, path: Path) -> None:
     inputs = provenance(result)
     script = (_HERE / "zoom.js").read_text(encoding="utf-8")
     page = _template().render(
-        name=result.name,
-        description=first.options.description if first and len(result.scenarios()) == 1 else "",
+        titles=result.titles(report),
         version=VERSION,
         report=report,
         drawing=Drawing(diagram) if diagram else None,

@@ -81,7 +81,9 @@ class Lines(Role):
 class Devices(Role):
     from_bus: _Given = _key("The bus on one side. Without it, the device's point places it.")
     to_bus: _Given = _key("The bus on the other side.")
-    kind: _Given = _key("breaker, recloser, fuse, switch, regulator, or ignore to leave it out.")
+    kind: _Given = _key(
+        "It is breaker, recloser, fuse, switch or regulator. The word ignore leaves the row out."
+    )
     open: _Given = _key("Whether it is normally open. The default is no.")
     switching_h: _Given = _key("The time until it has been operated.")
 
@@ -94,7 +96,8 @@ class Transformers(Role):
 class Customers(Role):
     transformer: _Given = _key("The id of the transformer that supplies the customer.")
     bus: _Given = _key(
-        "Or the bus. With neither, the customer's point picks the nearest transformer."
+        "The bus that supplies the customer. With no bus and no transformer, the "
+        "customer goes to the nearest transformer."
     )
     count: _Given = _key("The number of customers in the row. The default is 1.")
     sector: _Given = _key("The sector, such as residential.")
