@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from planner.diagrams import Diagram
+from planner.errors import listing
 from planner.formulas import Sentence
 from planner.scenario.model import InputFile, Scenario
 from planner.version import VERSION
@@ -184,10 +185,11 @@ class Result(ABC):
 
     def titles(self, report: Report) -> tuple[str, str]:
         """The scenario's own description, if it has one, and a line that names the input."""
+        names = listing(list({each.name: 0 for each in self.scenarios().values()}) or [self.name])
         described = {each.options.description for each in self.scenarios().values()}
         if len(described) == 1 and (description := described.pop()):
-            return description, f"{report.title}, from {self.name}"
-        return report.title, f"From {self.name}"
+            return description, f"{report.title}, from {names}"
+        return report.title, f"From {names}"
 
     def inputs(self) -> list[InputFile]:
         return [file for scenario in self.scenarios().values() for file in scenario.inputs]

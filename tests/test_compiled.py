@@ -28,6 +28,7 @@ def test_a_small_study_does_not_import_numba(tmp_path):
     assert run(f"{code}; print('numba' in sys.modules)", tmp_path) == (["False"], False)
 
 
+@pytest.mark.slow
 def test_large_work_is_compiled_once_and_says_so(tmp_path):
     large, expected = SUM.format(size=4_000_000), ["4000000.0", "True"]
     assert run(large, tmp_path) == (expected, True)
@@ -37,6 +38,7 @@ def test_large_work_is_compiled_once_and_says_so(tmp_path):
     assert run(large, tmp_path)[0] == expected
 
 
+@pytest.mark.slow
 def test_no_folder_needs_to_be_writable(tmp_path):
     (tmp_path / "file").touch()
     assert run(SUM.format(size=9), tmp_path / "file" / "cache", "always") == (["9.0", "True"], True)
@@ -59,6 +61,7 @@ def test_a_misspelt_mode_is_refused(monkeypatch):
         planner.evaluate("rbts-bus2")
 
 
+@pytest.mark.slow
 def test_without_numba_the_answer_is_the_same(tmp_path):
     code = "import sys; sys.modules['numba'] = None" + SUM.format(size=9)
     assert run(code, tmp_path, "always")[0] == ["9.0", "False"]

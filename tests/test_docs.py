@@ -21,6 +21,7 @@ def examples(page):
     return re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A `text` block is part of what the commands before it print.
@@ -61,6 +62,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 FUNCTIONS = [x for name in planner.__all__ if inspect.isfunction(x := getattr(planner, name))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
 def test_a_public_function_is_documented_with_an_example_that_runs(function, tmp_path, monkeypatch):
     text = inspect.getdoc(function)

@@ -74,7 +74,9 @@ class Comparison(StudyResult):
         if len(drawn.outage_h) == 1 and best != first and not np.isnan(before).any():
             (after,) = drawn.outage_h.values()
             drawn = replace(drawn, outage_h={"The first case": before, "This case": after})
-        return replace(drawn, notes=(f"The case drawn is {best}.", *drawn.notes))
+        return replace(
+            drawn, notes=(f"The case drawn is {wording.case_in_words(best)}.", *drawn.notes)
+        )
 
     def report(self, full: bool = False) -> Report:
         parts = [self._tornado(), self._option_grid(), self._decided(), self._side_by_side()]
@@ -91,7 +93,7 @@ class Comparison(StudyResult):
         (first, *others), rows = self._keys, _MOST_CASES_DRAWN
         if not others and all(map(is_number, self.cases[first])):
             return Chart(title, sheet, first, series, unit)
-        by = " · ".join(map(short_name, self._keys))
+        by = " · ".join(map(short_name, self._keys)).replace("_", " ")
         title += f" (the first {rows})" * (len(self.cases) > rows)
         return Chart(title, sheet, "label", series, unit, "column", rows, x_title=by)
 

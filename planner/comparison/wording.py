@@ -54,8 +54,9 @@ def safest(
         return ["None of these decisions can be bought, within the limits, in every case."]
     regret, cost = money(least["worst_regret"]), "yearly" if study == "place" else "present"
     return [
-        f"If you do not know which case will come, buy {least['decision']}. That has the least "
-        f"worst-case regret: its {cost} cost is at most {regret} above each case's best."
+        f"If you do not know which case will come, buy {case_in_words(least['decision'])}. That "
+        f"has the least worst-case regret: its {cost} cost is at most {regret} above each "
+        "case's best."
     ]
 
 

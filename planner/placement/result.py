@@ -205,6 +205,7 @@ class Placement(StudyResult):
         if self.curve is not None or full:
             sheets.append(self._curve_sheet())
             series = ("total_cost", "interruption_cost", "device_cost")
+            series += ("treatment_cost",) * bool(self.scenario.options.treatment)
             mark = len(self.devices), "This plan"
             charts.append(
                 Chart("Cost against count", "curve", "count", series, "Cost a year", mark=mark)

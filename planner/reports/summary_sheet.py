@@ -34,10 +34,11 @@ class Summary:
             self._figures(figures)
         notes = [f"{sheet.title}: {sheet.note}" for sheet in report.sheets if sheet.note]
         # In print, one chart fits under the figures and two on each further page.
-        breaks = [self._row + _CHART_ROWS * number for number in range(1, len(report.charts), 2)]
-        self._page.set_h_pagebreaks(breaks)
+        tops = []
         for chart in report.charts:
+            tops.append(self._row)
             self._chart(chart)
+        self._page.set_h_pagebreaks(tops[1::2])
         for title, texts in (("Warnings", list(result.warnings)), ("Notes", notes)):
             if texts:
                 self._row += 1
@@ -110,6 +111,8 @@ class Summary:
         drawing.set_x_axis(values if sideways else names)
         drawing.set_y_axis({**names, "reverse": True, "interval_unit": 1} if sideways else values)
         drawing.set_legend({"position": "bottom", "none": len(chart.series) == 1})
-        drawing.set_size({"width": 7 * sum(_SUMMARY_WIDTHS), "height": 20 * (_CHART_ROWS - 1)})
+        # Each name down the side needs a line, or the spreadsheet leaves some out.
+        rows = max(_CHART_ROWS, (8 + 5 * len(table) // 4) * sideways)
+        drawing.set_size({"width": 7 * sum(_SUMMARY_WIDTHS), "height": 20 * (rows - 1)})
         self._page.insert_chart(self._row + 1, 0, drawing)
-        self._row += _CHART_ROWS
+        self._row += rows

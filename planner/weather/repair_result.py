@@ -84,17 +84,23 @@ class RepairPlan(StudyResult):
                 brief_rows=40,
                 labels={"saving": _SAVING},
             ),
-            Sheet("components", "Components", self.components, labels={"saving": _SAVING}),
+            Sheet(
+                "components",
+                "Components",
+                self.components.sort_values("saving", ascending=False, kind="stable"),
+                labels={"saving": _SAVING},
+            ),
             Sheet("loads", "Loads", self.loads),
         ]
         charts = [
             Chart(
-                "What repairing at once saves",
-                "dispatch",
+                "Where repairing at once saves most",
+                "components",
                 "id",
                 ("saving",),
                 _SAVING,
                 "column",
+                12,
             )
         ]
         if self.convergence is not None:
@@ -137,7 +143,7 @@ class RepairPlan(StudyResult):
             f"Repair {len(self.repair_now):,} of {counted(len(self.components), 'component')} at "
             "once if they fail in the bad weather, and let the rest wait.",
             f"In this storm, that {beside('all_now')} repairing all at once, and "
-            f"{beside('all_wait')} letting all wait.",
+            f"{beside('all_wait')} letting all wait. "
             "The forecast day stands for its whole month. With that month in it, the year costs "
             f"{money(self.total_cost)}.",
             proof,

@@ -11,6 +11,7 @@ from tests.support.cases import two_sections
 from tests.support.command import run
 
 
+@pytest.mark.slow
 def test_json_keys():
     placed = json.loads(run("place", "rbts-bus6-switches", "--curve", "--json").stdout)
     assert placed["version"] == planner.__version__
@@ -30,6 +31,7 @@ def test_warnings_go_to_standard_error():
     assert "decades-old" not in result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

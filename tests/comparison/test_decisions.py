@@ -46,6 +46,7 @@ def test_a_flip_changes_one_variable(path):
     assert list(result.cases["economics.damage_factor"]) == [0.2, 0.5, 0.2, 0.5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", ["place", "plan"])
 def test_the_regret_of_placements_and_schedules(study, tmp_path):
     """The switch saves 80 a year, times the factor."""
@@ -74,6 +75,7 @@ def test_a_key_of_whole_numbers_flips_at_one(path):
     assert list(result.flips_by_variable["flips_at"]) == [4]
 
 
+@pytest.mark.slow
 def test_sensitivity(path, tmp_path):
     keys = {"equipment.quick.annual_cost": 12}
     result = planner.compare(path, sensitivity=True, overrides=keys)

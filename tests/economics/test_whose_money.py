@@ -85,6 +85,7 @@ def with_incentive(case, seed):
     return case
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("both_ways")
 @pytest.mark.parametrize("seed", range(30))
 def test_placement_with_penalties_equals_exhaustive_search(seed, tmp_path):
@@ -96,6 +97,7 @@ def test_placement_with_penalties_equals_exhaustive_search(seed, tmp_path):
         assert result.total_cost == pytest.approx(min(plan["total_cost"] for plan in plans))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 24, 2))
 def test_the_methods_agree_where_a_longer_outage_costs_less(seed, tmp_path, monkeypatch):
     case = random_case(seed, buses=14, candidates=16, device_share=0.12)
@@ -106,6 +108,7 @@ def test_the_methods_agree_where_a_longer_outage_costs_less(seed, tmp_path, monk
     assert planner.place(scenario).lower_bound <= tree.total_cost * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_ties_with_penalties_equal_exhaustive_search(seed, tmp_path):
     case, rng = random_case(seed, buses=9, device_share=0.7), random.Random(seed)

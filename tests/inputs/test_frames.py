@@ -26,6 +26,7 @@ def test_the_same_plan_as_from_files(seed, tmp_path):
     pd.testing.assert_frame_equal(one.devices, other.devices)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", ["check", "evaluate", "transfer", "plan", "simulate"])
 def test_every_study_takes_them_with_their_own_prices(study, tmp_path):
     folder = bundled_models()["synthetic-harbour"]

@@ -53,6 +53,7 @@ def findings(folder):
     return {(x["properties"]["finding"], x["properties"]["id"]): x["geometry"] for x in features}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "crs"),
     [
@@ -240,6 +241,7 @@ def test_a_plan_goes_back_onto_the_map(tmp_path):
         planner.write(result, tmp_path / "gis" / "town.gpkg")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "study",
     ["plan eight-section-cable-growth", "transfer open-ring-transfer", "repair rbts-bus2-storm"],
@@ -268,6 +270,7 @@ def mux(tmp_path_factory):
     return folder, planner.import_network(MUX, folder / "mux")
 
 
+@pytest.mark.slow
 def test_a_bdgd_has_the_published_totals(mux):
     folder, result = mux
     feeders, recorded = result.feeders, pd.read_csv(folder / "mux-recorded.csv")

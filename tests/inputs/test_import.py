@@ -155,6 +155,7 @@ def test_pandapower(tmp_path):
     assert network.settings.transfer_check
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not DATA.is_dir(), reason="needs the public test feeders")
 @pytest.mark.parametrize(
     "file",

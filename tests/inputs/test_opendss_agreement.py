@@ -109,6 +109,7 @@ def warned(result, words):
     return any(words in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_each_load_has_the_power_that_the_engine_gives_it(seed, tmp_path):
     rng, path = random.Random(seed), tmp_path / "in.dss"
@@ -270,6 +271,7 @@ def test_voltages_that_cannot_be_trusted_leave_the_ratings(tmp_path):
     assert warned(result, "on for thermal ratings alone")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not DATA.is_dir(), reason="needs the public test feeders")
 @pytest.mark.parametrize("file", ["j1/Master_noPV.dss", "ckt5/Master_ckt5.dss"])
 def test_the_check_stays_on_for_real_feeders(file, tmp_path):

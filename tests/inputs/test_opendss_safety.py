@@ -107,6 +107,7 @@ def test_lines_are_split_as_the_engine_splits_them():
         assert list(engine_reads(parser, written)) == [("x", each.value) for each in ours], line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_only_allowed_definitions_reach_the_engine(seed, tmp_path, monkeypatch):
     rng, engine = random.Random(seed), opendssdirect.dss.NewContext()

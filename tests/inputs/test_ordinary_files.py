@@ -143,6 +143,7 @@ def write_csv(sheets, path):
 WRITERS = {"m.xlsx": write_xlsx, "m.xls": write_xls, "m.ods": write_ods, "m": write_csv}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "name"), [(f, n) for f in FORMS for n in WRITERS if (f, n) != ("merged data", "m")]
 )
@@ -212,6 +213,7 @@ def test_hidden_files_are_skipped_and_alike_names_refused(tmp_path):
     assert "'Notes.csv', 'notes.tsv'" in run("import", model, tmp_path / "c.xlsx", code=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", [25, 78, 16383])
 def test_a_stray_cell_far_away_is_named(column, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "m.xlsx") as book:

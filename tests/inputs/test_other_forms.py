@@ -126,6 +126,7 @@ def damaged(data, rng):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_damaged_files_give_a_result_or_a_clear_error(seed, tmp_path):
     rng, outcomes = random.Random(seed), set()

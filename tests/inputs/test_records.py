@@ -56,6 +56,7 @@ def test_dates_as_text(form, tmp_path):
     assert_clean(weather(tmp_path / "w.csv", ["time"], lambda time: [time.strftime(form)]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["w.csv", "w.xlsx"])
 @pytest.mark.parametrize(
     ("header", "cells_of"),

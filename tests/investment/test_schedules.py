@@ -132,6 +132,7 @@ def check_against(best, scenario, monkeypatch, **options):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_schedules_equal_exhaustive_search(seed, tmp_path, monkeypatch):
     case = growing_case(seed, movable=seed % 4 == 3)
@@ -152,6 +153,7 @@ def test_schedules_equal_exhaustive_search(seed, tmp_path, monkeypatch):
     assert (result.years["spent"] <= result.years["budget"] + 1e-6).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 7, 8, 10])
 def test_what_is_not_spent_carries_over(seed, tmp_path, monkeypatch):
     case = growing_case(seed, movable=seed % 4 == 3)
@@ -160,6 +162,7 @@ def test_what_is_not_spent_carries_over(seed, tmp_path, monkeypatch):
     assert (result.years["spent"].cumsum() <= result.years["budget"].cumsum() + 1e-6).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 4, 5, 8, 10])
 def test_inflation_shrinks_the_later_budgets(seed, tmp_path, monkeypatch):
     case = growing_case(seed)
@@ -168,6 +171,7 @@ def test_inflation_shrinks_the_later_budgets(seed, tmp_path, monkeypatch):
     check_against(min(every_schedule(case))[0], case.load(tmp_path), monkeypatch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 4, 5, 8, 10])
 def test_sites_with_costs_of_their_own(seed, tmp_path, monkeypatch):
     case = growing_case(seed)
@@ -176,6 +180,7 @@ def test_sites_with_costs_of_their_own(seed, tmp_path, monkeypatch):
     check_against(min(every_schedule(case))[0], case.load(tmp_path), monkeypatch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 7])
 def test_a_limit_for_each_year(seed, tmp_path, monkeypatch):
     case = growing_case(seed, movable=seed % 4 == 3)
@@ -187,6 +192,7 @@ def test_a_limit_for_each_year(seed, tmp_path, monkeypatch):
     assert (result.years["saidi"] <= limits).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 7])
 def test_a_replan_keeps_the_first_year(seed, tmp_path, monkeypatch):
     case = growing_case(seed, movable=seed % 4 == 3)
@@ -202,6 +208,7 @@ def test_a_replan_keeps_the_first_year(seed, tmp_path, monkeypatch):
     assert (result.schedule["year"] == 1).sum() == len(keep)
 
 
+@pytest.mark.slow
 def test_keeping_a_whole_schedule_gives_it_back(tmp_path):
     earlier = planner.plan("eight-section-cable-growth")
     planner.write(earlier, tmp_path / "earlier.xlsx")
@@ -225,6 +232,7 @@ def test_a_row_has_its_own_saving(tmp_path):
     assert switch["benefit_cost_ratio"] == pytest.approx(95 / price)
 
 
+@pytest.mark.slow
 def test_the_worth_of_budget_agrees_with_a_second_run(tmp_path, monkeypatch):
     monkeypatch.setattr(scheduling, "_close_gap", lambda *_: None)
     monkeypatch.setattr(scheduling, "_ROUNDS", 30)
@@ -242,6 +250,7 @@ def test_the_worth_of_budget_agrees_with_a_second_run(tmp_path, monkeypatch):
     assert sum(worth) / 2 == pytest.approx(gained, rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_bound_holds_for_feeders_that_share_ties(tmp_path, monkeypatch):
     case = utility(feeders=3, sections=6, ties=1)
     for tie in case.rows("ties"):

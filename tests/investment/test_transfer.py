@@ -14,6 +14,7 @@ TECHNOLOGIES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_the_chosen_set_equals_exhaustive_search(seed, tmp_path):
     case, rng = random_case(seed, buses=12, device_share=0.7), random.Random(seed)

@@ -20,6 +20,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(search, "FEW_SITES", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_exact_methods_equal_exhaustive_search(seed, tmp_path):
     case = random_case(seed, buses=9, candidates=5)
@@ -35,6 +36,7 @@ def test_exact_methods_equal_exhaustive_search(seed, tmp_path):
         assert result.lower_bound <= best * (1 + 1e-9) <= result.total_cost * (1 + 2e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 144))
 def test_limits_equal_exhaustive_search(seed, tmp_path, request):
     if seed % 2:
@@ -56,6 +58,7 @@ def test_limits_equal_exhaustive_search(seed, tmp_path, request):
             assert result.lower_bound <= best * (1 + 1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 212))
 def test_a_limit_out_of_reach_gives_the_best_reachable_value(seed, tmp_path):
     case = random_case(seed, buses=9, candidates=5)
@@ -69,6 +72,7 @@ def test_a_limit_out_of_reach_gives_the_best_reachable_value(seed, tmp_path):
         assert (failure.value.limit, failure.value.best) == (name, pytest.approx(best))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300, 330))
 def test_the_curve_equals_exhaustive_search(seed, tmp_path, request):
     if seed % 2:
@@ -89,6 +93,7 @@ def test_the_curve_equals_exhaustive_search(seed, tmp_path, request):
         assert point["total_cost"] == pytest.approx(least(plans, count=point["count"], **limits))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(400, 420))
 def test_tree_equals_milp_where_pruning_has_work_to_do(seed, tmp_path, as_if_large):
     case = random_case(seed, buses=18, candidates=26, device_share=0.12)
@@ -100,6 +105,7 @@ def test_tree_equals_milp_where_pruning_has_work_to_do(seed, tmp_path, as_if_lar
     assert tree.total_cost == pytest.approx(milp.total_cost, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(600, 612))
 def test_row_order_and_branch_direction_change_nothing(seed, tmp_path):
     case = random_case(seed, buses=25, candidates=40)

@@ -7,6 +7,7 @@ from tests.support.cases import random_case, rows, two_sections
 from tests.support.literal import Literal, choices, yearly_price
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_each_device_saves_what_leaving_it_out_would_cost(seed, tmp_path):
     case = random_case(seed, buses=14, candidates=14, device_share=0.1)
@@ -65,6 +66,7 @@ def test_a_long_enumeration_is_refused(method):
         planner.place("rbts-bus6-switches", method=method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tree", "milp"])
 def test_an_interrupted_search_keeps_an_honest_bound(method, tmp_path):
     scenario = utility(sections=200).load(tmp_path)

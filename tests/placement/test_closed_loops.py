@@ -43,6 +43,7 @@ def test_candidates_in_a_loop_are_named(tmp_path):
         planner.place(case.write(tmp_path))
 
 
+@pytest.mark.slow
 def test_a_loop_without_an_exact_tree_gets_a_plan_and_no_proof(tmp_path):
     # A fault on T1 leaves its own load and S dead, and later S and R are an island without it.
     case = two_busbar_sections()

@@ -24,6 +24,7 @@ def problem_of(scenario):
     return catalogue_of(scenario, candidates_of(network), Limits(), peak_kw).problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(500, 516))
 def test_dropped_and_rounded_labels_keep_the_bound(seed, tmp_path, monkeypatch):
     case = random_case(seed, buses=40, candidates=50, device_share=0.05)
@@ -39,6 +40,7 @@ def test_dropped_and_rounded_labels_keep_the_bound(seed, tmp_path, monkeypatch):
         assert frontier.understated
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{}, {"place.budget": 40_000}, {"place.count": 7}])
 def test_a_shortage_of_memory_costs_the_proof_and_says_so(limits, tmp_path, monkeypatch):
     scenario = planner.load(utility(sections=80, ties=2, loops=8).write(tmp_path), limits)
@@ -63,6 +65,7 @@ def test_with_no_time_at_all_the_required_devices_are_still_bought(tmp_path, mon
     assert any("time limit" in warning for warning in rough.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{}, {"place.budget": 60_000}])
 def test_pieces_give_what_the_whole_gives(limits, tmp_path, monkeypatch):
     case = with_own_times(utility(feeders=4, sections=20, ties=2, loops=1, fused_share=0.5), 12)
@@ -85,6 +88,7 @@ def test_pieces_give_what_the_whole_gives(limits, tmp_path, monkeypatch):
     assert shares[0] == pytest.approx(shares[1])
 
 
+@pytest.mark.slow
 def test_a_margin_at_rounded_times_proves_nothing_false(tmp_path, monkeypatch):
     """The pieces are priced at their true times, while the whole has too many and is rounded."""
     rng = random.Random(18)
@@ -109,6 +113,7 @@ def test_running_out_of_time_is_no_proof_that_the_limits_cannot_be_met(tmp_path,
         planner.place(scenario, time_limit_s=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [{"count": 5}, {"count": 60}, {"budget": 30_000}])
 def test_with_time_for_one_pass_a_limit_is_met_by_trimming(limit, tmp_path):
     scenario = planner.load(utility(sections=200).write(tmp_path), {"place": limit})

@@ -33,6 +33,7 @@ def with_exact_loops(seed, **sizes):
     return case
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_exact_methods_equal_exhaustive_search(seed, tmp_path, monkeypatch):
     case, rng = with_exact_loops(seed, candidates=4 + (seed % 3 == 0)), random.Random(seed)
@@ -58,6 +59,7 @@ def test_exact_methods_equal_exhaustive_search(seed, tmp_path, monkeypatch):
         assert any(found == pytest.approx(plan["total_cost"]) for plan in plans)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(1, 50, 4))
 def test_failing_devices_in_a_loop_leave_the_figures_and_the_bound_true(seed, tmp_path):
     case = with_candidates(seed, candidates=4)
@@ -70,6 +72,7 @@ def test_failing_devices_in_a_loop_leave_the_figures_and_the_bound_true(seed, tm
     assert planner.plan(scenario).lower_bound <= min(costs) / 1.08 * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(14))
 def test_tree_equals_milp_where_many_fuses_compete(seed, tmp_path):
     case = with_exact_loops(seed, buses=16, candidates=24)
@@ -80,6 +83,7 @@ def test_tree_equals_milp_where_many_fuses_compete(seed, tmp_path):
     assert tree.total_cost == pytest.approx(milp.total_cost, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(14))
 def test_schedules_equal_exhaustive_search(seed, tmp_path):
     case, rng, years = with_exact_loops(seed, candidates=3), random.Random(seed), 2

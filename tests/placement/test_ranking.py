@@ -26,6 +26,7 @@ def case_with_many_purchases(seed):
     return case
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_each_next_device_saves_most_for_its_price(seed, tmp_path):
     scenario = case_with_many_purchases(seed).load(tmp_path)

@@ -81,6 +81,7 @@ def every_treated_plan(case):
     return plans
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(32))
 def test_tree_and_milp_equal_exhaustive_search(seed, tmp_path, monkeypatch, both_ways):
     case, rng = treatable_case(seed), random.Random(seed)
@@ -101,6 +102,7 @@ def test_tree_and_milp_equal_exhaustive_search(seed, tmp_path, monkeypatch, both
         assert result.lower_bound <= best * (1 + 1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40, 46))
 def test_the_curve_counts_devices_alone(seed, tmp_path, monkeypatch):
     case = treatable_case(seed)
@@ -110,6 +112,7 @@ def test_the_curve_counts_devices_alone(seed, tmp_path, monkeypatch):
         assert point["total_cost"] == pytest.approx(least(plans, count=point["count"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_the_rule_of_thresholds_and_thinning_lose_nothing(seed, tmp_path, monkeypatch):
     case = with_treatments(utility(sections=24, ties=2, seed=seed), own_rates=seed == 7)
@@ -126,6 +129,7 @@ def test_the_rule_of_thresholds_and_thinning_lose_nothing(seed, tmp_path, monkey
     assert tree.total_cost == pytest.approx(milp.total_cost, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 3, 4, 6, 7, 8])
 def test_branches_in_closed_loops_can_be_treated(seed, tmp_path):
     case = with_loops(treatable_case(seed, candidates=1, branches=2), seed, loops=1)
@@ -182,6 +186,7 @@ def best_schedule(case, budgets, growth):
     return min(costs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(50, 62))
 def test_schedules_equal_exhaustive_search(seed, tmp_path, monkeypatch):
     case, budgets = treatable_case(seed, candidates=1), [9000 + 4000 * (seed % 3), 6000, 12000]

@@ -7,6 +7,7 @@ from tests.support.literal import Literal, damage
 pytestmark = pytest.mark.usefixtures("both_ways")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(150))
 def test_every_load_equals_the_literal_model(seed, tmp_path):
     case = random_case(seed, buses=6 + seed % 30, device_share=0.15 + seed % 4 * 0.2)
@@ -17,6 +18,7 @@ def test_every_load_equals_the_literal_model(seed, tmp_path):
         assert dict(loads.loc[load["id"], list(expected)]) == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_each_branch_contributes_what_its_own_faults_cause(seed, tmp_path):
     case = random_case(seed, device_share=0.5)
@@ -42,6 +44,7 @@ def test_mean_duration_prices_each_class_of_interruption_at_its_mean(seed, tmp_p
     assert result.branches["ecost"].sum() == pytest.approx(result.system["ecost"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_row_order_and_branch_direction_change_nothing(seed, tmp_path):
     case = random_case(seed, buses=25)

@@ -14,6 +14,7 @@ def test_the_two_literal_models_agree_on_a_tree(seed):
         assert on_graph.figures(load) == pytest.approx(on_tree.figures(load), abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(90))
 def test_loops_and_common_failures_equal_the_literal_model(seed, tmp_path):
     case = with_everything(seed)

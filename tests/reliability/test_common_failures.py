@@ -43,6 +43,7 @@ def test_the_far_end_must_be_live_despite_every_member(tmp_path):
     assert planner.evaluate(case.write(tmp_path)).loads["outage_h"][0] == pytest.approx(0.2 * 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feeders", [2, 8, 14])
 def test_the_members_breakers_stick_independently(feeders, tmp_path):
     case, names = two_sections(), [f"F{number}" for number in range(feeders)]
@@ -56,6 +57,7 @@ def test_the_members_breakers_stick_independently(feeders, tmp_path):
     assert planner.evaluate(case.write(tmp_path)).system["saifi"] == pytest.approx(1 - 0.9**feeders)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("capacity_kw", "years_carried"), [(1, 0), (101, 1), (110, 4), (1000, 20)])
 def test_a_tie_is_valued_with_each_years_load(capacity_kw, years_carried, tmp_path):
     case = parallel_lines(capacity_kw=capacity_kw, status="candidate", capital=1000)

@@ -18,6 +18,7 @@ def on_the_graph(network):
     return sum(rate * common.measured([fault], hours) for fault, (rate, hours) in pairs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_the_tree_has_the_outages_of_the_network_with_loops(seed, tmp_path):
     case = with_loops(random_case(seed, buses=14), seed, loops=3)

@@ -50,6 +50,7 @@ def test_feeders_are_named_by_cell_breaker_or_branch(tmp_path):
     assert list(feeders) == ["CB", "Spur", "M3", "Spur", "grid"]
 
 
+@pytest.mark.slow
 def test_a_chain_of_100000_sections(tmp_path):
     case, n = two_sections(), 100_000
     case.tables.update(

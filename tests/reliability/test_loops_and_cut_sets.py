@@ -36,6 +36,7 @@ def reachable(edges, start):
     return seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_the_rules_on_a_graph_equal_the_sweep_on_a_tree(seed, tmp_path):
     network = random_case(seed, buses=20, device_share=0.2 + seed % 3 * 0.3).load(tmp_path).network
@@ -48,6 +49,7 @@ def test_the_rules_on_a_graph_equal_the_sweep_on_a_tree(seed, tmp_path):
     assert on_graph.contributions(worth) == pytest.approx(expected, rel=1e-9, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_closed_loops_equal_a_flood_for_each_fault(seed, tmp_path):
     case = looped_case(seed)
@@ -92,6 +94,7 @@ def test_closed_loops_equal_a_flood_for_each_fault(seed, tmp_path):
         assert result.branches["ecost"].sum() == pytest.approx(result.system["ecost"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_cut_sets_and_their_outages_equal_brute_force(seed, tmp_path):
     case = looped_case(seed, loops=seed % 4)

@@ -16,6 +16,7 @@ def hours_out(case, folder):
     return planner.evaluate(case.write(folder)).loads["eens_kwh"].to_numpy()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_a_switch_or_a_tie_never_lengthens_an_outage(seed, tmp_path):
     case, rng = with_everything(seed, buses=8), random.Random(seed)
@@ -49,6 +50,7 @@ def in_other_money(case, rate):
     return case
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "rate"), [(1, 16_000), (2, 1e-6), (3, 1e6), (4, 1 / 150)])
 def test_scaling_money_scales_every_cost(seed, rate, tmp_path):
     case = random_case(seed, buses=9, candidates=6)

@@ -17,6 +17,7 @@ def contents(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("locked", ["loads.csv", "r.json", "last.html"])
 def test_a_locked_file_leaves_every_output_as_it_was(locked, tmp_path, monkeypatch):
     outputs = ("--out", tmp_path / "res", "--out", tmp_path / "r.json")
@@ -55,6 +56,7 @@ def test_a_full_disk_is_blamed_on_the_right_file(tmp_path, monkeypatch):
     assert not contents(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 def test_a_full_standard_output_is_one_error():
     with Path("/dev/full").open("w") as full:

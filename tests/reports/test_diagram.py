@@ -27,6 +27,7 @@ def test_a_schematic_has_no_crossing_and_no_two_things_in_one_place(seed, tmp_pa
     assert not any(cross(*pair) for pair in combinations(lines, 2))
 
 
+@pytest.mark.slow
 def test_a_chain_of_ten_thousand_needs_no_recursion(tmp_path):
     case = two_sections()
     ends = pairwise(["B", *(f"n{number}" for number in range(10_000))])

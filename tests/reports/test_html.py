@@ -60,6 +60,7 @@ def middle(page, name):
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_every_study_has_its_report_and_it_fits_on_paper(study, opened):
     run, charted = STUDIES[study]
@@ -82,6 +83,7 @@ def test_every_study_has_its_report_and_it_fits_on_paper(study, opened):
     assert page.pdf(format="A4").count(b"/Type /Page\n") in range(1, 7)
 
 
+@pytest.mark.slow
 def test_bus_6_is_legible_without_zoom_or_script(opened):
     plan = planner.place("rbts-bus6-switches")
     page = opened(plan, java_script_enabled=False)
@@ -98,6 +100,7 @@ def test_bus_6_is_legible_without_zoom_or_script(opened):
     assert all(word in legend for word in ("Proposed", "pole-top", "Existing", "fuse", "tie"))
 
 
+@pytest.mark.slow
 def test_loads_are_coloured_before_and_after(opened):
     page = opened(planner.place("rbts-bus6-switches"))
 
@@ -116,6 +119,7 @@ def test_loads_are_coloured_before_and_after(opened):
         assert halves("LP7") == [colour, colour]
 
 
+@pytest.mark.slow
 def test_a_schedule_shows_each_device_with_its_year(opened):
     result = planner.plan("eight-section-cable-growth")
     proposed = opened(result).locator(".map .proposed")
@@ -126,12 +130,14 @@ def test_a_schedule_shows_each_device_with_its_year(opened):
     )
 
 
+@pytest.mark.slow
 def test_a_comparison_says_how_its_cases_differ(opened):
     page = opened(planner.compare("open-ring-transfer", sweep={"economics.years": [10, 25]}))
     assert "in years=25: economics.years\t25" in page.locator("#assumptions").inner_text()
     assert "in both cases" in page.locator("#recommendation").inner_text()
 
 
+@pytest.mark.slow
 def test_zooming_dragging_and_finding(opened):
     page = opened(planner.evaluate("rbts-bus6"))
 
@@ -159,6 +165,7 @@ def test_zooming_dragging_and_finding(opened):
     assert middle(page, "LP26") == pytest.approx(centre, abs=8)
 
 
+@pytest.mark.slow
 def test_coordinates_are_used_with_north_up_and_one_scale(opened, tmp_path):
     case = two_sections()
     case.tables["buses"] = rows("id x y", "S 0 0", "A 100 0", "B 300 100")
@@ -168,6 +175,7 @@ def test_coordinates_are_used_with_north_up_and_one_scale(opened, tmp_path):
     assert "schematic" not in page.locator("#diagram").inner_text()
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(opened, tmp_path):
     names = ["<script>alert(1)</script>", '"><img src=x onerror=alert(2)>', "$x^$ &amp; {{ 1 }}"]
     case = two_sections()
@@ -183,13 +191,15 @@ def test_users_text_stays_text(opened, tmp_path):
     assert names[0] in page.locator(".labels").text_content()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not DATA.is_dir(), reason="needs the IEEE 8500-node feeder")
 def test_the_8500_node_feeder_is_usable(opened, tmp_path):
     script = DATA / "opendss" / "ieee8500" / "Run_RecloserSiting.DSS"
     result = planner.evaluate(planner.import_network(script, tmp_path / "feeder").scenario)
     page = opened(result)
     assert (tmp_path / "report.html").stat().st_size < 4e6
-    assert page.locator(".labels .z0").count() == 1
+    # The source and the eight largest loads.
+    assert page.locator(".labels .z0").count() == 9
     page.get_by_placeholder("Find a name").fill(name := result.loads["id"][500])
     page.keyboard.press("Enter")
     assert page.locator("output").inner_text().startswith(name)

@@ -57,6 +57,7 @@ def written(study, case, folder, name):
     return folder / name
 
 
+@pytest.mark.slow
 @needs_office
 @pytest.mark.parametrize("study", STUDIES)
 def test_every_formula_gives_the_value_that_it_carries(study, tmp_path):
@@ -67,6 +68,15 @@ def test_every_formula_gives_the_value_that_it_carries(study, tmp_path):
     assert recalculated(openpyxl.load_workbook(path), tmp_path) == pytest.approx(cells(path))
 
 
+@needs_office
+def test_the_formulas_of_a_schedule_with_treatments(tmp_path):
+    result = planner.plan("rural-treatments", overrides={"economics.years": 2})
+    assert result.years["treatment_cost"].all()
+    planner.write(result, path := tmp_path / "s.xlsx")
+    assert recalculated(openpyxl.load_workbook(path), tmp_path) == pytest.approx(cells(path))
+
+
+@pytest.mark.slow
 @needs_office
 @pytest.mark.parametrize("change", ["rates", "price"])
 @pytest.mark.parametrize("study", STUDIES)

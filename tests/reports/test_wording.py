@@ -11,6 +11,7 @@ from tests.support.command import run
 EUROS = {"economics.currency": "EUR"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "scenario", "keys"),
     [
@@ -31,6 +32,7 @@ def test_the_title_is_the_description_and_the_headline_is_plain(study, scenario,
     assert not re.search(r"[_=]|--|[1-9]\.\d{3}", headline)
 
 
+@pytest.mark.slow
 def test_a_comparison_names_its_cases_in_words():
     sweep = {"place.max_saidi": [3.8, 9], "economics.tariff_per_kwh": [0, 0.1]}
     headline = " ".join(planner.compare("rbts-bus6-switches", sweep=sweep).report().headline)

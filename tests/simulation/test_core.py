@@ -34,6 +34,7 @@ def test_fixed_times_agree_with_the_evaluator_on_rbts(name):
     ).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_fixed_times_agree_with_the_evaluator_on_random_networks(seed, tmp_path):
     case = random_case(seed, device_share=0.5)
@@ -46,6 +47,7 @@ def test_fixed_times_agree_with_the_evaluator_on_random_networks(seed, tmp_path)
     assert_agree(planner.simulate(path, years=8000, overrides=FIXED), planner.evaluate(path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_fixed_times_agree_with_the_literal_model_of_loops(seed, tmp_path):
     case = with_everything(seed)
@@ -61,6 +63,7 @@ def test_fixed_times_agree_with_the_literal_model_of_loops(seed, tmp_path):
             )
 
 
+@pytest.mark.slow
 def test_the_overlap_of_two_sources(tmp_path):
     static = planner.transfer(
         "secondary-selective-transfer", overrides={"sectors.industrial": "office"}
@@ -156,6 +159,7 @@ def test_percentiles_of_interruptions_follow_the_distribution_of_their_type(tmp_
     assert list(spread.loc["system", "", "duration_h"]) == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_whatever_the_jobs_or_the_order_of_rows(tmp_path):
     case = random_case(3)
     path = case.write(tmp_path / "one")

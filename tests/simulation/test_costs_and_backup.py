@@ -160,6 +160,7 @@ def test_wind_has_the_spread_and_memory_of_its_recurrence():
     assert power_share(speeds, 9, 38, 80) == pytest.approx([0, 0, (23.5 / 38) ** 3, 1, 1, 0])
 
 
+@pytest.mark.slow
 def test_the_patterns_of_wangs_chapter_7():
     cases = planner.compare(
         "rural-backup", "rural-wind", sweep={"generator.backup.units": [0, 5, 50]}

@@ -52,6 +52,7 @@ def test_nothing_keeps_a_generator_from_its_load(more, tmp_path):
     assert load["momentary_rate"] > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_a_generator_a_tie_or_a_switch_never_lengthens_an_outage(seed, tmp_path):
     """The same failures meet each network. The generator is ample, so that no load is shed."""

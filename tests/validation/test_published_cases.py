@@ -34,6 +34,7 @@ def pick(value, path):
     return pick(value[key], rest)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("folder", "check"), CHECKS)
 def test_case(folder, check):
     source = folder / check["input"] if (folder / check["input"]).exists() else check["input"]

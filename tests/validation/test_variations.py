@@ -52,6 +52,7 @@ def eight_section_curve(name):
     return planner.place(name, method="tree", curve=True).curve["total_cost"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS[1:])
 @pytest.mark.parametrize("name", ["eight-section-switches", "eight-section-cable-switches"])
 def test_all_five_methods_agree_on_the_eight_section_feeder_for_every_count(name, method):
@@ -61,6 +62,7 @@ def test_all_five_methods_agree_on_the_eight_section_feeder_for_every_count(name
     assert planner.place(name, method=method).total_cost == pytest.approx(curve.min(), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not DATA.is_dir(), reason="needs the networks of Usberti et al.")
 @pytest.mark.parametrize("name", ["R3", "R4", "R7", "n1149", "n3637"])
 def test_every_published_optimum_of_usberti(name):

@@ -69,6 +69,7 @@ def test_a_log_gives_shares_that_a_scenario_can_extend(tmp_path):
     assert result.scenario.options.weather.monthly_share[0] == pytest.approx(4 / 37, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not DATA.is_dir(), reason="needs the Toronto weather record")
 def test_the_toronto_record_as_it_is_published():
     folder, windy = DATA / "weather", ""

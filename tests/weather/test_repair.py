@@ -28,6 +28,7 @@ def stormy(case, folder, *forecast, **repair):
     return case.write(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_search_equals_exhaustive_search(seed, tmp_path):
     case = random_case(seed, buses=7, device_share=0.5)
@@ -66,6 +67,7 @@ def test_the_search_equals_exhaustive_search(seed, tmp_path):
         assert exact.total_cost == pytest.approx(min(costs), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "best"), [("", 53_089.67), ("-mild", 45_867.82), ("-severe", 69_089.77)]
 )

@@ -38,6 +38,7 @@ def tasks_done(client):
     return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["feeders", "years", "cases", "batches"])
 def test_a_cluster_gives_the_serial_result(name, studies, cluster):
     study, serial = studies[name]
@@ -46,6 +47,7 @@ def test_a_cluster_gives_the_serial_result(name, studies, cluster):
     assert tasks_done(cluster) >= before + 4
 
 
+@pytest.mark.slow
 def test_the_commands_of_the_manual():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -81,6 +83,7 @@ def test_a_worker_that_is_killed_midway_changes_nothing(studies, cluster):
     cluster.wait_for_workers(2)
 
 
+@pytest.mark.slow
 def test_the_work_goes_on_here_when_the_cluster_goes_away(studies, monkeypatch):
     study, serial = studies["batches"]
     said = []
@@ -107,6 +110,7 @@ def test_a_scheduler_that_cannot_be_reached_is_a_clear_error(monkeypatch):
             assert errors.startswith("Error: --scheduler: no Dask scheduler answers")
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_workers_is_a_clear_error(monkeypatch):
     monkeypatch.setattr(pool, "CONNECT_S", 1.0)
     with started(0) as empty, pytest.raises(planner.InputError, match="has no workers"):
@@ -125,6 +129,7 @@ def test_without_dask_the_extra_is_named(monkeypatch):
         planner.simulate("rbts-bus2", scheduler="tcp://127.0.0.1:1")
 
 
+@pytest.mark.slow
 def test_threads_of_one_worker_give_the_serial_result(studies):
     sweep = {"repair.seed": [1, 2, 3, 4]}
     options = {"repair.start": "random", "repair.generations": 25}

@@ -32,6 +32,7 @@ def gone(process):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["feeders", "years", "cases", "batches"])
 def test_processes_give_the_serial_result_and_are_gone_afterwards(name, studies):
     study, serial = studies[name]
@@ -49,6 +50,7 @@ def test_small_work_starts_no_process():
     assert not seen
 
 
+@pytest.mark.slow
 def test_the_work_of_a_killed_process_is_done_here(studies):
     study, serial = studies["batches"]
     said = []
@@ -62,6 +64,7 @@ def test_the_work_of_a_killed_process_is_done_here(studies):
     assert any("workers were lost" in text for text in said)
 
 
+@pytest.mark.slow
 def test_a_script_without_a_main_guard_runs_once(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
@@ -71,6 +74,7 @@ def test_a_script_without_a_main_guard_runs_once(tmp_path):
     assert (done.stdout, done.stderr) == ("30000\n", "")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
 @pytest.mark.parametrize("how", ["Ctrl-C", "kill"])
 def test_no_worker_outlives_the_command(how):
@@ -106,6 +110,7 @@ def test_jobs_and_a_scheduler_exclude_each_other():
     assert "Leave one out" in run("place", "eight-section-switches", *arguments, code=2).stderr
 
 
+@pytest.mark.slow
 def test_no_python_warning_follows_a_run_with_a_solver_in_the_workers():
     sweep = "economics.discount_rate=0.04,0.08"
     command = ["-m", "planner", "compare", "open-ring-transfer", "--sweep", sweep, "--jobs", "2"]

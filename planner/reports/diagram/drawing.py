@@ -21,6 +21,8 @@ from planner.reports.text import shortened
 _RADIUS = {"load": 7.0, "source": 10.0, "new": 9.0, "large": 7.0, "old": 5.0}
 # With more buses than this, symbols start small and grow with the zoom.
 _ROOMY = 150
+# A transformer that is nearer than this to another symbol waits for the zoom.
+_CLEAR = 9.5
 _MOST_BUSES_NAMED, _FEW_PROPOSALS = 2000, 20
 _TREATMENT_STYLES, _FEW_TIES, _NAMED_LOADS = 4, 40, 8
 _ALWAYS = ("source", "generator", "breaker", "recloser", "tie")
@@ -210,15 +212,17 @@ class Drawing:
 
     def _transformers(self) -> None:
         network = self._network
+        # A large network is thinned out as a whole.
+        others = [x for x in self.symbols if x.shape != "bus"] * (len(self._layout.at) <= _ROOMY)
         for row in np.flatnonzero(Equipment.of(network.topology, network.branches).transformer):
             (one, other), name = self._ends[row], network.branches["id"][row]
             if not np.isnan(one[0]):
                 # Between the places of the devices at its two ends.
-                x, y = point = along(one, other, 0.58, network.topology.branch_node[row] < 0)
+                x, y = point = along(one, other, 0.66, network.topology.branch_node[row] < 0)
                 shift = self._shift(point) if self._to_scale else (0.0, 0.0)
-                self.symbols.append(
-                    Symbol("transformer", x, y, name, f"{name}: transformer", shift)
-                )
+                crowded = any(math.dist(point, (each.x, each.y)) < _CLEAR for each in others)
+                title, level = f"{name}: transformer", int(crowded)
+                self.symbols.append(Symbol("transformer", x, y, name, title, shift, level=level))
 
     def _loads(self) -> None:
         loads, hours = self._network.loads, self._diagram.outage_h
@@ -255,7 +259,7 @@ class Drawing:
             if not np.isnan(one[0]):
                 sides = clear_sides(one, other)
                 # On a lateral that hangs down, a device keeps clear of those on the main line.
-                share = 0.3 if sides == "ab" or self._to_scale else 0.33
+                share = 0.3 if sides == "ab" or self._to_scale else 0.39
                 share = share if bus == topology.bus_ids[topology.upper_bus[row]] else 0.78
                 point = along(one, other, share, topology.branch_node[row] < 0)
                 yield number, point, sides

@@ -9,6 +9,7 @@ from itertools import product
 LEVELS = 8
 _LETTER, _LINE, _CELL = 6.0, 11.0, 48.0
 _SYMBOL_ROOM = 9.0
+_BOLD = ("new", "source", "large")
 _DIRECTIONS = {"a": (0, -1), "b": (0, 1), "l": (-1, 0), "r": (1, 0)}
 Box = tuple[float, float, float, float]
 
@@ -43,7 +44,7 @@ class Label:
 
     @cached_property
     def width(self) -> float:
-        return len(self.text) * _LETTER * (1.1 if self.style == "new" else 1.0)
+        return len(self.text) * _LETTER * (1.12 if self.style in _BOLD else 1.0)
 
     def box(self, side: str, zoom: int) -> Box:
         dx, dy = self.offset_on(side)
@@ -110,7 +111,7 @@ def settle(labels: list[Label], width: float, first_level: dict[str, int]) -> No
             if label.side:
                 texts.add(label.box(label.side, zoom))
         for label in labels:
-            urgent = label.style in ("new", "source", "large")
+            urgent = label.style in _BOLD
             if label.side or level < max(first_level[label.style], label.least):
                 continue
             for avoided in ([texts, symbols], [texts])[: 1 + urgent]:

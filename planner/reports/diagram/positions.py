@@ -9,7 +9,7 @@ from planner.errors import counted
 from planner.network.model import Network
 from planner.reports.diagram.schematic import Layout, schematic
 
-WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN = 960.0, 760.0, 200.0, np.array([56.0, 44.0])
+WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN = 960.0, 880.0, 200.0, np.array([56.0, 44.0])
 _WIDEST_CELL, _TALLEST_CELL = 170.0, 100.0
 _FEW_BUSES = 100
 # A browser is slow with more.
