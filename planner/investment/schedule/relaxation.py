@@ -23,8 +23,9 @@ from planner.progress import Progress
 _FIRST_STEP, _LAST_STEP, _GROWTH, _SHRINKING = 0.1, 0.01, 1.2, 0.6
 # The step of a row for all the capital so far, and of a row for one year's.
 _CUMULATIVE_STEP, _YEARLY_STEP = 2.0, 0.2
-# The share of the time in which the programme keeps few labels.
-_QUICK_SHARE = 0.75
+# The share of the time in which the programme keeps few labels. With fewer entries than this in
+# every subnetwork, keeping all labels is as quick.
+_QUICK_SHARE, _QUICK_ENTRIES = 0.75, 600
 # The bound has settled if so many rounds differ by less than this share.
 _SETTLED_ROUNDS, _SETTLED = 4, 1e-4
 # The plans mixed in one round, and how many of them the last round's mix counts as.
@@ -55,6 +56,7 @@ class Relaxation:
         self._problem, self._progress = problem, progress
         self.responders = [Responder(problem, each) for each in problem.subnetworks]
         self._first = np.cumsum([0, *(len(each.entries) for each in problem.subnetworks)])
+        self._early = QUICK if np.diff(self._first).max() > _QUICK_ENTRIES else THOROUGH
         self._indices, links = IndexPrices(problem), Links.of(problem)
         # The best for all schedules, and the latest.
         self.best = self._latest = Estimate(
@@ -78,7 +80,7 @@ class Relaxation:
         capital, until_s = Search(self._usual_price()[years]), working_s() + most_s
         for number in range(rounds):
             on = on._replace(rows=np.append(capital.values, on.rows[len(years) :]))
-            responses, self._latest = self._round(links, on, QUICK if number else THOROUGH)
+            responses, self._latest = self._round(links, on, self._early if number else THOROUGH)
             self.keep(self._latest)
             installed = [
                 list(map(each.installed, own))
@@ -103,7 +105,7 @@ class Relaxation:
             spent = (working_s() - started_s) / max(most_s, 1e-9)
             if enough() or spent >= 1 - 1 / (number + 2):
                 break
-            now = self.improved(now, QUICK if spent < _QUICK_SHARE else THOROUGH)
+            now = self.improved(now, self._early if spent < _QUICK_SHARE else THOROUGH)
             shortest = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** spent
             now = replace(now, length=max(now.length, shortest))
             self.keep(now)
@@ -188,7 +190,7 @@ class Relaxation:
     def keep(self, found: Estimate) -> None:
         if found.bound > self.best.bound:
             self.best = found
-        self._progress.detail(f"no schedule costs less than {self.bound:,.0f}")
+        self._progress.detail(f"the lower bound is {self.bound:,.0f}")
 
     def _round(
         self, links: Links, on: Multipliers, breadth: Breadth
