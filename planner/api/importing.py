@@ -15,12 +15,12 @@ from planner.inputs.bundled import resolve
 from planner.inputs.importers.cyme.files import is_cyme
 from planner.inputs.importers.cyme.reading import read_cyme
 from planner.inputs.importers.draft import Draft
-from planner.inputs.importers.dss_branches import KM_PER_UNIT
 from planner.inputs.importers.element import Row
 from planner.inputs.importers.gis.formats import is_gis
-from planner.inputs.importers.opendss import read_opendss
-from planner.inputs.importers.pandapower import read_pandapower
-from planner.inputs.importers.pandapower_tables import is_pandapower
+from planner.inputs.importers.opendss.branches import KM_PER_UNIT
+from planner.inputs.importers.opendss.reading import read_opendss
+from planner.inputs.importers.pandapower.reading import read_pandapower
+from planner.inputs.importers.pandapower.tables import is_pandapower
 from planner.inputs.loading import load_scenario
 from planner.network.model import Network
 from planner.network.sectors import SURVEY_COST_PER_KW

@@ -264,6 +264,8 @@ class Comparison(StudyResult):
                 not advised
             )
         least = f"a present cost of {least}" if self._cost == "present_cost" else f"{least} a year"
+        if np.allclose(self.cases[self._cost], self.cases[self._cost].min(), rtol=1e-12, atol=0):
+            return f"Every case has the same cost: {least}."
         best = wording.case_in_words(self._best())
         return f"Of {cases}, {'the one with ' * (best != self._best())}{best} costs least: {least}."
 

@@ -71,7 +71,7 @@ def read_layers(path: Path, findings: Findings) -> Layers:
         if any(path.samefile(earlier) for earlier in chain):
             fix = "Remove one of the extends keys."
             raise InputError(Problem("the scenario extends itself", fix, str(path), key="extends"))
-        chain[path] = _read_toml(path, findings)
+        chain[path] = read_toml(path, findings)
         base = chain[path].get("extends")
         if not isinstance(base, str):
             break
@@ -86,7 +86,7 @@ def read_layers(path: Path, findings: Findings) -> Layers:
     return layers
 
 
-def _read_toml(path: Path, findings: Findings) -> dict[str, Any]:
+def read_toml(path: Path, findings: Findings) -> dict[str, Any]:
     text = read_text(path, findings).replace("\r\n", "\n").replace("\r", "\n")
     # Text pasted from a document may have no-break spaces around its equals signs.
     text = re.sub(r"(?m)^[\w. \xa0]*=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)

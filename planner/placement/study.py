@@ -8,7 +8,7 @@ import pandas as pd
 from planner.diagrams import InstalledPlan
 from planner.errors import Problem, counted, listing, suggestion
 from planner.placement import classical
-from planner.placement.alone import each_alone
+from planner.placement.alternatives import each_alone
 from planner.placement.catalogue import (
     Catalogue,
     by_zone,

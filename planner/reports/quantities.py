@@ -204,7 +204,8 @@ def quantity(name: str) -> Quantity:
         return _QUANTITIES[name]
     if re.fullmatch(r"[a-z]+\.\S+", name):
         # A swept key, such as economics.discount_rate.
-        return Quantity(name.partition(".")[2].replace("_", " ").replace(".", " ").capitalize())
+        words = name.partition(".")[2].replace("_", " ").replace(".", " ")
+        return Quantity(words[:1].upper() + words[1:])
     stem, _, suffix = name.rpartition("_")
     if suffix in _SUFFIXES and stem in _QUANTITIES:
         return replace(_QUANTITIES[stem], label=f"{_QUANTITIES[stem].label} {suffix}")

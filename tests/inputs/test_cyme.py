@@ -71,10 +71,10 @@ SPUR,P1,SPOT,Commercial,2,1,ABC,900,90,1
 """
 
 
-def imported(folder, change=lambda text: text, encoding="utf-8"):
+def imported(folder, change=lambda text: text, encoding="utf-8", newline="\r\n"):
     (export := folder / "export").mkdir()
     for name, text in (("network", NETWORK), ("equipment", EQUIPMENT), ("load", LOADS)):
-        (export / f"{name}.txt").write_text(change(text), encoding, newline="\r\n")
+        (export / f"{name}.txt").write_text(change(text), encoding, newline=newline)
     return planner.import_network(export / "network.txt", folder / "model")
 
 
@@ -82,9 +82,9 @@ def by_id(table, column):
     return dict(zip(table["id"], table[column], strict=True))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_a_small_export(encoding, tmp_path):
-    result = imported(tmp_path, encoding=encoding)
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8", "\r"), ("utf-16", "\r\n")])
+def test_a_small_export(encoding, newline, tmp_path):
+    result = imported(tmp_path, encoding=encoding, newline=newline)
     network = result.scenario.network
     assert by_id(network.loads, "peak_kw") == pytest.approx({"D1": 60, "P1": 180})
     assert by_id(network.loads, "customers") == {"D1": 20, "P1": 1}

@@ -290,6 +290,7 @@ def test_a_bdgd_has_the_published_totals(mux):
     assert list(plan.feeders["saidi_before"]) == pytest.approx(list(recorded["saidi_h"]))
 
 
+@pytest.mark.slow
 def test_the_same_utility_without_bus_names(mux, tmp_path):
     def layer(name, *columns):
         about, _, shapes, fields = pyogrio.raw.read(MUX, layer=name)

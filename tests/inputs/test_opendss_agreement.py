@@ -9,7 +9,7 @@ import pytest
 
 import planner
 from planner.errors import Findings
-from planner.inputs.importers.opendss import read_opendss
+from planner.inputs.importers.opendss.reading import read_opendss
 from planner.reliability.load_flow import Grid
 from planner.reliability.transfer_check import _voltages
 from tests.support.cases import DATA

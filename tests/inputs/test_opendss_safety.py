@@ -8,9 +8,9 @@ import pytest
 
 import planner
 from planner.errors import Findings
-from planner.inputs.importers import dss_allowed
-from planner.inputs.importers.dss_script import Script
-from planner.inputs.importers.dss_syntax import Parameter, parameters
+from planner.inputs.importers.opendss import allowed as dss_allowed
+from planner.inputs.importers.opendss.script import Script
+from planner.inputs.importers.opendss.syntax import Parameter, parameters
 from tests.support.samples import CIRCUIT
 
 COMMANDS = {"new", "edit", "open", "close", "enable", "disable", "set", "clear"}

@@ -68,6 +68,7 @@ def test_every_formula_gives_the_value_that_it_carries(study, tmp_path):
     assert recalculated(openpyxl.load_workbook(path), tmp_path) == pytest.approx(cells(path))
 
 
+@pytest.mark.slow
 @needs_office
 def test_the_formulas_of_a_schedule_with_treatments(tmp_path):
     result = planner.plan("rural-treatments", overrides={"economics.years": 2})

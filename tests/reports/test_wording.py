@@ -80,3 +80,8 @@ def test_only_a_model_that_can_be_edited_is_asked_for_its_ties_capacity(tmp_path
     own, bundled = (" ".join(planner.evaluate(x).warnings) for x in (tmp_path / "own", "rbts-bus2"))
     assert "capacity_kw" in own
     assert "capacity_kw" not in bundled
+
+
+def test_no_case_is_called_the_cheapest_if_all_cost_the_same():
+    result = planner.compare("rbts-bus2", sweep={"economics.years": [1, 2]})
+    assert "Every case has the same cost" in result.report().headline[0]

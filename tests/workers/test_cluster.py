@@ -67,6 +67,7 @@ def test_the_commands_of_the_manual():
     assert json.loads(there.stdout) == json.loads(run(*command[1:-2], "--json").stdout)
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_midway_changes_nothing(studies, cluster):
     study, serial = studies["feeders"]
     victims, said = [max(cluster.run(os.getpid).values())], []

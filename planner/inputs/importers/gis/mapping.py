@@ -1,15 +1,13 @@
 """The mapping file, which says which layer and column is what."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from planner.errors import Findings, InputError, Problem
-from planner.inputs.scenario_files import Layers
+from planner.errors import Findings
+from planner.inputs.scenario_files import Layers, read_toml
 from planner.inputs.sections import validate
-from planner.inputs.text_files import read_text
 from planner.network.settings import Section, inner_section
 from planner.network.units import spellings
 
@@ -146,12 +144,7 @@ class Mapping(Section):
 
 
 def read_mapping(path: Path, findings: Findings) -> Mapping:
-    try:
-        keys = tomllib.loads(read_text(path, findings))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        fix = "Put text in quotation marks, and one key on each line."
-        raise InputError(Problem(f"not valid TOML ({error})", fix, str(path))) from None
-    return mapping_of(keys, str(path), findings)
+    return mapping_of(read_toml(path, findings), str(path), findings)
 
 
 def mapping_of(keys: dict[str, Any], file: str, findings: Findings) -> Mapping:

@@ -10,7 +10,7 @@ from typing import Any
 from planner.errors import Findings, InputError, Problem
 from planner.inputs.importers.draft import Draft
 from planner.inputs.importers.element import Element, power_factor
-from planner.inputs.importers.pandapower_tables import Tables
+from planner.inputs.importers.pandapower.tables import Tables
 
 _Row = dict[str, Any]
 _SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}

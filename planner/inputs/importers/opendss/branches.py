@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from planner.inputs.importers.dss_loads import Node
-from planner.inputs.importers.dss_voltages import listed
 from planner.inputs.importers.element import ALL_PHASES, Element
+from planner.inputs.importers.opendss.loads import Node
+from planner.inputs.importers.opendss.voltages import listed
 from planner.network.transformers import LOW_VOLTAGE_KV
 
 # By OpenDSS's number for the unit. Number 0 is no unit.

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import Findings, InputError, Problem
-from planner.inputs.importers.dss_definitions import Definitions
-from planner.inputs.importers.dss_files import find_file, read_coordinates, script_lines
-from planner.inputs.importers.dss_syntax import Names, Parameter, parameters
+from planner.inputs.importers.opendss.definitions import Definitions
+from planner.inputs.importers.opendss.files import find_file, read_coordinates, script_lines
+from planner.inputs.importers.opendss.syntax import Names, Parameter, parameters
 
 _DEEPEST = 30
 _VARIABLE = re.compile(r"""(?<![^\s,=|("'\[{])@[^\s,=|.^)"'\]}]+""")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from planner.errors import Findings, InputError, Problem, listing, needs_extra
 from planner.inputs.importers.draft import Draft
-from planner.inputs.importers.dss_circuit import Circuit
-from planner.inputs.importers.dss_script import Script
+from planner.inputs.importers.opendss.circuit import Circuit
+from planner.inputs.importers.opendss.script import Script
 
 
 def read_opendss(path: Path, length_unit: str | None, findings: Findings) -> Draft:

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import suggestion
-from planner.inputs.importers import dss_allowed
-from planner.inputs.importers.dss_syntax import Names, Parameter, parameters
+from planner.inputs.importers.opendss import allowed as dss_allowed
+from planner.inputs.importers.opendss.syntax import Names, Parameter, parameters
 
 _ARRAY_FILES = Names(["file", "dblfile", "sngfile"])
 _FILE_OPTIONS = Names(["column", "header"])

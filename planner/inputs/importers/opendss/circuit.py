@@ -5,13 +5,13 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from planner.inputs.importers import dss_loads
 from planner.inputs.importers.draft import Draft
-from planner.inputs.importers.dss_branches import Branches
-from planner.inputs.importers.dss_loads import Load, Node
-from planner.inputs.importers.dss_script import Script
-from planner.inputs.importers.dss_voltages import bus_voltages, listed
 from planner.inputs.importers.element import ALL_PHASES, Element
+from planner.inputs.importers.opendss import loads as dss_loads
+from planner.inputs.importers.opendss.branches import Branches
+from planner.inputs.importers.opendss.loads import Load, Node
+from planner.inputs.importers.opendss.script import Script
+from planner.inputs.importers.opendss.voltages import bus_voltages, listed
 
 _BRANCHES = ("line", "transformer", "autotrans", "reactor", "capacitor")
 _CONTROLS = {"fuse": "fuse", "recloser": "recloser", "relay": "breaker", "swtcontrol": "switch"}

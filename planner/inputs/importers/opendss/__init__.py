@@ -1,0 +1,1 @@
+"""Reads an OpenDSS script, without running anything but its definitions."""
