@@ -45,6 +45,9 @@ def treatable(scenario: Scenario) -> Treatable:
         message = "a treatment is required here, but none is allowed on this branch"
         fix = "Check its column treatments, and the treatments' branch_types."
         branches.flag(findings.errors, required & ~allowed.any(axis=1), "id", message, fix)
+    else:
+        message = "a treatment is required here, but the scenario offers none, so none is bought"
+        branches.flag(findings.warnings, required, "id", message, "Add a [[treatment]].")
     message = "a treatment is required here, but the branch has no length to price it by"
     branches.flag(findings.errors, required & unmeasured, "id", message, "Give its length_km.")
     findings.raise_errors()

@@ -324,3 +324,11 @@ def test_a_comparison_warns_that_a_changed_model_is_free(tmp_path):
     case.rows("branches")[1]["failure_rate"] = 0.01
     result = planner.compare(first, case.write(tmp_path / "underground"))
     assert any("[[treatment]]" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("study", [planner.place, planner.plan])
+def test_a_required_treatment_with_none_on_offer_is_named(study, tmp_path):
+    case = two_sections()
+    case.tables["branches"][1]["treatment_required"] = True
+    (warning,) = (x for x in study(case.load(tmp_path)).warnings if "offers none" in x)
+    assert "M2" in warning
