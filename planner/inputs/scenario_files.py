@@ -10,7 +10,7 @@ from typing import Any
 from planner.errors import Findings, InputError, Problem, suggestion
 from planner.inputs.bundled import resolve
 from planner.inputs.sections import KeyPath, in_own_units, key_text, known_keys
-from planner.inputs.text_files import read_text
+from planner.inputs.text_files import read_lines
 from planner.network.settings import Section, inner_section
 from planner.scenario.model import ScenarioFile
 
@@ -87,7 +87,7 @@ def read_layers(path: Path, findings: Findings) -> Layers:
 
 
 def read_toml(path: Path, findings: Findings) -> dict[str, Any]:
-    text = read_text(path, findings).replace("\r\n", "\n").replace("\r", "\n")
+    text = read_lines(path, findings)
     # Text pasted from a document may have no-break spaces around its equals signs.
     text = re.sub(r"(?m)^[\w. \xa0]*=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text)
     text = _PATH.sub(_with_plain_backslashes, text)

@@ -48,6 +48,11 @@ def read_text(path: Path, findings: Findings, code_page: str = "auto", padded: b
     return text
 
 
+def read_lines(path: Path, findings: Findings) -> str:
+    """The text, with every line ending as a line feed."""
+    return read_text(path, findings).replace("\r\n", "\n").replace("\r", "\n")
+
+
 def _unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

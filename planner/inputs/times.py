@@ -49,10 +49,6 @@ def time_text(cell: object) -> str:
     return " ".join(as_text(cell).split())
 
 
-def is_clock(text: str) -> bool:
-    return bool(_CLOCK.fullmatch(text))
-
-
 def stamp(text: str) -> Stamp | None:
     match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
     if not match:

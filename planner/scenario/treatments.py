@@ -63,13 +63,16 @@ class Treatment(Section):
             )
         return self
 
+    @property
+    def rate_factors(self) -> tuple[float, float]:
+        """On the permanent and on the temporary rate."""
+        own = self.temporary_factor
+        return self.failure_factor, self.failure_factor if own is None else own
+
 
 def effects_of(treatments: Sequence[Treatment]) -> Table:
     """A row for each, as `Network.with_treatments` takes them."""
-    rows = [
-        (x.failure_factor, x.failure_factor if x.temporary_factor is None else x.temporary_factor)
-        for x in treatments
-    ]
+    rows = [each.rate_factors for each in treatments]
     failure, temporary = np.array(rows, dtype=np.float64).reshape(-1, 2).T
     columns = {
         "treatment": np.array([each.name for each in treatments], dtype=object),

@@ -21,7 +21,7 @@ from planner.progress import Progress
 # A subnetwork tries this many combinations of its ties. Further ones are taken as built, and free.
 _MOST_TIE_SETS = 27
 THOROUGH = Breadth(labels=600, layers=60)
-# On large feeders, several times as quick. Its plans are nearly as good, but its bound is weak.
+# It is quicker on large feeders. Its plans are nearly as good, but its bound is weak.
 QUICK = Breadth(labels=20, layers=60, thresholds=False)
 
 

@@ -96,7 +96,7 @@ def price_list(scenario: Scenario) -> TextTable:
     ]
     for each in scenario.options.treatment:
         bought = each.capital_per_km is not None
-        temporary = each.failure_factor if each.temporary_factor is None else each.temporary_factor
+        permanent, temporary = each.rate_factors
         rows.append(
             {
                 "Equipment": each.name,
@@ -105,7 +105,7 @@ def price_list(scenario: Scenario) -> TextTable:
                 "Life (yr)": _AS_GIVEN.text(each.life_years) if bought else "-",
                 "Upkeep": f"{100 * each.upkeep:.4g}%" if bought else "-",
                 "Cost (per yr)": _AS_GIVEN.text(each.annual_cost_per_km),
-                "Permanent faults": f"× {each.failure_factor:g}",
+                "Permanent faults": f"× {permanent:g}",
                 "Temporary faults": f"× {temporary:g}",
                 "Repair": "-" if each.repair_h is None else _duration(each.repair_h),
             }

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from planner.errors import Findings, InputError, Problem
-from planner.inputs.text_files import read_text, visible_files
+from planner.inputs.text_files import read_lines, visible_files
 
 # By the file's system of units: the km in a unit of length, and in that of a rate per length.
 _UNITS = {"SI": (0.001, 1.0), "IMPERIAL": (0.0003048, 1.609344)}
@@ -127,9 +127,7 @@ def _files_of(path: Path, findings: Findings) -> dict[Path, str]:
     files = [
         file for file in visible_files(folder, ".txt") if file.is_file() and _starts_as_export(file)
     ]
-    texts = {
-        file: read_text(file, findings).replace("\r\n", "\n").replace("\r", "\n") for file in files
-    }
+    texts = {file: read_lines(file, findings) for file in files}
     kinds = {
         file: next((kind for kind, mark in _MARKS.items() if mark in _titles(text)), "equipment")
         for file, text in texts.items()
