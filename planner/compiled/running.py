@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
@@ -52,7 +53,7 @@ class Kernel(Generic[_Arguments, _Result]):
     def __init__(self, function: Callable[_Arguments, _Result], compile_s: float) -> None:
         self.function, self._compile_s = function, compile_s
         self._compiled: Any = None
-        self._spent_s = 0.0
+        self._spent_s, self._always_regular = 0.0, True
 
     def __call__(self, steps: float, *args: _Arguments.args, **_: _Arguments.kwargs) -> _Result:
         """`steps` estimates the passes of its inner loop, now and in the slices to come."""
@@ -60,12 +61,20 @@ class Kernel(Generic[_Arguments, _Result]):
             if not self._compiled:
                 self._consider(np.inf if mode == "always" else steps * _STEP_S, args)
             if self._compiled:
-                return self._compiled(*_each_array(_regular, args))  # type: ignore[no-any-return]
+                return self._run_compiled(args)  # type: ignore[no-any-return]
         started = time.perf_counter()
         result = self.function(*_each_array(_viewed, args))  # type: ignore[call-arg]
         self._spent_s += (took_s := time.perf_counter() - started)
         Kernel.all_spent_s += took_s
         return result
+
+    def _run_compiled(self, args: tuple[Any, ...]) -> Any:
+        """Looking at every array takes as long as a short kernel, so it waits for a refusal."""
+        if self._always_regular:
+            with suppress(TypeError):
+                return self._compiled(*args)
+            self._always_regular = False
+        return self._compiled(*_each_array(_regular, args))
 
     @property
     def is_compiled(self) -> bool:

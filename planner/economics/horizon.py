@@ -1,6 +1,7 @@
 """The years of a study: their discount factors and their loads."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,12 +24,12 @@ class Horizon:
         economics = scenario.options.economics
         return cls(economics.years, economics.real_rate, scenario.load_growth, economics.inflation)
 
-    @property
+    @cached_property
     def at_start(self) -> Floats:
         """The present value of 1 paid at the start of each year."""
         return (1 + self.discount_rate) ** -np.arange(self.years, dtype=np.float64)
 
-    @property
+    @cached_property
     def at_end(self) -> Floats:
         return self.at_start / (1 + self.discount_rate)
 

@@ -11,9 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from planner.investment.schedule.relaxation import Estimate, Relaxation
+from planner.investment.schedule.stretches import LENGTHS
 from planner.progress import Progress
 
-_ROUNDS, _MOST_SPLITS, _FIRST_STEP = 4, 60, 0.7
+# The lengths of the steps that each new case takes.
+_STEPS, _MOST_SPLITS = (4.0, 2.0, 1.0), 60
 # A count that is nearer to a whole number than this is taken to be one.
 _NEARLY_WHOLE = 0.1
 # Among many purchases of a kind, one more or less changes next to nothing.
@@ -25,8 +27,8 @@ def branched(relaxation: Relaxation, clock: Progress) -> Iterator[float]:
     root = relaxation.best
     # By kind and year: what one purchase costs, with the price of its capital.
     stake = np.zeros(root.links.rows.weights.shape[1:])
-    whole = root.links.most_stays.any(axis=1)
-    stake[root.links.kind[whole]] = root.size.stays[whole]
+    whole = np.flatnonzero(root.links.most_stays[root.links.stretch[:, 0]].any(axis=1))
+    stake[root.links.kind[whole]] = root.size.stays[whole] * len(LENGTHS)
     cases = [(root.bound, 0, root)]
     for split in range(_MOST_SPLITS):
         case = heapq.heappop(cases)[2]
@@ -53,10 +55,9 @@ def _raised(
         links=replace(case.links, rows=case.links.rows.with_count(kind, year, weight, most)),
         multipliers=case.multipliers._replace(rows=np.append(case.multipliers.rows, 0.0)),
         size=case.size._replace(rows=np.append(case.size.rows, 0.5 / abs(weight))),
-        length=_FIRST_STEP,
     )
     bound = case.bound
-    for _ in range(_ROUNDS):
-        now = relaxation.improved(now)
+    for length in _STEPS:
+        now = relaxation.improved(now, length)
         bound = max(bound, now.bound)
     return replace(now, bound=bound)

@@ -88,10 +88,8 @@ class Drafts:
         entries = self._relaxation.entries(number).start + np.searchsorted(
             subnetwork.entries, [*timing]
         )
-        own, held = (
-            links.only(entries),
-            np.less_equal.outer([*timing.values()], years).astype(float),
-        )
+        own = links.only(entries)[0]
+        held = np.less_equal.outer([*timing.values()], years).astype(float)
         cost = problem.horizon.at_end @ outages + (own.own_price * held).sum()
         return Draft(timing, float(cost), own.counts(held))
 

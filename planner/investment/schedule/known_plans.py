@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, ranges, sum_by, sum_runs
 
-_SHORTLISTED = 12
+_SHORTLISTED = 40
 
 
 class KnownPlans:

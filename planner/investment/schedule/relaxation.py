@@ -10,26 +10,28 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.compiled import working_s
-from planner.investment.schedule.index_prices import IndexPrices, Search
 from planner.investment.schedule.known_plans import KnownPlans, Shortlist
+from planner.investment.schedule.limit_prices import CapitalPrices, IndexPrices
 from planner.investment.schedule.links import Links, Multipliers
 from planner.investment.schedule.problem import ScheduleProblem
 from planner.investment.schedule.responses import QUICK, THOROUGH, Responder, Response
+from planner.investment.schedule.stretches import LENGTHS
 from planner.investment.ties import Installed
 from planner.placement.tree.search_limits import Breadth
 from planner.progress import Progress
 
-# A step grows while it raises the bound and shrinks otherwise, though only slowly below the first.
-_FIRST_STEP, _LAST_STEP, _GROWTH, _SHRINKING = 0.1, 0.01, 1.2, 0.6
+# The step falls with the time spent. While few plans are known, it is only a share of that.
+_FIRST_STEP, _LAST_STEP, _SHORT_ROUNDS = 3.0, 0.05, 12
 # The step of a row for all the capital so far, and of a row for one year's.
-_CUMULATIVE_STEP, _YEARLY_STEP = 2.0, 0.2
-# The share of the time in which the programme keeps few labels. With fewer entries than this in
-# every subnetwork, keeping all labels is as quick.
-_QUICK_SHARE, _QUICK_ENTRIES = 0.75, 600
+_CUMULATIVE_STEP, _YEARLY_STEP = 1.4, 0.14
+# The multipliers zigzag, so their mean gives a better bound. The newest have this weight in it.
+_NEWEST = 0.3
+# With fewer entries than this in every subnetwork, keeping all labels is as quick as keeping few.
+_QUICK_ENTRIES = 600
 # The bound has settled if so many rounds differ by less than this share.
-_SETTLED_ROUNDS, _SETTLED = 4, 1e-4
+_SETTLED_ROUNDS, _SETTLED = 4, 1e-5
 # The plans mixed in one round, and how many of them the last round's mix counts as.
-_MIXES, _EARLIER_MIXES = 100, 30
+_MIXES, _EARLIER_MIXES = 40, 40
 
 
 @dataclass(frozen=True)
@@ -42,13 +44,11 @@ class Estimate:
     links: Links
     multipliers: Multipliers
     in_service: Floats
-    # Of the multipliers' steps, before their `length`.
+    # Of the multipliers' steps, for a length of one.
     size: Multipliers
     bound: float = 0.0
     # What the bound would be if the plans that were found were the best.
     value: float = 0.0
-    # Of the next step. It grows while steps succeed.
-    length: float = _FIRST_STEP
 
 
 class Relaxation:
@@ -62,6 +62,7 @@ class Relaxation:
         self.best = self._latest = Estimate(
             links, links.unpriced(), 0 * links.own_price, links.unpriced()
         )
+        self._thorough_s = 0.0
         # Each subnetwork's plans at the prices that the limits were first given.
         self.pool: list[dict[Installed, None]] = [{} for _ in problem.subnetworks]
 
@@ -77,7 +78,7 @@ class Relaxation:
         """Each year on its own: finds its price of the capital so far, and of each index."""
         problem, links = self._problem, self.best.links
         years, on = np.arange(problem.years * bool(len(links.rows.most))), links.unpriced()
-        capital, until_s = Search(self._usual_price()[years]), working_s() + most_s
+        capital, until_s = CapitalPrices(self._usual_price()[years]), working_s() + most_s
         for number in range(rounds):
             on = on._replace(rows=np.append(capital.values, on.rows[len(years) :]))
             responses, self._latest = self._round(links, on, self._early if number else THOROUGH)
@@ -88,8 +89,8 @@ class Relaxation:
             ]
             for pool, own in zip(self.pool, installed, strict=True):
                 pool.update(dict.fromkeys(own))
-            excess = links.excess(self._latest.in_service).rows - 1e-9 * links.rows.most
-            moved = capital.move(excess[years])
+            most = links.rows.most[years]
+            moved = capital.move(links.excess(self._latest.in_service).rows[years] + most, most)
             if not (self._indices.move(self.responders, installed) or moved):
                 break
             if working_s() > until_s:
@@ -101,22 +102,24 @@ class Relaxation:
     def raise_bound(self, rounds: int, most_s: float, enough: Callable[[], bool]) -> None:
         """Until it settles, or for so many rounds, or so long."""
         now, started_s, values = self._start(), working_s(), list[float]()
+        mean, most_s = now.multipliers, max(most_s - 1.3 * self._thorough_s, 1e-9)
         for number in range(rounds):
-            spent = (working_s() - started_s) / max(most_s, 1e-9)
-            if enough() or spent >= 1 - 1 / (number + 2):
+            spent = max((working_s() - started_s) / most_s, number / rounds)
+            if enough() or spent >= 1 - 0.5 / (number + 1):
                 break
-            now = self.improved(now, self._early if spent < _QUICK_SHARE else THOROUGH)
-            shortest = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** spent
-            now = replace(now, length=max(now.length, shortest))
+            length = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** spent
+            now = self.improved(now, length * min((number + 1) / _SHORT_ROUNDS, 1.0), self._early)
             self.keep(now)
+            mean = mean.towards(now.multipliers, max(_NEWEST, 2 / (number + 2)))
             values.append(now.value)
-            if (
-                number >= _SETTLED_ROUNDS
-                and np.ptp(values[-_SETTLED_ROUNDS:]) < _SETTLED * now.value
-            ):
+            recent = values[-_SETTLED_ROUNDS:]
+            if number >= _SETTLED_ROUNDS and np.ptp(recent) < _SETTLED * now.value:
                 break
+        if not enough():
+            last = self._round(now.links, mean, THOROUGH)[1]
+            self.keep(replace(last, in_service=now.in_service))
 
-    def improved(self, old: Estimate, breadth: Breadth = THOROUGH) -> Estimate:
+    def improved(self, old: Estimate, length: float, breadth: Breadth = THOROUGH) -> Estimate:
         """One round: new multipliers from a mix of the known plans, and then their true bound.
 
         The mix is by Frank and Wolfe's method, on the rows with a quadratic penalty.
@@ -125,19 +128,19 @@ class Relaxation:
         known = [each.known for each in self.responders]
         shortlist = Shortlist(known, self._first, old.links.prices(old.multipliers), needed)
         entries = shortlist.entries
-        links, start = old.links.only(entries), old.multipliers.only(entries)
-        size = Multipliers(*(old.length * each for each in old.size.only(entries)))
-        mix = old.in_service[entries]
+        links, used = old.links.only(entries)
+        start, mix = old.multipliers.only(used), old.in_service[entries]
+        size, mean = Multipliers(*(length * each for each in old.size.only(used))), mix.copy()
         for number in range(_MIXES):
             prices = links.prices(links.stepped(start, mix, size))
             mix += (shortlist.in_service(prices) - mix) * 2 / (number + _EARLIER_MIXES)
-        stepped = links.stepped(start, mix, size)
+            # The mixes zigzag too.
+            mean += (mix - mean) * 4 / (number + 4)
+        stepped = links.stepped(start, mean, size)
         stays, in_service = old.multipliers.stays.copy(), np.zeros_like(old.in_service)
-        stays[entries], in_service[entries] = stepped.stays, mix
-        on = stepped._replace(stays=stays)
-        new = self._round(old.links, on, breadth)[1]
-        length = old.length * (_GROWTH if new.value > old.value else _SHRINKING)
-        return replace(new, in_service=in_service, size=old.size, length=length)
+        stays[used], in_service[entries] = stepped.stays, mean
+        new = self._round(old.links, stepped._replace(stays=stays), breadth)[1]
+        return replace(new, in_service=in_service, size=old.size)
 
     def entries(self, subnetwork: int) -> slice:
         return slice(*self._first[subnetwork : subnetwork + 2].tolist())
@@ -178,14 +181,16 @@ class Relaxation:
         row_size = (price + self._usual_price())[rows.year] / so_far
         row_size *= np.where(rows.cumulative, _CUMULATIVE_STEP, _YEARLY_STEP)
         tie_size = size[problem.first_tie :] if problem.ties else 0 * last.multipliers.agree
-        steps = Multipliers(row_size, size[links.choice], tie_size)
+        stays_size = np.zeros_like(links.most_stays)
+        stays_size[links.stretch] = size[links.choice, None] / len(LENGTHS)
+        steps = Multipliers(row_size, stays_size, tie_size)
         self.best = replace(self.best, size=steps)
         if self._indices.in_use:
             # Their costs were at other prices of the indices.
             for each in self.responders:
                 each.known = KnownPlans(problem.years)
             self._round(links, last.multipliers, THOROUGH)
-        return replace(last, value=0.0, size=steps, multipliers=last.multipliers._replace(rows=on))
+        return replace(last, size=steps, multipliers=last.multipliers._replace(rows=on))
 
     def keep(self, found: Estimate) -> None:
         if found.bound > self.best.bound:
@@ -198,11 +203,15 @@ class Relaxation:
         """The responses by subnetwork and year, and what they add up to."""
         prices, first = np.ascontiguousarray(links.prices(on).T), self._first
 
+        started_s = working_s()
+
         def respond(number: int) -> list[Response]:
             own, each = prices[:, first[number] : first[number + 1]], self.responders[number]
             return [each.in_year(y, own[y], breadth, self._progress) for y in range(len(own))]
 
         responses = self._progress.in_threads(respond, range(len(self.responders)))
+        if breadth is THOROUGH:
+            self._thorough_s = working_s() - started_s
         in_service = np.zeros_like(links.own_price)
         bound = value = -on.rows @ links.rows.most - self._indices.allowance()
         for number, own in enumerate(responses):

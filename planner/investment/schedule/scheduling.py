@@ -37,11 +37,11 @@ _FEW_ROWS = 25_000
 _ROWS_PER_S = 4000
 # For solving the model that retimes, and for building it, for each subnetwork and year.
 _RETIMING_S, _BUILDING_S = 4.0, 0.015
-_LIMIT_ROUNDS, _ROUNDS, _MOST_DRAFTS = 8, 120, 12
+_LIMIT_ROUNDS, _ROUNDS, _MOST_DRAFTS = 8, 80, 12
 # Drafts start from the best plan of the year that lies this far into the horizon.
 _ANCHORS = (0.0, 0.1, 0.2, 0.5)
 # The most of the time that is left for pricing the limits, and for the last drafts.
-_LIMIT_SHARE, _DRAFT_SHARE = 0.15, 0.35
+_LIMIT_SHARE, _DRAFT_SHARE = 0.15, 0.25
 # The gap at which the bound is raised no further.
 _CLOSE_ENOUGH = 1e-3
 

@@ -39,8 +39,9 @@ def improved(
         for year in range(first, problem.years):
             like, scale = responder.like(year)
             earned[year - first] += scale * savings(like, in_service(timing, year))
-        taken = np.isin(zone, zone[subnetwork.local(Installed(timing))])
-        return np.asarray(np.cumsum(earned[::-1], axis=0)[::-1] * (among & ~taken))
+        free = np.ones(subnetwork.base.zones.size, dtype=bool)
+        free[zone[subnetwork.local(Installed(timing))]] = False
+        return np.asarray(np.cumsum(earned[::-1], axis=0)[::-1] * (among & free[zone]))
 
     def best_device() -> Timing:
         most = (earned := earnings(is_device)).max(axis=0)

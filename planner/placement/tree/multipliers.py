@@ -62,8 +62,8 @@ def savings(layout: Layout, installed: Ints) -> Floats:
     chosen = shape.as_it_stands.copy()
     chosen[shape.option_node[installed]] = shape.option_variant[installed]
     only = layout.variants._replace(first=np.arange(len(chosen) + 1), listed=chosen)
-    own, treated = layout.nodes.own, np.flatnonzero(np.isin(layout.treatments, installed))
-    if len(treated):
+    own, treated = layout.nodes.own, only.treated[shape.option_variant[installed]]
+    if len(treated := treated[treated >= 0]):
         own = own.copy()
         own[layout.leaves[treated]] = only.own[treated]
     saved, times = _of_plan(layout, own, layout.columns, only, chosen, 1.0, shape.option_variant)

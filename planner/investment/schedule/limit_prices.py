@@ -1,4 +1,4 @@
-"""A price for each limit on an index in each year, and the search that finds such prices."""
+"""Finds each year's price of capital, and of each limit on an index, with that year on its own."""
 
 import numpy as np
 
@@ -9,9 +9,30 @@ from planner.investment.ties import Installed
 from planner.placement.problem import LIMIT_ROUNDING
 
 _FIRST_FACTOR = 8.0
+# With n devices, outages cost about 1/n. So what is bought falls about as the root of its price.
+_ELASTICITY, _MOST_RATIO = 1.8, 20.0
+# Spending that is within this share of the budget is near enough to start from.
+_NEAR = 0.08
 
 
-class Search:
+class CapitalPrices:
+    """What each year's capital must cost on top of its `usual` price, to keep within the budget."""
+
+    def __init__(self, usual: Floats) -> None:
+        self._usual, self.values = usual, np.zeros_like(usual)
+        self._power, self._last = np.full_like(usual, _ELASTICITY), np.zeros_like(usual)
+
+    def move(self, spent: Floats, budget: Floats) -> bool:
+        """Returns whether any year is still far from its budget."""
+        over = np.log(np.clip((spent + 1e-6) / (budget + 1e-6), 1 / 2, _MOST_RATIO))
+        over *= (over > 0) | (self.values > 0)
+        self._power, self._last = self._power * np.where(over * self._last < 0, 0.6, 1.0), over
+        whole = (self._usual + self.values) * np.exp(over * self._power)
+        self.values = np.maximum(whole - self._usual, 0.0)
+        return bool((np.abs(over) > _NEAR).any())
+
+
+class _Search:
     """Prices that are zero until their limit is broken, and then bracketed ever more finely."""
 
     def __init__(self, usual: Floats) -> None:
@@ -44,7 +65,7 @@ class IndexPrices:
         # What a tenth of the cost would be for each unit of the index.
         usual = 0.1 * problem.placement.scale / np.maximum(self._most, 1e-3)
         usual[2:] /= max(sum(loads), 1)
-        self._search = Search(usual)
+        self._search = _Search(usual)
 
     @property
     def in_use(self) -> bool:
