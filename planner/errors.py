@@ -1,10 +1,11 @@
 """What can go wrong, as objects that name the place and the fix."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+
+from planner.words import listing
 
 
 @dataclass(frozen=True)
@@ -89,15 +90,6 @@ def needs_extra(name: str, purpose: str, file: str) -> Iterator[None]:
         raise InputError(Problem(f"{purpose} needs the extra named {name}", fix, file)) from None
 
 
-def listing(items: Sequence[str], most: int = 8) -> str:
-    shown = ", ".join(items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     spelling = {name.lower(): name for name in known}
     matches = get_close_matches(word.lower(), spelling, n=1, cutoff=cutoff)
@@ -110,18 +102,3 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if match := nearest(word, names):
         return f"Did you mean '{match}'?"
     return f"Use one of: {listing(names, 20)}." if names else "None is defined."
-
-
-def money(amount: float, currency: str = "") -> str:
-    figure = f"{amount:,.0f}" if abs(amount) >= 100 or amount == 0 else f"{amount:,.2f}"
-    return f"{currency} {figure}".lstrip()
-
-
-def index_text(value: float) -> str:
-    """Two decimals, or three digits if that is more: 2.66 and 0.579."""
-    return f"{value:,.{2 - math.floor(math.log10(value)) if 1e-9 < value < 1 else 2}f}"
-
-
-def and_list(parts: Sequence[str]) -> str:
-    """As in "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

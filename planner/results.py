@@ -2,8 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -11,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from planner.diagrams import Diagram
-from planner.errors import listing
 from planner.formulas import Sentence
 from planner.scenario.model import InputFile, Scenario
 from planner.version import VERSION
+from planner.words import listing
 
 Value = float | str | bool | None
 
@@ -102,6 +101,8 @@ class Outcome:
     # Of a study that buys something, and of one that values each option alone.
     decision: Decision = ()
     options: pd.DataFrame | None = None
+    # Of each item of equipment, by its name.
+    kinds: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -252,17 +253,3 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value
-
-
-def tally(names: Iterable[str]) -> str:
-    """As in "6 manual, 2 remote"."""
-    return ", ".join(f"{number:,} {name}" for name, number in Counter(names).most_common())
-
-
-def proof_sentence(what: str, within: str, proven: bool, gap: float, most_saved: str) -> str:
-    if proven:
-        return f"This {what} is proven optimal{within}."
-    return (
-        f"This {what} is not proven optimal{within}. The best possible {what} is at most "
-        f"{gap:.{2 if gap >= 0.001 else 3}%} cheaper, which is {most_saved}."
-    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.api.models import companion, copy_model
 from planner.arrays import sum_by
-from planner.errors import Findings, InputError, Problem, listing, needs_extra, suggestion
+from planner.errors import Findings, InputError, Problem, needs_extra, suggestion
 from planner.files import staged
 from planner.inputs.bundled import resolve
 from planner.inputs.importers.cyme.files import is_cyme
@@ -31,6 +31,7 @@ from planner.reports.csv_folder import write_csv
 from planner.reports.maps import write_features
 from planner.reports.model_files import check_destination, write_tables
 from planner.reports.starter import starter_scenario
+from planner.words import listing
 
 
 def import_network(

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from planner.api.studies import Source, load
-from planner.errors import Findings, Problem, listing
+from planner.errors import Findings, Problem
 from planner.files import staged
 from planner.inputs.bundled import fingerprint, shown
 from planner.inputs.editable import EditableModel
@@ -19,6 +19,7 @@ from planner.reliability.cautions import standing_warnings
 from planner.reports.model_files import check_destination, write_sheets
 from planner.reports.scenario_text import as_toml
 from planner.scenario.model import Scenario
+from planner.words import listing
 
 _READING = {"decimal_mark", "encoding"}
 

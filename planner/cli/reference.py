@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, get_args, get_origin
 
-from planner.errors import and_list
 from planner.inputs.importers.gis.mapping import Lookup, Mapping, Value
 from planner.network.schema import FORMAT, TABLES, Column
 from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H
@@ -13,6 +12,7 @@ from planner.scenario.model import ScenarioFile
 from planner.scenario.sheets import STUDY_TABLES
 from planner.scenario.simulation import SERIES
 from planner.scenario.weather import FORECAST
+from planner.words import and_list
 
 
 def reference_page() -> str:

@@ -17,8 +17,9 @@ from typing import TYPE_CHECKING
 import typer
 
 import planner
-from planner.errors import InputError, LimitsError, counted
+from planner.errors import InputError, LimitsError
 from planner.progress import Progress
+from planner.words import counted
 
 if TYPE_CHECKING:
     from planner.results import Result

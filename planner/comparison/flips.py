@@ -60,7 +60,7 @@ def flips_by_variable(
                 line = _Line(study, search, cases[one].scenario, variable)
                 steps = list(line.flips(low, high, outcomes[one], outcomes[other]))  # type: ignore[arg-type]
             for value, was, now in steps:
-                decisions = [described(x.decision) if x.decision else "" for x in (was, now)]
+                decisions = [described(x) if x.decision else "" for x in (was, now)]
                 place = variable, low, high, value, ", ".join(held)
                 rows.append((*place, *decisions, *_changes(was, now), one, other))
     columns = (

@@ -10,33 +10,36 @@ import pandas as pd
 
 from planner.comparison.cases import Case
 from planner.comparison.pricing import NOTHING, price_all
-from planner.errors import counted, listing
 from planner.progress import Progress
-from planner.results import Decision, Outcome, tally
+from planner.results import Decision, Outcome
+from planner.words import and_list, counted, counted_devices, listing
 
 # Decisions times cases.
 _MOST_PRICINGS = 20_000
 _MOST_NAMED = 3
 
 
-def described(decision: Decision) -> str:
-    items = sorted(decision[-1])
-    if not items:
-        return "nothing"
-    if len(items) > _MOST_NAMED and len({item.equipment for item in items}) == 1:
-        return f"{items[0].equipment} at {len(items):,} sites"
-    if len(items) > _MOST_NAMED:
-        return f"{counted(len(items), 'item')} ({tally(item.equipment for item in items)})"
-    return listing([str(item) for item in items])
+def described(outcome: Outcome) -> str:
+    """What it buys: each item if they are few, and otherwise how many there are of each kind."""
+    items = sorted(outcome.decision[-1])
+    if len(items) <= _MOST_NAMED:
+        return listing([str(item) for item in items]) or "nothing"
+    devices = [
+        (item.equipment, "tie" if item.tie else outcome.kinds[item.equipment])
+        for item in items
+        if item.bus or item.tie
+    ]
+    treated = Counter(item.equipment for item in items if not (item.bus or item.tie))
+    treatments = [f"{name} on {counted(n, 'branch', 'branches')}" for name, n in treated.items()]
+    return and_list(counted_devices(devices) + treatments)
 
 
 def distinct_decisions(outcomes: Mapping[str, Outcome]) -> dict[Decision, str]:
     """The most frequent first, each with a name of its own."""
-    names: dict[Decision, str] = {}
-    for decision, _ in Counter(each.decision for each in outcomes.values()).most_common():
-        names[decision] = described(decision)
-    repeated = {name for name, count in Counter(names.values()).items() if count > 1}
     first = {each.decision: case for case, each in reversed(list(outcomes.items()))}
+    often = Counter(each.decision for each in outcomes.values()).most_common()
+    names = {decision: described(outcomes[first[decision]]) for decision, _ in often}
+    repeated = {name for name, count in Counter(names.values()).items() if count > 1}
     return {
         d: f"{name}, as in {first[d]}" if name in repeated else name for d, name in names.items()
     }

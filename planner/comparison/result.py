@@ -11,9 +11,9 @@ from planner.comparison import wording
 from planner.comparison.cases import Case, is_number, short_name
 from planner.comparison.regret import worst_regrets
 from planner.diagrams import Diagram
-from planner.errors import counted, listing
 from planner.results import Chart, Report, Sheet, StudyResult
 from planner.scenario.model import Scenario
+from planner.words import counted, listing
 
 # The first of these that a study has is the cost that the cases are ranked by.
 _COSTS = ("present_cost", "total_cost", "ecost")

@@ -12,10 +12,11 @@ from planner.comparison.pricing import PRICERS
 from planner.comparison.regret import distinct_decisions, least_regret, regrets
 from planner.comparison.result import Comparison
 from planner.comparison.sensitivity import BASE, tornado
-from planner.errors import LimitsError, listing
+from planner.errors import LimitsError
 from planner.progress import Progress
 from planner.results import Outcome, StudyResult
 from planner.scenario.model import Scenario
+from planner.words import listing
 
 _PER_LOAD = ("failure_rate", "outage_h", "eens_kwh", "ecost")
 

@@ -11,8 +11,8 @@ import pandas as pd
 from planner.comparison.cases import short_name
 from planner.comparison.regret import described
 from planner.comparison.sensitivity import BASE
-from planner.errors import counted, listing
 from planner.results import StudyResult
+from planner.words import counted, listing
 
 Money = Callable[[float], str]
 
@@ -23,22 +23,29 @@ def _key_in_words(key: str) -> str:
     return re.sub(r"\bsai[df]i\b", lambda index: index[0].upper(), words)
 
 
+def _value_in_words(value: str) -> str:
+    """A long whole number gets thousands marks."""
+    return f"{int(value):,}" if re.fullmatch(r"[1-9]\d{4,}", value) else value
+
+
 def case_in_words(case: str) -> str:
     """A swept case is named after its keys and values."""
-    return re.sub(r"([\w.-]+) ?= ?", lambda key: f"{_key_in_words(key[1])} ", case)
+    pairs = r"([\w.-]+) ?= ?([^\s,]*)"
+    return re.sub(pairs, lambda pair: f"{_key_in_words(pair[1])} {_value_in_words(pair[2])}", case)
 
 
 def what_to_buy(results: Mapping[str, StudyResult], cases: int) -> list[str]:
-    decisions = Counter(result.outcome().decision for result in results.values())
-    (usual, often), *others = decisions.most_common()
+    outcomes = [result.outcome() for result in results.values()]
+    words = {outcome.decision: described(outcome) for outcome in outcomes}
+    (usual, often), *others = Counter(outcome.decision for outcome in outcomes).most_common()
     if often == cases:
-        return [f"Buy {described(usual)} in {'both' if cases == 2 else f'all {cases:,}'} cases."]
-    sentences = [f"Buy {described(usual)} in {often:,} of {cases:,} cases."]
+        return [f"Buy {words[usual]} in {'both' if cases == 2 else f'all {cases:,}'} cases."]
+    sentences = [f"Buy {words[usual]} in {often:,} of {cases:,} cases."]
     if len(others) == 1:
         where = "the other" if often + others[0][1] == cases else counted(others[0][1], "case")
         where += "s" * (where == "the other" and others[0][1] > 1)
-        other = described(others[0][0])
-        other += ", at other sites or times" * (other == described(usual))
+        other = words[others[0][0]]
+        other += ", at other sites or times" * (other == words[usual])
         sentences.append(f"In {where}, buy {other}.")
     elif others:
         sentences.append(f"The other cases have {len(others):,} different decisions.")
@@ -64,7 +71,8 @@ def first_flip(flips: pd.DataFrame) -> str:
     """One with a value, if there is one."""
     flip = flips.iloc[int(flips["flips_at"].isna().argmin())]
     name = _key_in_words(short_name(flip["variable"]))
-    where = f"as the {name} goes from {flip['from_value']} to {flip['to_value']}"
+    low, high = (_value_in_words(str(flip[end])) for end in ("from_value", "to_value"))
+    where = f"as the {name} goes from {low} to {high}"
     if not math.isnan(at := flip["flips_at"]):
         where = f"where the {name} is {at:,.{max(4, len(str(int(at))))}g}"
     where += f", with {case_in_words(flip['held'])}" * bool(flip["held"])
@@ -77,9 +85,9 @@ def firmness(
     results: Mapping[str, StudyResult], table: pd.DataFrame, study: str, money: Money
 ) -> tuple[list[str], list[str]]:
     what = "net saving a year" if study == "place" else "NPV"
-    decision, values = results[BASE].outcome().decision, table[["npv", "npv_low", "npv_high"]]
-    sentences = [f"Buy {described(decision)}."]
-    if decision[-1]:
+    outcome, values = results[BASE].outcome(), table[["npv", "npv_low", "npv_high"]]
+    sentences = [f"Buy {described(outcome)}."]
+    if outcome.decision[-1]:
         name = table["input"].iloc[0].partition(" ±")[0].lower()
         sentences.append(
             f"Its {what} is {money(table['npv'].iloc[0])}. As one input moves at a time, that "

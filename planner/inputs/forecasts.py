@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from planner.errors import Findings, Problem, listing
+from planner.errors import Findings, Problem
 from planner.inputs.feeder_names import feeders_named
 from planner.inputs.scenario_files import Layers
 from planner.inputs.single_tables import read_single_table
 from planner.network.model import Network
 from planner.network.table import Table
 from planner.scenario.weather import FORECAST, Weather
+from planner.words import listing
 
 
 def read_forecast(weather: Weather, network: Network, layers: Layers, findings: Findings) -> Table:

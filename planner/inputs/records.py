@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from planner.errors import Findings, InputError, Problem, listing
+from planner.errors import Findings, InputError, Problem
 from planner.inputs import times, totals
 from planner.inputs.bundled import fingerprint
 from planner.inputs.cells import as_text
@@ -24,6 +24,7 @@ from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.units import spellings
 from planner.scenario.model import InputFile
+from planner.words import listing
 
 _NUMBERS = ("wind", "duration_h")
 

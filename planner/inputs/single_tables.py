@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from planner.errors import Findings, InputError, listing
+from planner.errors import Findings, InputError
 from planner.inputs.grid import Grid
 from planner.inputs.headers import Headers
 from planner.inputs.tables import find_table, read_table
@@ -13,6 +13,7 @@ from planner.inputs.workbooks import SUFFIXES, Workbook
 from planner.network.schema import TableSchema
 from planner.network.settings import Settings
 from planner.network.table import Table
+from planner.words import listing
 
 
 def read_grid(

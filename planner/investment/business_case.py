@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planner.errors import counted, money
 from planner.formulas import Live, Sentence, as_run, paragraph, sentence
 from planner.reliability.costs import CostTerms
-from planner.results import Assumption, Chart, Figures, Sheet, StudyResult, proof_sentence
+from planner.results import Assumption, Chart, Figures, Sheet, StudyResult
+from planner.words import counted, money, proof_sentence
 
 _IN_SERVICE = 'payments_year,"<="&{year},payments_last_year,">="&{year}'
 _CHARGE = "PMT(real_rate,{life_years},-{capital})"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from planner.arrays import Ints, or_else
-from planner.errors import Findings, listing
+from planner.errors import Findings
 from planner.network import checks
 from planner.network.feeders import name_feeders
 from planner.network.model import Network
@@ -15,6 +15,7 @@ from planner.network.settings import Settings
 from planner.network.substations import find_substations
 from planner.network.table import Table, positions
 from planner.network.topology import Topology, trace
+from planner.words import listing
 
 _BUS_FIX = "Use a bus that a branch or a source names."
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Array, Flags, Ints, sum_by
-from planner.errors import Findings, Problem, listing, nearest
+from planner.errors import Findings, Problem, nearest
 from planner.network.substations import Head
 from planner.network.table import Table, positions, split_list
 from planner.network.topology import Topology
+from planner.words import listing
 
 _SHARED_IDS = (
     ("sources", "branches"),

@@ -8,10 +8,11 @@ from typing import Self
 import numpy as np
 
 from planner.arrays import Floats, Ints, or_else
-from planner.errors import Problem, listing
+from planner.errors import Problem
 from planner.network.settings import Settings
 from planner.network.table import Table
 from planner.network.topology import Topology
+from planner.words import listing
 
 # The columns of devices that say how one is operated.
 OPERATION = ("switching_h", "reset_h", "switching_success", "fallback_h")

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from planner.diagrams import Proposal
-from planner.errors import money
 from planner.reliability.priced_plan import PricedPlan
 from planner.results import Sheet
+from planner.words import money
 
 
 def differences(best: tuple[Proposal, ...], own: PricedPlan) -> pd.DataFrame:

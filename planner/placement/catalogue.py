@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, or_else, sum_by
 from planner.economics.money import Asset
-from planner.errors import InputError, Problem, listing
+from planner.errors import InputError, Problem
 from planner.network.model import Network
 from planner.network.series import in_series
 from planner.network.table import Table
@@ -23,6 +23,7 @@ from planner.reliability.response import RECLOSER, DeviceResponse
 from planner.reliability.zones import Zones
 from planner.results import Item
 from planner.scenario.model import Scenario
+from planner.words import listing
 
 
 @dataclass(frozen=True)

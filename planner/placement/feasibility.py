@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Flags, Floats
-from planner.errors import InputError, LimitsError, Problem, counted
+from planner.errors import InputError, LimitsError, Problem
 from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan, Solution
 from planner.placement.tree.dominance import Rules
 from planner.placement.tree.programme import run_programme
@@ -14,6 +14,7 @@ from planner.placement.tree.search import solve_by_tree
 from planner.placement.tree.search_limits import OutOfTimeError, SearchLimits
 from planner.progress import Progress
 from planner.reliability.measures import SUSTAINED_H
+from planner.words import counted
 
 QUANTITIES = {
     "max_saidi": "SAIDI, in hours a year,",

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Flags, Floats
-from planner.errors import listing
 from planner.network.model import Network
 from planner.placement.problem import Limits
 from planner.reliability.meshed.equivalent import EquivalentTree, equivalent_tree
 from planner.reliability.single_faults import SingleFaults
+from planner.words import listing
 
 
 def why_inexact(tree: EquivalentTree) -> str:

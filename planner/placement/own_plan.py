@@ -10,7 +10,6 @@ import pandas as pd
 from planner.arrays import Flags
 from planner.diagrams import InstalledPlan, Proposal
 from planner.economics.money import Asset
-from planner.errors import counted, listing
 from planner.network.checks import repeats
 from planner.network.model import Network
 from planner.network.series import in_series
@@ -25,6 +24,7 @@ from planner.reliability.indices import Outages
 from planner.reliability.priced_plan import PricedPlan
 from planner.reliability.single_faults import single_outages
 from planner.scenario.model import Equipment, Scenario
+from planner.words import counted, listing
 
 _COLUMNS = ("equipment", "kind", "branch", "bus", "tie", "feeder", "switching_h")
 

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
-from planner.errors import and_list
 from planner.placement.against import comparison, differences, differences_sheet, overlaid
 from planner.placement.wording import limits_in_words, rules_sheets
 from planner.reliability.beside import overlap_figures
@@ -32,9 +31,9 @@ from planner.results import (
     StudyResult,
     Value,
     loads_sheet,
-    proof_sentence,
 )
 from planner.scenario.model import InputFile
+from planner.words import and_list, proof_sentence
 
 _DEVICE_COLUMNS = (
     *("rank", "equipment", "branch", "bus", "upgrades"),
@@ -155,9 +154,9 @@ class Placement(StudyResult):
             **self._named("capital", *COSTS[1:], "gap"),
             **self.after,
         }
-        return Outcome(
-            figures, self.loads, dict.fromkeys(map(str, bought), "yes"), (frozenset(bought),)
-        )
+        kinds = dict(self.devices[["equipment", "kind"]].to_numpy())
+        decisions = dict.fromkeys(map(str, bought), "yes")
+        return Outcome(figures, self.loads, decisions, (frozenset(bought),), kinds=kinds)
 
     @property
     def uses(self) -> tuple[str, ...]:

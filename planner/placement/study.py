@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.diagrams import InstalledPlan
-from planner.errors import Problem, counted, listing, suggestion
+from planner.errors import Problem, suggestion
 from planner.placement import classical
 from planner.placement.alternatives import each_alone
 from planner.placement.catalogue import (
@@ -42,6 +42,7 @@ from planner.reliability.indices import INDICES, Outages, loads_side_by_side, si
 from planner.reliability.single_faults import single_outages
 from planner.reliability.subnetworks import FEW_LAYERS
 from planner.scenario.model import Scenario
+from planner.words import counted, listing
 
 
 def place(

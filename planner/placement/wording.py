@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.errors import LimitsError, counted, listing
+from planner.errors import LimitsError
 from planner.network.model import Network
 from planner.network.series import in_series
 from planner.placement.catalogue import Catalogue
 from planner.placement.problem import Limits
 from planner.results import Sheet
 from planner.scenario.model import FUSE_MAX_LOAD_KW, Equipment, Scenario
+from planner.words import counted, listing
 
 # With more, their time and current settings can hardly be graded.
 USUAL_RECLOSERS_IN_SERIES = 3

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats, ratio
-from planner.errors import LimitsError, counted, listing
+from planner.errors import LimitsError
 from planner.network.model import Network
 from planner.network.schema import TableSchema, number, text
 from planner.network.table import Table
 from planner.reliability.evaluation import all_outages
 from planner.results import Report, Sheet, StudyResult
 from planner.scenario.model import InputFile, Scenario
+from planner.words import counted, listing
 
 REPORTED = TableSchema(
     "reported",

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.errors import Problem, counted, listing
+from planner.errors import Problem
 from planner.network.cost_sets import COST_SETS, SURVEY_NAME
 from planner.network.model import Network
 from planner.scenario.model import Scenario
+from planner.words import counted, listing
 
 # A scenario's section, the word for it among a study's uses, and the commands that read it.
 _SECTIONS = (

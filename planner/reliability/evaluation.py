@@ -10,7 +10,6 @@ import pandas as pd
 
 from planner.arrays import Floats, ratio
 from planner.diagrams import Diagram, outage_views
-from planner.errors import index_text
 from planner.network.model import Network, RefusedTransfer
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.costs import CostTerms
@@ -22,6 +21,7 @@ from planner.reliability.priced_plan import PricedPlan
 from planner.reliability.single_faults import SingleFaults
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult
 from planner.scenario.model import InputFile, Scenario
+from planner.words import index_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,7 +137,7 @@ class Evaluation(StudyResult):
             )
         if system["ecost"] > 0:
             name, share = self.branches[["id", "ecost_share"]].iloc[0]
-            headline.append(f"The largest part of the cost, {share:.1%}, comes from {name}.")
+            headline.append(f"Faults of {name} cause the largest part of the cost, {share:.1%}.")
         rows = {name: (system[name],) for name in INDICES}
         rows |= {x: (cost,) for x, cost in self._named("lost_revenue", "penalty").items() if cost}
         return Report(

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import sum_by
-from planner.errors import counted
 from planner.network.model import Network
 from planner.network.schema import DEVICE_KINDS
 from planner.reliability.cautions import standing_warnings
 from planner.results import Figures, Report, Sheet, StudyResult
 from planner.scenario.model import Scenario
+from planner.words import counted
 
 _OF_SUBSTATIONS = ("id", "branches", "length_km", "failure_rate")
 

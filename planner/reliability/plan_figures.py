@@ -1,14 +1,13 @@
 """A plan's yearly costs and indices, beside those of doing nothing."""
 
 import math
-from collections import Counter
 
 import pandas as pd
 
-from planner.errors import and_list, counted, index_text, money
 from planner.reliability.costs import OUTAGE_COSTS, CostTerms
 from planner.reliability.indices import INDICES
 from planner.results import Figures, Value
+from planner.words import and_list, counted, counted_devices, index_text, money
 
 COSTS = (*OUTAGE_COSTS, "device_cost", "treatment_cost", "total_cost")
 Named = dict[str, float]
@@ -42,19 +41,12 @@ def change_sentence(
     return f"The cost of {what} {change} from {before} to {after} a year{saidi}."
 
 
-def _so_many(name: str, kind: str, number: int) -> str:
-    """As in "3 manual switches" or "1 fuse"."""
-    if not name.lower().endswith((kind, "switch")):
-        name += " tie switch" if kind == "tie" else f" {kind}"
-    return counted(number, name, name + ("es" if name.lower().endswith("switch") else "s"))
-
-
 def what_is_bought(devices: pd.DataFrame, treatments: pd.DataFrame, projects: int = 0) -> str:
     """As in "buy 2 manual switches and 1 fuse, and treat 4.1 km of line (covered)"."""
     parts = []
     if len(devices):
-        numbers = Counter(zip(devices["equipment"], devices["kind"], strict=True))
-        parts.append(f"buy {and_list([_so_many(*x, n) for x, n in numbers.most_common()])}")
+        bought = counted_devices(zip(devices["equipment"], devices["kind"], strict=True))
+        parts.append(f"buy {and_list(bought)}")
     if len(treatments):
         km = treatments.groupby("treatment")["length_km"].sum().sort_values(ascending=False)
         kinds = ", ".join(f"{length:,.1f} km {name}" for name, length in km.items())

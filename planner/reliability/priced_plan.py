@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import InstalledPlan
-from planner.errors import counted, money
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
 from planner.reliability.plan_figures import (
@@ -18,6 +17,7 @@ from planner.reliability.plan_figures import (
     what_is_bought,
 )
 from planner.results import Figures, Sheet
+from planner.words import counted, money
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ import pandas as pd
 
 from planner.arrays import Floats
 from planner.diagrams import Diagram
-from planner.errors import InputError, Problem, counted, needs_extra
+from planner.errors import InputError, Problem, needs_extra
 from planner.network.model import Network
 from planner.network.table import positions, split_list
 from planner.results import Result, plain
+from planner.words import counted
 
 # One point, the points of a line, or None; and the feature's attributes.
 Feature = tuple[Floats | Sequence[float] | None, Mapping[str, Any]]

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from planner.errors import listing
 from planner.network.schema import TABLES, Column
 from planner.network.sectors import SURVEY_COST_PER_KW
 from planner.network.settings import Section, Settings, inner_section
 from planner.reports.book import HEADER, Book, new_book
 from planner.scenario.model import ScenarioFile
 from planner.scenario.sheets import STUDY_TABLES
+from planner.words import listing
 
 Rows = Sequence[Mapping[str, object]]
 _TABLES = TABLES | STUDY_TABLES

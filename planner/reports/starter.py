@@ -118,7 +118,7 @@ _SCENARIO = """\
 #   planner check {scenario}
 #   planner place {scenario} --out plan.xlsx
 
-description = "Switches, reclosers and fuses to buy now"   # the title of a report
+description = "Reliability of our network"   # the title of every report
 
 # A workbook or a folder of CSV files, relative to this file. If it has the sheets study and
 # equipment, what this file says overrides them.

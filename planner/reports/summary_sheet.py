@@ -1,5 +1,6 @@
 """A workbook's first sheet: the recommendation, figures, charts and warnings."""
 
+import math
 import textwrap
 from typing import Any
 
@@ -108,6 +109,9 @@ class Summary:
         values = {"name": chart.y_title, "num_format": digits, "major_gridlines": faint}
         if lines:
             names |= {"min": table[chart.x].min(), "max": table[chart.x].max()}
+            if table[chart.x].dtype.kind == "i":
+                # There is no year 1.5, and no half a device.
+                names["major_unit"] = max(math.ceil((names["max"] - names["min"]) / 12), 1)
         drawing.set_x_axis(values if sideways else names)
         drawing.set_y_axis({**names, "reverse": True, "interval_unit": 1} if sideways else values)
         drawing.set_legend({"position": "bottom", "none": len(chart.series) == 1})

@@ -10,7 +10,6 @@ import pandas as pd
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from planner.arrays import Floats, or_else
-from planner.errors import money
 from planner.network.model import OPERATION, Network
 from planner.network.settings import ANY_CASE, ONE_FOR_ALL, PER_NAME, Section, Settings
 from planner.network.table import Table
@@ -18,6 +17,7 @@ from planner.scenario.economics import Economics, Incentive
 from planner.scenario.simulation import Generator, Simulation, Technology, WindSite
 from planner.scenario.treatments import Treatment
 from planner.scenario.weather import Repair, Weather
+from planner.words import money
 
 FUSE_MAX_LOAD_KW = 1000.0
 _PRICES = {"capital", "annual_cost", "capital_per_km", "annual_cost_per_km"}

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Floats
-from planner.errors import InputError, Problem, counted
+from planner.errors import InputError, Problem
 from planner.results import Chart, FitResult, Report, Sheet
 from planner.simulation.times import weibull_cv
+from planner.words import counted
 
 METHODS = ("maximum_likelihood", "least_squares")
 _LEAST_TIMES = 5

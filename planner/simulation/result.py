@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram, InstalledPlan, outage_views
-from planner.errors import index_text
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import INDICES
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult
 from planner.scenario.model import InputFile
+from planner.words import index_text
 
 _WORST_SERVED = 100
 _SHOWN = (*INDICES, "caifi", "ctaidi", "cemi_1", "cemi_3", "cemi_5", "customers_in_violation")

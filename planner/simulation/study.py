@@ -10,7 +10,7 @@ import pandas as pd
 
 from planner.arrays import sum_by
 from planner.diagrams import InstalledPlan
-from planner.errors import InputError, listing
+from planner.errors import InputError
 from planner.network.model import Network
 from planner.network.sectors import sector_name
 from planner.progress import Progress
@@ -25,6 +25,7 @@ from planner.simulation.profiles import Profiles
 from planner.simulation.result import Simulated
 from planner.simulation.shapes import COST_WEIGHTS
 from planner.simulation.tally import Groups, Tally
+from planner.words import listing
 
 _YEARS, _YEARS_WITH_TOLERANCE = 10_000, 10_000_000
 # A batch holds about this many interruptions at most, and never more years than this.

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.errors import InputError, Problem, counted, listing
+from planner.errors import InputError, Problem
 from planner.scenario.weather import DAYS_IN_MONTH
+from planner.words import counted, listing
 
 _GAP, _FAIR = -1, 0
 _FEW_OUTAGES = 10

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram
-from planner.errors import counted
 from planner.reliability.beside import overlap_figures
 from planner.reliability.costs import CostTerms
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult
 from planner.weather.consistent import SHOWN, TITLE
+from planner.words import counted
 
 _FIGURES = ("interruption_cost", "repair_cost", "lost_revenue", "penalty", "total_cost", "crew_h")
 _SAVING = "Saving in this storm"

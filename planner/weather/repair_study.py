@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import Flags
-from planner.errors import InputError, Problem, listing, suggestion
+from planner.errors import InputError, Problem, suggestion
 from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.progress import Progress
 from planner.reliability.beside import with_overlaps
@@ -20,6 +20,7 @@ from planner.weather.forecast import component_table
 from planner.weather.genetic import evolve
 from planner.weather.rates import WeatherRates, weather_rates
 from planner.weather.repair_result import RepairPlan
+from planner.words import listing
 
 METHODS = ("ga", "exact")
 # The other keys of [repair] steer the genetic algorithm.

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from planner.errors import counted
 from planner.inputs.importers.element import Element, Row
 from planner.inputs.importers.layout import Layout
 from planner.network.transformers import HIGH_VOLTAGE_KV, LOW_VOLTAGE_KV
+from planner.words import counted
 
 # The Roy Billinton Test System's figures for 11 kV equipment (Allan et al. 1991).
 _TYPICAL: dict[str, Row] = {

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import components
-from planner.errors import listing
 from planner.inputs.cells import as_text
 from planner.inputs.importers import branch_types
 from planner.inputs.importers.banks import in_banks
@@ -18,6 +17,7 @@ from planner.inputs.importers.layout import Layout
 from planner.inputs.importers.phase_routes import is_protected_by_phase, split_by_phase
 from planner.inputs.importers.protection import assume_protection
 from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H, sector_name
+from planner.words import listing
 
 
 @dataclass

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from planner.errors import listing
 from planner.inputs.importers.element import Element, Row
 from planner.inputs.importers.layout import Layout
 from planner.inputs.importers.phase_flow import PhaseFlow, Route
+from planner.words import listing
 
 # A branch or tie that leaves a bus, or a load on it.
 _User = Element | Row

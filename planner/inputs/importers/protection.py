@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from planner.errors import counted, listing
 from planner.inputs.importers.element import Element
 from planner.inputs.importers.layout import Layout
 from planner.network.substations import NEARBY_KM, Head
 from planner.network.transformers import LOW_VOLTAGE_KV
+from planner.words import counted, listing
 
 # A branch's row, and the bus at one of its ends.
 _End = tuple[int, str]

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from planner.errors import counted
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
 from planner.placement.problem import PROVEN_GAP
 from planner.placement.tree.every_count import solve_counts
 from planner.progress import Progress
 from planner.results import Sheet
+from planner.words import counted
 
 _MOST_COUNTS = 40
 

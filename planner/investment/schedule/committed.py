@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
-from planner.errors import InputError, Problem, listing
+from planner.errors import InputError, Problem
 from planner.investment.ties import Installed
 from planner.results import Decision, Item
+from planner.words import listing
 
 
 def committed_choices(kept: Decision, choices: Mapping[Item, int]) -> list[Installed]:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
-from planner.errors import counted, index_text
 from planner.formulas import Sentence, as_run, sentence
 from planner.investment.business_case import BusinessCase
 from planner.investment.cash_flow import TOTALS
@@ -23,6 +22,7 @@ from planner.results import (
     Sheet,
     loads_sheet,
 )
+from planner.words import counted, index_text
 
 _SCHEDULE_NOTE = (
     "A saving is what outages would cost more without that purchase, in its first year. The ratio "
@@ -64,7 +64,8 @@ class Investment(BusinessCase):
             frozenset(Item(x.equipment, x.branch, x.bus, x.tie) for x in self._standing(year))
             for year in range(1, max(self.schedule["year"], default=1) + 1)
         )
-        return Outcome(figures, self.loads, decisions, decision)
+        kinds = dict(self._equipment[["equipment", "kind"]].to_numpy())
+        return Outcome(figures, self.loads, decisions, decision, kinds=kinds)
 
     def _standing(self, year: int) -> tuple[Proposal, ...]:
         """A device that has moved counts only where it is then."""

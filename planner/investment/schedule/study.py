@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from planner.compiled import working_s
-from planner.errors import InputError, Problem, listing
+from planner.errors import InputError, Problem
 from planner.investment.cash_flow import cash_flow, net_values
 from planner.investment.schedule.by_count import year_by_count
 from planner.investment.schedule.full_model import FullModel
@@ -32,6 +32,7 @@ from planner.reliability.indices import loads_side_by_side
 from planner.reliability.single_faults import single_outages
 from planner.results import Decision
 from planner.scenario.model import Scenario
+from planner.words import listing
 
 _PRICINGS_A_YEAR = 8
 

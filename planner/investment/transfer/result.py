@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
-from planner.errors import counted, listing
 from planner.formulas import Sentence, as_run, sentence
 from planner.investment.business_case import BusinessCase
 from planner.investment.cash_flow import TOTALS
@@ -14,6 +13,7 @@ from planner.investment.ties import paid_for, tie_options
 from planner.investment.transfer.option_sheets import option_sheets, savings_sheet
 from planner.reliability.indices import INDICES
 from planner.results import Chart, Figures, Item, Outcome, Report, Sheet, loads_sheet
+from planner.words import counted, listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)

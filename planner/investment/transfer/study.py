@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from planner.errors import InputError, Problem, listing
+from planner.errors import InputError, Problem
 from planner.investment.cash_flow import (
     Purchase,
     cash_flow,
@@ -23,6 +23,7 @@ from planner.reliability.cautions import pricing_problems, standing_warnings
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import loads_side_by_side
 from planner.scenario.model import Scenario
+from planner.words import listing
 
 
 def transfer(scenario: Scenario, progress: Progress) -> TransferChoice:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Array, Flags, Floats, Ints, sum_by
-from planner.errors import counted
 from planner.network.model import Network
 from planner.reports.diagram.schematic import Layout, schematic
+from planner.words import counted
 
 WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN = 960.0, 880.0, 200.0, np.array([56.0, 44.0])
 _WIDEST_CELL, _TALLEST_CELL = 170.0, 100.0

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from planner.arrays import components
-from planner.errors import Findings, InputError, Problem, listing
+from planner.errors import Findings, InputError, Problem
 from planner.inputs.importers.cyme.files import Export, Record
 from planner.inputs.importers.cyme.sections import Section, read_sections
 from planner.inputs.importers.draft import Draft
 from planner.inputs.importers.element import Row, power_factor
 from planner.network.sectors import SURVEY_COST_PER_KW, sector_name
+from planner.words import listing
 
 _TRIED = ("5.04", "8.00")
 # How a load's two values are meant. CYME writes the number or the name.

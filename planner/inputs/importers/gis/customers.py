@@ -5,12 +5,12 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from planner.arrays import Flags, Ints, or_else
-from planner.errors import counted, listing
 from planner.inputs.importers.draft import Draft
 from planner.inputs.importers.element import Row
 from planner.inputs.importers.gis.features import Features
 from planner.inputs.importers.gis.mapping import Mapping
 from planner.inputs.importers.gis.wiring import Wiring
+from planner.words import counted, listing
 
 
 def add_loads(

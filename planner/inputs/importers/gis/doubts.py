@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from planner.arrays import Ints
-from planner.errors import listing
 from planner.inputs.importers.draft import Draft
 from planner.inputs.importers.element import Row
 from planner.inputs.importers.gis.features import Features
 from planner.inputs.importers.gis.wiring import Groups, Wiring
+from planner.words import listing
 
 # A gap of up to so many tolerances may be a slip of the pen.
 _NEAR = 10

@@ -8,12 +8,13 @@ import pandas as pd
 import shapely
 
 from planner.arrays import Array, Floats
-from planner.errors import Findings, InputError, Problem, counted, listing
+from planner.errors import Findings, InputError, Problem
 from planner.inputs.importers.gis import mapping as roles
 from planner.inputs.importers.gis.columns import Block
 from planner.inputs.importers.gis.layers import Layers
 from planner.inputs.importers.gis.plane import Plane
 from planner.network.schema import DEVICE_KINDS, MAX_BRANCHES
+from planner.words import counted, listing
 
 _TEXTS = ("from_bus", "to_bus", "bus", "feeder", "transformer", "sector")
 _CHOICES = {

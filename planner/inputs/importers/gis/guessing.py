@@ -5,10 +5,10 @@ import re
 
 import shapely
 
-from planner.errors import counted, listing
 from planner.inputs.importers.gis import mapping as roles
 from planner.inputs.importers.gis.columns import as_code
 from planner.inputs.importers.gis.layers import Layer, Layers
+from planner.words import counted, listing
 
 _ROLES: dict[str, tuple[type[roles.Role], str]] = {
     "sources": (roles.Sources, r"sub.?st|source|supply|feeder|busbar"),

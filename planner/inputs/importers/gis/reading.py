@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from planner.errors import Findings, InputError, Problem, listing
+from planner.errors import Findings, InputError, Problem
 from planner.files import staged
 from planner.inputs.importers.draft import Draft
 from planner.inputs.importers.gis.assembly import assemble
@@ -11,6 +11,7 @@ from planner.inputs.importers.gis.features import read_features
 from planner.inputs.importers.gis.guessing import described, draft_mapping
 from planner.inputs.importers.gis.layers import Layers, opened
 from planner.inputs.importers.gis.mapping import mapping_of, read_mapping
+from planner.words import listing
 
 
 def read_gis(path: Path, mapping_file: Path | None, draft_file: Path, findings: Findings) -> Draft:

@@ -3,10 +3,11 @@
 import tempfile
 from pathlib import Path
 
-from planner.errors import Findings, InputError, Problem, listing, needs_extra
+from planner.errors import Findings, InputError, Problem, needs_extra
 from planner.inputs.importers.draft import Draft
 from planner.inputs.importers.opendss.circuit import Circuit
 from planner.inputs.importers.opendss.script import Script
+from planner.words import listing
 
 
 def read_opendss(path: Path, length_unit: str | None, findings: Findings) -> Draft:
