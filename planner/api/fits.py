@@ -6,7 +6,7 @@ from pathlib import Path
 
 from planner.errors import Findings, InputError, Problem, suggestion
 from planner.inputs.records import Reading, read_record
-from planner.inputs.times import DATE_ORDERS
+from planner.inputs.spreadsheets.times import DATE_ORDERS
 from planner.network.settings import Settings
 from planner.simulation import repair_fit
 from planner.weather import fitting

@@ -11,8 +11,8 @@ from planner.files import staged
 from planner.inputs.bundled import fingerprint, shown
 from planner.inputs.editable import EditableModel
 from planner.inputs.feeder_names import feeders_named
-from planner.inputs.frames import Frames
-from planner.inputs.single_tables import read_single_table
+from planner.inputs.spreadsheets.frames import Frames
+from planner.inputs.spreadsheets.single_tables import read_single_table
 from planner.network.checks import repeats
 from planner.reliability import calibration
 from planner.reliability.cautions import standing_warnings

@@ -10,10 +10,10 @@ import pandas as pd
 from planner.api.running import running, started
 from planner.errors import InputError, Problem
 from planner.files import staged
-from planner.inputs.frames import Frames
-from planner.inputs.headers import plain_name
 from planner.inputs.loading import load_scenario, overridden
 from planner.inputs.plans import PlanSource, bought_today, first_years, with_plan
+from planner.inputs.spreadsheets.frames import Frames
+from planner.inputs.spreadsheets.headers import plain_name
 from planner.placement import study as placement
 from planner.placement.own_plan import price_plan
 from planner.placement.result import Placement

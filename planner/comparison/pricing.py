@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.placement.catalogue import candidates_of, catalogue_of
-from planner.placement.problem import LIMIT_ROUNDING, Limits
+from planner.placement.limits import LIMIT_ROUNDING, Limits
 from planner.reliability.costs import CostTerms
 from planner.reliability.single_faults import single_outages
 from planner.results import Decision, Item

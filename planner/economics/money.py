@@ -1,9 +1,10 @@
 """What capital costs a year, and what is left of it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from planner.scenario.model import Equipment
+from planner.scenario.equipment import Equipment
 from planner.scenario.treatments import Treatment
 
 
@@ -56,3 +57,14 @@ class Asset:
             return 0.0
         charge = (self.capital or 0.0) * capital_recovery_factor(discount_rate, self.life_years)
         return charge / capital_recovery_factor(discount_rate, years_left)
+
+
+def capital_of(assets: Iterable[Asset]) -> float:
+    """Of those that are bought. NaN if all are rented."""
+    prices = [asset.capital for asset in assets if asset.capital is not None]
+    return sum(prices) if prices else math.nan
+
+
+def rent_of(assets: Iterable[Asset]) -> float:
+    """The annual cost of the one that is rented. NaN if all are bought."""
+    return next((asset.running_cost for asset in assets if asset.capital is None), math.nan)

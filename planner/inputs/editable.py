@@ -7,13 +7,13 @@ from pathlib import Path
 
 from planner.arrays import Floats
 from planner.errors import Findings, InputError, Problem
-from planner.inputs.cells import as_text, clock_hours
-from planner.inputs.headers import plain_name
 from planner.inputs.model_files import CSV_SUFFIXES, ModelSource, read_model, read_own_study
-from planner.inputs.numbers import NumberError, parse_number
-from planner.inputs.tables import RawTable
-from planner.inputs.text_files import read_csv, visible_files
-from planner.inputs.workbooks import Workbook
+from planner.inputs.spreadsheets.cells import as_text, clock_hours
+from planner.inputs.spreadsheets.headers import plain_name
+from planner.inputs.spreadsheets.numbers import NumberError, parse_number
+from planner.inputs.spreadsheets.tables import RawTable
+from planner.inputs.spreadsheets.text_files import read_csv, visible_files
+from planner.inputs.spreadsheets.workbooks import Workbook
 from planner.network.table import Table
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-[0-9]+)?")

@@ -6,7 +6,7 @@ import pandas as pd
 from planner.errors import Findings, Problem
 from planner.inputs.feeder_names import feeders_named
 from planner.inputs.scenario_files import Layers
-from planner.inputs.single_tables import read_single_table
+from planner.inputs.spreadsheets.single_tables import read_single_table
 from planner.network.model import Network
 from planner.network.table import Table
 from planner.scenario.weather import FORECAST, Weather

@@ -10,7 +10,6 @@ import numpy as np
 from planner.errors import Findings, InputError, Problem
 from planner.inputs.bundled import bundled_models, fingerprint, resolve, shown
 from planner.inputs.forecasts import read_forecast
-from planner.inputs.frames import Frames
 from planner.inputs.model_files import read_model, read_own_study
 from planner.inputs.scenario_checks import (
     check_fallbacks,
@@ -23,6 +22,7 @@ from planner.inputs.scenario_checks import (
 from planner.inputs.scenario_files import OVERRIDE, Layers, apply_overrides, read_layers
 from planner.inputs.sections import validate
 from planner.inputs.series import read_series
+from planner.inputs.spreadsheets.frames import Frames
 from planner.network.build import build_network
 from planner.network.loops import with_loops_opened
 from planner.network.pricing import Pricing

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from planner.errors import Findings, InputError, Problem, nearest
-from planner.inputs.cells import FLAG_WORDS
-from planner.inputs.frames import Frames
-from planner.inputs.grid import Grid
-from planner.inputs.headers import CLOSE_NAME, Headers, plain_name
-from planner.inputs.numbers import NumberError, parse_number
 from planner.inputs.scenario_files import Layers
 from planner.inputs.sections import KeyPath, in_own_units, known_keys, validate
+from planner.inputs.spreadsheets.cells import FLAG_WORDS
+from planner.inputs.spreadsheets.frames import Frames
+from planner.inputs.spreadsheets.grid import Grid
+from planner.inputs.spreadsheets.headers import CLOSE_NAME, Headers, plain_name
+from planner.inputs.spreadsheets.numbers import NumberError, parse_number
+from planner.inputs.spreadsheets.tables import RawTable, absent_table, find_table, read_table
+from planner.inputs.spreadsheets.text_files import read_csv, visible_files
+from planner.inputs.spreadsheets.workbooks import SUFFIXES, Workbook
 from planner.inputs.study_sheets import read_study
-from planner.inputs.tables import RawTable, absent_table, find_table, read_table
-from planner.inputs.text_files import read_csv, visible_files
-from planner.inputs.workbooks import SUFFIXES, Workbook
 from planner.network.schema import FORMAT, MAX_BRANCHES, TABLES
 from planner.network.settings import Settings
 from planner.network.table import Table

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from planner.errors import Findings, InputError, Problem
-from planner.inputs.grid import Grid
-from planner.inputs.headers import Headers, plain_name
-from planner.inputs.single_tables import table_of
-from planner.inputs.text_files import HEADER_SEARCH_ROWS, read_csv, read_text
-from planner.inputs.workbooks import SUFFIXES, Workbook
+from planner.inputs.spreadsheets.grid import Grid
+from planner.inputs.spreadsheets.headers import Headers, plain_name
+from planner.inputs.spreadsheets.single_tables import table_of
+from planner.inputs.spreadsheets.text_files import HEADER_SEARCH_ROWS, read_csv, read_text
+from planner.inputs.spreadsheets.workbooks import SUFFIXES, Workbook
 from planner.network.schema import Column, TableSchema, number
 from planner.network.settings import Settings
 from planner.network.table import Table

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from planner.inputs import times
-from planner.inputs.cells import as_text, clock_hours, is_missing
-from planner.inputs.headers import plain_name
-from planner.inputs.numbers import NumberError, parse_number
+from planner.inputs.spreadsheets import times
+from planner.inputs.spreadsheets.cells import as_text, clock_hours, is_missing
+from planner.inputs.spreadsheets.headers import plain_name
+from planner.inputs.spreadsheets.numbers import NumberError, parse_number
 from planner.network.units import spellings
 
 # For each column, the headers that it is known by, the best first.

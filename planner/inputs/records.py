@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import Findings, InputError, Problem
-from planner.inputs import times, totals
 from planner.inputs.bundled import fingerprint
-from planner.inputs.cells import as_text
-from planner.inputs.grid import Grid
-from planner.inputs.header_rows import with_one_header_row
-from planner.inputs.numbers import missing_codes
 from planner.inputs.record_columns import RecordColumns, cell_of, duration_unit
-from planner.inputs.single_tables import read_grid, table_of
-from planner.inputs.tables import check_widths
-from planner.inputs.text_files import HEADER_SEARCH_ROWS, visible_files
+from planner.inputs.spreadsheets import times, totals
+from planner.inputs.spreadsheets.cells import as_text
+from planner.inputs.spreadsheets.grid import Grid
+from planner.inputs.spreadsheets.header_rows import with_one_header_row
+from planner.inputs.spreadsheets.numbers import missing_codes
+from planner.inputs.spreadsheets.single_tables import read_grid, table_of
+from planner.inputs.spreadsheets.tables import check_widths
+from planner.inputs.spreadsheets.text_files import HEADER_SEARCH_ROWS, visible_files
 from planner.network.schema import Column, TableSchema
 from planner.network.settings import Settings
 from planner.network.table import Table

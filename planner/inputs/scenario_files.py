@@ -10,7 +10,7 @@ from typing import Any
 from planner.errors import Findings, InputError, Problem, suggestion
 from planner.inputs.bundled import resolve
 from planner.inputs.sections import KeyPath, in_own_units, key_text, known_keys
-from planner.inputs.text_files import read_lines
+from planner.inputs.spreadsheets.text_files import read_lines
 from planner.network.settings import Section, inner_section
 from planner.scenario.model import ScenarioFile
 

@@ -1,10 +1,10 @@
 """The hourly series that a scenario's profiles and wind sites name."""
 
 from planner.errors import Findings
-from planner.inputs.numbers import missing_codes
 from planner.inputs.scenario_files import Layers
 from planner.inputs.sections import KeyPath
-from planner.inputs.single_tables import read_single_table
+from planner.inputs.spreadsheets.numbers import missing_codes
+from planner.inputs.spreadsheets.single_tables import read_single_table
 from planner.network.model import Network
 from planner.network.sectors import sector_name
 from planner.network.table import Table

@@ -6,12 +6,12 @@ from typing import Any, get_args, get_origin
 import numpy as np
 
 from planner.errors import Findings, InputError, Problem, suggestion
-from planner.inputs.cells import FLAG_WORDS
-from planner.inputs.grid import Grid
-from planner.inputs.numbers import NumberError, parse_number
 from planner.inputs.scenario_files import Layers, apply_overrides
 from planner.inputs.sections import known_keys, validate
-from planner.inputs.tables import RawTable, find_table, read_table
+from planner.inputs.spreadsheets.cells import FLAG_WORDS
+from planner.inputs.spreadsheets.grid import Grid
+from planner.inputs.spreadsheets.numbers import NumberError, parse_number
+from planner.inputs.spreadsheets.tables import RawTable, find_table, read_table
 from planner.network.settings import Section, Settings, inner_section
 from planner.network.table import split_list
 from planner.scenario.model import ScenarioFile

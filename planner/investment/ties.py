@@ -53,19 +53,3 @@ def tie_options(scenario: Scenario) -> list[TieOption]:
 def with_options(network: Network, chosen: Iterable[TieOption]) -> Network:
     hours = {option.tie: option.switching_h for option in chosen}
     return network.with_ties(np.array(list(hours), np.int64), np.array(list(hours.values())))
-
-
-def capital_of(assets: Iterable[Asset]) -> float:
-    """NaN if something has only an annual cost."""
-    return sum(np.nan if asset.capital is None else asset.capital for asset in assets)
-
-
-def rent_of(assets: Iterable[Asset]) -> float:
-    """The annual cost of what has no capital, or NaN if there is no such thing."""
-    return next((asset.running_cost for asset in assets if asset.capital is None), np.nan)
-
-
-def paid_for(assets: Iterable[Asset]) -> float:
-    """The capital of what has one, or NaN if nothing has."""
-    prices = [asset.capital for asset in assets if asset.capital is not None]
-    return sum(prices) if prices else np.nan

@@ -6,7 +6,7 @@ import pandas as pd
 
 from planner.errors import PlannerError
 from planner.placement.catalogue import Catalogue
-from planner.placement.problem import PROVEN_GAP
+from planner.placement.solution import PROVEN_GAP
 from planner.placement.solving import solve
 from planner.progress import Progress
 from planner.reliability.costs import CostTerms

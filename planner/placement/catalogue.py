@@ -11,7 +11,9 @@ from planner.network.model import Network
 from planner.network.series import in_series
 from planner.network.table import Table
 from planner.placement.inexact import why_inexact
-from planner.placement.problem import Figure, Limits, Options, PlacementProblem, Plan
+from planner.placement.limits import Limits
+from planner.placement.options import Figure, Options, Plan
+from planner.placement.problem import PlacementProblem
 from planner.placement.rules import Buildable, buildable, listed_equipment
 from planner.placement.series import SeriesLimit
 from planner.placement.treatable import prices_of, treatable

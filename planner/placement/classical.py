@@ -10,7 +10,10 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError, Problem
-from planner.placement.problem import LIMIT_ROUNDING, Limits, PlacementProblem, Plan, Solution
+from planner.placement.limits import LIMIT_ROUNDING, Limits
+from planner.placement.options import Plan
+from planner.placement.problem import PlacementProblem
+from planner.placement.solution import Solution
 from planner.progress import Progress
 from planner.reliability.measures import SUSTAINED_H
 

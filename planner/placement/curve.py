@@ -11,14 +11,10 @@ from planner.arrays import Ints
 from planner.errors import LimitsError
 from planner.placement import classical
 from planner.placement.feasibility import UndecidedError
-from planner.placement.problem import (
-    NOTHING,
-    PROVEN_GAP,
-    Figure,
-    Limits,
-    PlacementProblem,
-    Solution,
-)
+from planner.placement.limits import Limits
+from planner.placement.options import NOTHING, Figure
+from planner.placement.problem import PlacementProblem
+from planner.placement.solution import PROVEN_GAP, Solution
 from planner.placement.solving import solve
 from planner.placement.tree.cheapest import cheapest, confirm
 from planner.placement.tree.every_count import solve_counts

@@ -7,7 +7,10 @@ import numpy as np
 
 from planner.arrays import Flags, Floats
 from planner.errors import InputError, LimitsError, Problem
-from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan, Solution
+from planner.placement.limits import LIMIT_ROUNDING
+from planner.placement.options import Plan
+from planner.placement.problem import PlacementProblem
+from planner.placement.solution import Solution
 from planner.placement.tree.dominance import Rules
 from planner.placement.tree.programme import run_programme
 from planner.placement.tree.search import solve_by_tree

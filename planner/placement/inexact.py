@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.arrays import Flags, Floats
 from planner.network.model import Network
-from planner.placement.problem import Limits
+from planner.placement.limits import Limits
 from planner.reliability.meshed.equivalent import EquivalentTree, equivalent_tree
 from planner.reliability.single_faults import SingleFaults
 from planner.words import listing

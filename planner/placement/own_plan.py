@@ -15,7 +15,7 @@ from planner.network.model import Network
 from planner.network.series import in_series
 from planner.network.table import positions
 from planner.placement.catalogue import candidates_of
-from planner.placement.problem import LIMIT_ROUNDING, Limits
+from planner.placement.limits import LIMIT_ROUNDING, Limits
 from planner.placement.rules import Surroundings, buildable, listed_equipment
 from planner.placement.treatable import listed_treatments, priced_km
 from planner.placement.wording import many_reclosers
@@ -23,7 +23,8 @@ from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
 from planner.reliability.priced_plan import PricedPlan
 from planner.reliability.single_faults import single_outages
-from planner.scenario.model import Equipment, Scenario
+from planner.scenario.equipment import Equipment
+from planner.scenario.model import Scenario
 from planner.words import counted, listing
 
 _COLUMNS = ("equipment", "kind", "branch", "bus", "tie", "feeder", "switching_h")

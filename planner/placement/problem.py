@@ -1,4 +1,4 @@
-"""The placement problem: what may be bought, what a plan costs, and the limits on it."""
+"""The placement problem: what a plan costs, and whether it meets the limits."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -9,20 +9,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from planner.arrays import Flags, Floats, Ints, sum_by
+from planner.placement.limits import LIMIT_ROUNDING, Limits
+from planner.placement.options import NOTHING, Figure, Options, Plan
 from planner.placement.series import SeriesLimit
+from planner.placement.solution import DisagreementError, Solution
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.response import DeviceResponse
 from planner.reliability.single_faults import SingleFaults
 from planner.reliability.subnetworks import subnetwork_numbers
 from planner.reliability.zones import Zones
-from planner.scenario.model import PlaceLimits
 
-# The numbers of the options that are bought, in order.
-Plan = Ints
-NOTHING: Plan = np.zeros(0, dtype=np.int64)
-PROVEN_GAP = 1e-4
-# A plan may exceed a limit by rounding, and no more.
-LIMIT_ROUNDING = 1 + 1e-7
 _ZONES_PER_SWEEP, _LAYERED_ZONES_PER_SWEEP = 100_000, 10_000_000
 _PLANS_REMEMBERED = 4
 _Known = TypeVar("_Known")
@@ -31,110 +27,6 @@ _Known = TypeVar("_Known")
 def _shared(work: Callable[["PlacementProblem"], _Known]) -> _Known:
     """A property that depends on the zones and the options alone."""
     return property(lambda self: self.remembered(work), doc=work.__doc__)  # type: ignore[return-value]
-
-
-@dataclass(frozen=True)
-class Options:
-    """Each item of equipment at each candidate, and each treatment of each branch, by zone.
-
-    A treatment has a zone of its own, with nothing in it but that branch's faults. Its `candidate`
-    is its row among the treatments on offer, and its `equipment` is -1.
-    """
-
-    candidate: Ints
-    equipment: Ints
-    zone: Ints
-    # The new device alone.
-    response: DeviceResponse
-    capital: Floats
-    # From 1, and 0 for a device.
-    treatment: Ints
-
-    def __len__(self) -> int:
-        return len(self.zone)
-
-    @property
-    def is_device(self) -> Flags:
-        return np.asarray(self.treatment == 0)
-
-    def __getitem__(self, which: Ints) -> "Options":
-        return Options(*(column[which] for column in vars(self).values()))
-
-
-@dataclass(frozen=True)
-class Figure:
-    """A figure of a plan: a weighted sum of the zones' measures, plus one for each option."""
-
-    worth: Floats
-    per_option: Floats
-
-    def plus(self, other: "Figure", weight: float) -> "Figure":
-        return Figure(
-            self.worth + weight * other.worth, self.per_option + weight * other.per_option
-        )
-
-    @property
-    def may_fall(self) -> bool:
-        """Whether a longer interruption may cost less, as under a high penalty on momentaries.
-
-        A further switch or tie can then raise the figure.
-        """
-        return bool(self.worth.min(initial=0.0) < 0)
-
-    def outages_only(self) -> "Figure":
-        return Figure(self.worth, np.zeros_like(self.per_option))
-
-    def of(self, plan: Plan, measured: Floats) -> float:
-        return float((self.worth * measured).sum() + self.per_option[plan].sum())
-
-
-@dataclass(frozen=True)
-class Limits:
-    count: int | None = None
-    budget: float | None = None
-    max_saidi: float | None = None
-    max_saifi: float | None = None
-    max_outage_h: float | None = None
-
-    @classmethod
-    def of(cls, place: PlaceLimits, year: int = 0) -> "Limits":
-        saidi, saifi = (
-            each[min(year, len(each) - 1)] if isinstance(each, list) else each
-            for each in (place.max_saidi, place.max_saifi)
-        )
-        return cls(place.count, place.budget, saidi, saifi, place.max_outage_h)
-
-    @property
-    def on_indices(self) -> dict[str, float]:
-        names = ("max_saifi", "max_saidi", "max_outage_h")
-        return {name: bound for name in names if (bound := getattr(self, name)) is not None}
-
-    def without_indices(self) -> "Limits":
-        return Limits(self.count, self.budget)
-
-
-@dataclass(frozen=True)
-class Solution:
-    """The best plan found, if any. An infinite lower bound proves that there is none."""
-
-    plan: Plan | None = None
-    value: float = math.inf
-    lower_bound: float = -math.inf
-
-    def within(self, gap: float) -> bool:
-        if self.plan is None:
-            return self.lower_bound == math.inf
-        return self.value - self.lower_bound <= gap * abs(self.value) + 1e-12
-
-    def combined(self, other: "Solution") -> "Solution":
-        """The better plan and the better bound of two attempts at one problem."""
-        best = other if other.value < self.value - 1e-12 * abs(other.value) else self
-        bound = min(max(self.lower_bound, other.lower_bound), best.value)
-        return Solution(best.plan, best.value, bound)
-
-
-class DisagreementError(RuntimeError):
-    """An optimiser and the evaluator priced one plan differently. That is a bug."""
 
 
 @dataclass(frozen=True)
@@ -207,21 +99,14 @@ class PlacementProblem:
         """With fewer options, and their numbers. Those for what is required all stay."""
         options = np.flatnonzero(kept | self.required[self.options.zone])
 
-        def figure(whole: Figure) -> Figure:
-            return Figure(whole.worth, whole.per_option[options])
-
+        figures = self.objective, self.saidi, self.saifi, self.eens_kwh
         fewer = PlacementProblem(
             self.zones,
             self.options[options],
             self.required,
             tuple(limit.only(np.arange(self.zones.size), options) for limit in self.series),
-            *(
-                figure(self.objective),
-                figure(self.saidi),
-                figure(self.saifi),
-                figure(self.eens_kwh),
-            ),
-            self.limits,
+            *(Figure(each.worth, each.per_option[options]) for each in figures),
+            limits=self.limits,
         )
         return fewer, options
 

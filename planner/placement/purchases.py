@@ -8,7 +8,7 @@ import pandas as pd
 from planner.arrays import Floats, Ints, ratio, sum_by
 from planner.network.projects import project_extents, project_numbers
 from planner.placement.catalogue import Catalogue
-from planner.placement.problem import Plan
+from planner.placement.options import Plan
 from planner.placement.ranking import COST, SAIDI, own_savings, ranking
 from planner.progress import Progress
 

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from planner.arrays import Floats, Ints, sum_by
-from planner.placement.problem import NOTHING, PlacementProblem, Plan
+from planner.placement.options import NOTHING, Plan
+from planner.placement.problem import PlacementProblem
 from planner.placement.subnetworks import of_plan, subnetwork_problems
 from planner.placement.tree.layout import Layout
 from planner.placement.tree.multipliers import savings

@@ -10,8 +10,8 @@ import pandas as pd
 from planner.diagrams import Diagram, Proposal, outage_views
 from planner.placement.against import comparison, differences, differences_sheet, overlaid
 from planner.placement.wording import limits_in_words, rules_sheets
-from planner.reliability.beside import overlap_figures
 from planner.reliability.costs import CostTerms
+from planner.reliability.overlap_figures import overlap_figures
 from planner.reliability.plan_figures import (
     COSTS,
     Named,

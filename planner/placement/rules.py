@@ -11,7 +11,9 @@ from planner.network.model import OPERATION, Network
 from planner.network.series import in_series
 from planner.network.table import Table, split_list
 from planner.reliability.transfers import CAPACITY_ROUNDING
-from planner.scenario.model import FUSE_MAX_LOAD_KW, Equipment, PlaceLimits, Scenario
+from planner.scenario.equipment import FUSE_MAX_LOAD_KW, Equipment
+from planner.scenario.limits import PlaceLimits
+from planner.scenario.model import Scenario
 
 # For each rule, what is wrong in plain words, and the sites at which that is so.
 Objections = dict[str, Flags]

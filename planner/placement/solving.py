@@ -12,8 +12,11 @@ from planner.placement.feasibility import (
     smallest_plan,
     undecided,
 )
+from planner.placement.limits import LIMIT_ROUNDING
 from planner.placement.milp.chains import TooLargeError
-from planner.placement.problem import LIMIT_ROUNDING, PROVEN_GAP, PlacementProblem, Plan, Solution
+from planner.placement.options import Plan
+from planner.placement.problem import PlacementProblem
+from planner.placement.solution import PROVEN_GAP, Solution
 from planner.placement.tree.search import solve_by_tree, without_limits
 from planner.progress import Progress
 

@@ -18,27 +18,22 @@ from planner.placement.catalogue import (
 )
 from planner.placement.curve import outline, whole_curve
 from planner.placement.inexact import least_cost, most_overstated
+from planner.placement.limits import Limits
+from planner.placement.options import NOTHING, Figure, Plan
 from planner.placement.own_plan import price_plan
-from planner.placement.problem import (
-    NOTHING,
-    PROVEN_GAP,
-    Figure,
-    Limits,
-    PlacementProblem,
-    Plan,
-    Solution,
-)
+from planner.placement.problem import PlacementProblem
 from planner.placement.purchases import Purchases, purchases_of
 from planner.placement.result import Placement
 from planner.placement.rules import listed_equipment
+from planner.placement.solution import PROVEN_GAP, Solution
 from planner.placement.solving import METHODS, Answer, solve
 from planner.placement.tree.cheapest import confirm
 from planner.placement.wording import many_reclosers, naming_the_rules, rules_in_force
 from planner.progress import Progress
-from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import INDICES, Outages, loads_side_by_side, side_by_side
+from planner.reliability.overlap_figures import with_overlaps
 from planner.reliability.single_faults import single_outages
 from planner.reliability.subnetworks import FEW_LAYERS
 from planner.scenario.model import Scenario

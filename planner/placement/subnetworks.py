@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Flags, Ints, sum_by
-from planner.placement.problem import Figure, Limits, PlacementProblem, Plan
+from planner.placement.limits import Limits
+from planner.placement.options import Figure, Plan
+from planner.placement.problem import PlacementProblem
 from planner.reliability.subnetworks import Subnetwork, groups_of
 
 

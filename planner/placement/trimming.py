@@ -3,7 +3,8 @@
 import numpy as np
 
 from planner.arrays import ratio
-from planner.placement.problem import PlacementProblem, Plan
+from planner.placement.options import Plan
+from planner.placement.problem import PlacementProblem
 from planner.placement.ranking import own_savings
 from planner.placement.tree.layout import Layout
 from planner.placement.tree.multipliers import savings

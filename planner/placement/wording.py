@@ -11,9 +11,10 @@ from planner.errors import LimitsError
 from planner.network.model import Network
 from planner.network.series import in_series
 from planner.placement.catalogue import Catalogue
-from planner.placement.problem import Limits
+from planner.placement.limits import Limits
 from planner.results import Sheet
-from planner.scenario.model import FUSE_MAX_LOAD_KW, Equipment, Scenario
+from planner.scenario.equipment import FUSE_MAX_LOAD_KW, Equipment
+from planner.scenario.model import Scenario
 from planner.words import counted, listing
 
 # With more, their time and current settings can hardly be graded.

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from planner.errors import InputError, Problem
 from planner.network.schema import TABLES
-from planner.reports.book import new_book
 from planner.reports.csv_folder import write_csv
-from planner.reports.model_workbook import Rows, write_model_workbook
+from planner.reports.xlsx.book import new_book
+from planner.reports.xlsx.model_workbook import Rows, write_model_workbook
 
 _LONGEST_CELL, _MOST_COLUMNS = 32_767, 16_384
 

@@ -54,7 +54,7 @@ def _write_toml(result: Result, path: Path) -> None:
 
 
 def _write_workbook(result: Result, path: Path) -> None:
-    from planner.reports.workbook import write_workbook
+    from planner.reports.xlsx.workbook import write_workbook
 
     write_workbook(result, path)
 

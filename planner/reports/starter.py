@@ -6,8 +6,8 @@ from planner.errors import InputError, Problem
 from planner.files import staged
 from planner.network.cost_sets import COST_SETS
 from planner.network.settings import Settings
-from planner.reports.model_workbook import write_model_workbook
 from planner.reports.scenario_text import toml_value
+from planner.reports.xlsx.model_workbook import write_model_workbook
 from planner.scenario.economics import Incentive
 
 WORKBOOK, SCENARIO = "network.xlsx", "scenario.toml"

@@ -4,7 +4,7 @@ from typing import get_args
 
 from planner.network.schema import DEVICE_KINDS, Column, TableSchema, number, text
 from planner.network.settings import Section
-from planner.scenario.model import Equipment
+from planner.scenario.equipment import Equipment
 from planner.scenario.treatments import Treatment
 
 _SHARES = ("switching_success", "upkeep")

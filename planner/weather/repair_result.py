@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram
-from planner.reliability.beside import overlap_figures
 from planner.reliability.costs import CostTerms
+from planner.reliability.overlap_figures import overlap_figures
 from planner.results import Chart, Figures, Outcome, Report, Sheet, StudyResult
 from planner.weather.consistent import SHOWN, TITLE
 from planner.words import counted

@@ -5,12 +5,12 @@ import pandas as pd
 
 from planner.arrays import Flags
 from planner.errors import InputError, Problem, suggestion
-from planner.placement.problem import PROVEN_GAP, DisagreementError
+from planner.placement.solution import PROVEN_GAP, DisagreementError
 from planner.progress import Progress
-from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings, unbuilt_ties
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
+from planner.reliability.overlap_figures import with_overlaps
 from planner.reliability.single_faults import SingleFaults
 from planner.scenario.model import Scenario
 from planner.weather.consistent import by_month

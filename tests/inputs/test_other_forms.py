@@ -9,7 +9,8 @@ import xlwt
 from odf import opendocument, table, text
 
 import planner
-from planner.inputs import model_files, workbooks
+from planner.inputs import model_files
+from planner.inputs.spreadsheets import workbooks
 from tests.support.cases import random_case, rows, two_sections
 
 

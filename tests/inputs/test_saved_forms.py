@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import planner
-from planner.inputs.numbers import NumberError, parse_number
+from planner.inputs.spreadsheets.numbers import NumberError, parse_number
 from tests.support.cases import two_sections
 
 # 0.1 × 4 + 0.2 × 5 hours for 150 kW.

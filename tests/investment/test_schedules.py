@@ -8,7 +8,8 @@ import highspy
 import pytest
 
 import planner
-from planner.investment.schedule import branching, scheduling
+from planner.investment.schedule import scheduling
+from planner.investment.schedule.bound import branching
 from tests.benchmarks.networks import utility
 from tests.support.cases import random_case, rows, two_sections
 from tests.support.literal import Literal, choices, yearly_price

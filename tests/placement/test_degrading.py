@@ -6,7 +6,7 @@ import pytest
 
 import planner
 from planner.placement.catalogue import candidates_of, catalogue_of
-from planner.placement.problem import Limits
+from planner.placement.limits import Limits
 from planner.placement.subnetworks import subnetwork_problems
 from planner.placement.tree import rounding, search, search_limits
 from planner.placement.tree.programme import run_programme

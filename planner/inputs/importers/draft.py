@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import components
-from planner.inputs.cells import as_text
 from planner.inputs.importers import branch_types
 from planner.inputs.importers.banks import in_banks
 from planner.inputs.importers.element import Element, Row
 from planner.inputs.importers.layout import Layout
 from planner.inputs.importers.phase_routes import is_protected_by_phase, split_by_phase
 from planner.inputs.importers.protection import assume_protection
+from planner.inputs.spreadsheets.cells import as_text
 from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H, sector_name
 from planner.words import listing
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
-from planner.placement.problem import PROVEN_GAP
+from planner.placement.solution import PROVEN_GAP
 from planner.placement.tree.every_count import solve_counts
 from planner.progress import Progress
 from planner.results import Sheet

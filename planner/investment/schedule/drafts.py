@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.investment.schedule.bound.relaxation import Relaxation
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
-from planner.investment.schedule.relaxation import Relaxation
 from planner.investment.schedule.timing import Timing, improved, in_service
 from planner.investment.ties import Installed
-from planner.placement.problem import LIMIT_ROUNDING
+from planner.placement.limits import LIMIT_ROUNDING
 from planner.progress import Progress
 
 _BALANCING_STEPS, _BALANCING_LENGTH = 100, 0.02

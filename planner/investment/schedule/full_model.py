@@ -6,9 +6,9 @@ from pathlib import Path
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
 from planner.investment.schedule.timeline import Timeline
 from planner.optimisation import pyo, solve
+from planner.placement.limits import Limits
 from planner.placement.milp.chains import Chains
 from planner.placement.milp.outages import ROW_SIZE, Outages
-from planner.placement.problem import Limits
 from planner.progress import Progress
 
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import ratio
-from planner.economics.money import Asset
+from planner.economics.money import Asset, capital_of, rent_of
 from planner.investment.cash_flow import Purchase, payments_of, with_calendar
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
-from planner.investment.ties import Installed, paid_for, rent_of
+from planner.investment.ties import Installed
 from planner.network.model import OPERATION
-from planner.placement.problem import Plan
+from planner.placement.options import Plan
 from planner.placement.purchases import project_table, projects_of, treatment_table
 from planner.placement.ranking import own_savings
 from planner.progress import Progress
@@ -73,7 +73,7 @@ def ledger(
 
     def buy(year: int, choices: list[int], row: dict[str, Any], assets: Sequence[Asset]) -> None:
         number, place = len(actions) + 1, row.get("tie") or row.get("candidate") or row["branch"]
-        prices = {"capital": paid_for(assets), "rent": rent_of(assets)}
+        prices = {"capital": capital_of(assets), "rent": rent_of(assets)}
         earnings = _earnings(problem, schedule, savings, choices, year - 1)
         actions.append(
             {"number": number, "year": year, "action": "buy", **row, **prices, **earnings}

@@ -16,7 +16,7 @@ from planner.investment.schedule.subnetworks import SubnetworkYears
 from planner.investment.ties import Installed, tie_options
 from planner.network.model import Network
 from planner.placement.catalogue import by_zone, candidates_of, catalogue_of
-from planner.placement.problem import LIMIT_ROUNDING, Limits
+from planner.placement.limits import LIMIT_ROUNDING, Limits
 from planner.reliability.costs import CostTerms
 from planner.reliability.transfer_check import grown
 from planner.reliability.transfers import end_capacities

@@ -12,7 +12,7 @@ from planner.investment.business_case import BusinessCase
 from planner.investment.cash_flow import TOTALS
 from planner.investment.schedule.by_count import count_sheet
 from planner.placement.wording import rules_sheets
-from planner.reliability.beside import overlap_figures
+from planner.reliability.overlap_figures import overlap_figures
 from planner.reliability.plan_figures import what_is_bought
 from planner.results import (
     Chart,

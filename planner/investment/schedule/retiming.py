@@ -9,8 +9,8 @@ from planner.investment.schedule.subnetworks import SubnetworkYears
 from planner.investment.schedule.timeline import Timeline
 from planner.investment.ties import Installed
 from planner.optimisation import pyo, solve, weighted_sum
+from planner.placement.limits import LIMIT_ROUNDING
 from planner.placement.milp.outages import ROW_SIZE
-from planner.placement.problem import LIMIT_ROUNDING
 from planner.progress import Progress
 
 _NEAR_IN_TIME = 3

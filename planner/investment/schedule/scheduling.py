@@ -8,11 +8,11 @@ from itertools import cycle
 from planner.arrays import Floats
 from planner.compiled import working_s
 from planner.errors import InputError, LimitsError, Problem
-from planner.investment.schedule.branching import branched
+from planner.investment.schedule.bound.branching import branched
+from planner.investment.schedule.bound.relaxation import Relaxation
 from planner.investment.schedule.drafts import Drafts
 from planner.investment.schedule.full_model import FullModel
 from planner.investment.schedule.problem import Schedule, ScheduleProblem
-from planner.investment.schedule.relaxation import Relaxation
 from planner.investment.schedule.retiming import retimed
 from planner.investment.ties import Installed
 from planner.placement.feasibility import (
@@ -23,8 +23,9 @@ from planner.placement.feasibility import (
     undecided,
     unmet,
 )
+from planner.placement.limits import LIMIT_ROUNDING, Limits
 from planner.placement.milp.chains import TooLargeError
-from planner.placement.problem import LIMIT_ROUNDING, PROVEN_GAP, DisagreementError, Limits
+from planner.placement.solution import PROVEN_GAP, DisagreementError
 from planner.placement.solving import solve
 from planner.placement.tree.search_limits import OutOfTimeError
 from planner.progress import Progress

@@ -20,15 +20,15 @@ from planner.placement.catalogue import check_placeable
 from planner.placement.inexact import least_cost, most_overstated
 from planner.placement.milp.chains import TooLargeError
 from planner.placement.milp.outages import MOST_ROWS
-from planner.placement.problem import PROVEN_GAP, DisagreementError
 from planner.placement.rules import listed_equipment
+from planner.placement.solution import PROVEN_GAP, DisagreementError
 from planner.placement.tree.search import has_few_sites
 from planner.placement.wording import many_reclosers, naming_the_rules, rules_in_force
 from planner.progress import Progress
-from planner.reliability.beside import with_overlaps
 from planner.reliability.cautions import standing_warnings
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import loads_side_by_side
+from planner.reliability.overlap_figures import with_overlaps
 from planner.reliability.single_faults import single_outages
 from planner.results import Decision
 from planner.scenario.model import Scenario

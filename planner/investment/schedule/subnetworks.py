@@ -9,7 +9,8 @@ import numpy as np
 
 from planner.arrays import Flags, Floats, Ints
 from planner.investment.ties import Installed
-from planner.placement.problem import Figure, PlacementProblem
+from planner.placement.options import Figure
+from planner.placement.problem import PlacementProblem
 from planner.placement.subnetworks import subnetwork_problem
 from planner.reliability.measures import SUSTAINED_H
 from planner.reliability.transfers import what_fits

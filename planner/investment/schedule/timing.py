@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from planner.arrays import Flags, Floats
+from planner.investment.schedule.bound.responses import Responder
 from planner.investment.schedule.problem import ScheduleProblem
-from planner.investment.schedule.responses import Responder
 from planner.investment.ties import Installed
 from planner.progress import Progress
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from planner.arrays import ratio
-from planner.economics.money import capital_recovery_factor
+from planner.economics.money import capital_recovery_factor, rent_of
 from planner.investment.cash_flow import with_calendar
-from planner.investment.ties import Installed, rent_of
+from planner.investment.ties import Installed
 from planner.investment.transfer.valuation import Valuation
 from planner.network.units import SECONDS_PER_HOUR
 from planner.progress import Progress

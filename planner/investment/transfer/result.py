@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from planner.diagrams import Diagram, Proposal, outage_views
+from planner.economics.money import capital_of
 from planner.formulas import Sentence, as_run, sentence
 from planner.investment.business_case import BusinessCase
 from planner.investment.cash_flow import TOTALS
-from planner.investment.ties import paid_for, tie_options
+from planner.investment.ties import tie_options
 from planner.investment.transfer.option_sheets import option_sheets, savings_sheet
 from planner.reliability.indices import INDICES
 from planner.results import Chart, Figures, Item, Outcome, Report, Sheet, loads_sheet
@@ -70,7 +71,7 @@ class TransferChoice(BusinessCase):
         indices = {name: (self.before[name], self.after[name]) for name in INDICES}
         options = tie_options(self.scenario)
         # A rented switch may stand on a tie that is bought.
-        table = self.options.assign(capital=[paid_for(option.assets) for option in options])
+        table = self.options.assign(capital=[capital_of(option.assets) for option in options])
         prices = tuple(name for name in ("capital", "rent") if table[name].notna().any())
         chosen = table[table["chosen"]][["number", "tie", "equipment", *prices]]
         costs = self._cost_formulas()

@@ -17,7 +17,7 @@ from planner.investment.transfer.choice import choose
 from planner.investment.transfer.options import value_options
 from planner.investment.transfer.result import TransferChoice
 from planner.investment.transfer.valuation import Valuation
-from planner.placement.problem import PROVEN_GAP
+from planner.placement.solution import PROVEN_GAP
 from planner.progress import Progress
 from planner.reliability.cautions import pricing_problems, standing_warnings
 from planner.reliability.costs import CostTerms

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import Floats, sum_by
 from planner.economics.horizon import Horizon
-from planner.investment.ties import Installed, capital_of, tie_options, with_options
+from planner.investment.ties import Installed, tie_options, with_options
 from planner.network.model import Network
 from planner.reliability.costs import CostTerms
 from planner.reliability.indices import Outages
@@ -29,7 +29,10 @@ class Valuation:
         self.annuity = float(horizon.at_end.sum())
         yearly = [sum(a.annual_cost(horizon.discount_rate) for a in o.assets) for o in self.options]
         self.equipment_cost: Floats = np.array(yearly) * self.annuity
-        self.capital = np.array([capital_of(option.assets) for option in self.options])
+        # Blank if any part of an option is rented.
+        self.capital = np.array(
+            [np.array([x.capital for x in option.assets], float).sum() for option in self.options]
+        )
         terms = CostTerms.of(scenario)
         self._years = [grown(self._network, horizon.load_factor(y)) for y in range(horizon.years)]
         # Years in which the same transfers fit are one epoch, which is named by its first year.

@@ -8,7 +8,9 @@ import numpy as np
 from planner.optimisation import pyo, solve, weighted_sum
 from planner.placement.milp.chains import Chains
 from planner.placement.milp.outages import MOST_ROWS, ROW_SIZE, Outages
-from planner.placement.problem import PlacementProblem, Plan, Solution
+from planner.placement.options import Plan
+from planner.placement.problem import PlacementProblem
+from planner.placement.solution import Solution
 from planner.progress import Progress
 
 

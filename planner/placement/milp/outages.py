@@ -7,7 +7,8 @@ import numpy as np
 from planner.optimisation import pyo, weighted_sum
 from planner.placement.milp.chains import Chains
 from planner.placement.milp.flows import Flows
-from planner.placement.problem import Figure, PlacementProblem
+from planner.placement.options import Figure
+from planner.placement.problem import PlacementProblem
 from planner.placement.series import SeriesLimit
 
 MOST_ROWS = 1_000_000

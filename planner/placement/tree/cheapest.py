@@ -5,7 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from planner.placement.problem import DisagreementError, PlacementProblem, Plan, Solution
+from planner.placement.options import Plan
+from planner.placement.problem import PlacementProblem
+from planner.placement.solution import DisagreementError, Solution
 from planner.placement.subnetworks import subnetwork_problems
 from planner.placement.tree.programme import run_programme
 from planner.placement.tree.search_limits import Breadth, OutOfTimeError, SearchLimits

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.placement.problem import LIMIT_ROUNDING, Figure, PlacementProblem, Plan
+from planner.placement.limits import LIMIT_ROUNDING
+from planner.placement.options import Figure, Plan
+from planner.placement.problem import PlacementProblem
 from planner.placement.tree.cheapest import PASS_SHARE, cheapest
 from planner.placement.tree.dominance import Rules
 from planner.placement.tree.master import Column, Master

@@ -10,7 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.arrays import Flags, Floats
-from planner.placement.problem import PlacementProblem, Plan, Solution
+from planner.placement.options import Plan
+from planner.placement.problem import PlacementProblem
+from planner.placement.solution import Solution
 from planner.placement.tree.cheapest import cheapest
 from planner.placement.tree.dominance import Rules
 from planner.placement.tree.programme import run_programme

@@ -3,7 +3,8 @@
 import numpy as np
 
 from planner.arrays import Floats, Ints, ranges
-from planner.placement.problem import Figure, PlacementProblem
+from planner.placement.options import Figure
+from planner.placement.problem import PlacementProblem
 from planner.placement.tree.factors import stage_factors
 from planner.placement.tree.labels import (
     COST,

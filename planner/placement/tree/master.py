@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planner.optimisation import pyo, solve, weighted_sum
-from planner.placement.problem import Plan
+from planner.placement.options import Plan
 
 # The model counts the objective in these parts of its size, and each limit likewise.
 _PARTS = 1e3

@@ -11,7 +11,9 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.compiled import helper, kernel
-from planner.placement.problem import LIMIT_ROUNDING, PlacementProblem, Plan
+from planner.placement.limits import LIMIT_ROUNDING
+from planner.placement.options import Plan
+from planner.placement.problem import PlacementProblem
 from planner.placement.tree.dominance import Comparison, Rules, prepare, sift, thin
 from planner.placement.tree.labels import (
     CAPITAL,

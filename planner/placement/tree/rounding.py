@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats
-from planner.placement.problem import NOTHING, PlacementProblem
+from planner.placement.options import NOTHING
+from planner.placement.problem import PlacementProblem
 from planner.reliability.measures import SEEN, SUSTAINED
 
 # A label has a few columns for each layer, and the programme has arrays of them by zone.

@@ -5,13 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.placement.problem import (
-    PROVEN_GAP,
-    Limits,
-    PlacementProblem,
-    Plan,
-    Solution,
-)
+from planner.placement.limits import Limits
+from planner.placement.options import Plan
+from planner.placement.problem import PlacementProblem
+from planner.placement.solution import PROVEN_GAP, Solution
 from planner.placement.tree.cheapest import PASS_SHARE, cheapest, confirm
 from planner.placement.tree.dominance import Rules
 from planner.placement.tree.programme import run_programme

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from planner.errors import Findings, InputError, Problem
-from planner.inputs.text_files import read_lines, visible_files
+from planner.inputs.spreadsheets.text_files import read_lines, visible_files
 
 # By the file's system of units: the km in a unit of length, and in that of a rate per length.
 _UNITS = {"SI": (0.001, 1.0), "IMPERIAL": (0.0003048, 1.609344)}

@@ -8,10 +8,10 @@ import pandas as pd
 
 from planner.arrays import Array, Flags, Floats
 from planner.errors import Findings, Problem, suggestion
-from planner.inputs.cells import FLAG_WORDS
 from planner.inputs.importers.gis.layers import Layer, Layers
 from planner.inputs.importers.gis.mapping import Role, Value
-from planner.inputs.numbers import NumberError, parse_number
+from planner.inputs.spreadsheets.cells import FLAG_WORDS
+from planner.inputs.spreadsheets.numbers import NumberError, parse_number
 
 
 class Block:

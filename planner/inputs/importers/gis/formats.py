@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from planner.inputs.text_files import visible_files
+from planner.inputs.spreadsheets.text_files import visible_files
 
 LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".gdb")
 

@@ -22,7 +22,7 @@ import shapely
 from planner.arrays import Array
 from planner.errors import Findings, InputError, Problem
 from planner.inputs.importers.gis.formats import LAYER_SUFFIXES
-from planner.inputs.text_files import read_csv, read_text, visible_files
+from planner.inputs.spreadsheets.text_files import read_csv, read_text, visible_files
 
 _FIRST_BYTES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3\x00"}
 _MOST_UNPACKED = 2_000_000_000

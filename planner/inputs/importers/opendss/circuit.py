@@ -7,9 +7,16 @@ from typing import Any
 
 from planner.inputs.importers.draft import Draft
 from planner.inputs.importers.element import ALL_PHASES, Element
-from planner.inputs.importers.opendss import loads as dss_loads
 from planner.inputs.importers.opendss.branches import Branches
-from planner.inputs.importers.opendss.loads import Load, Node
+from planner.inputs.importers.opendss.loads import (
+    Conductors,
+    Load,
+    Node,
+    closed_conductors,
+    multipliers,
+    read_load,
+    terminal_nodes,
+)
 from planner.inputs.importers.opendss.script import Script
 from planner.inputs.importers.opendss.voltages import bus_voltages, listed
 
@@ -40,7 +47,7 @@ class Circuit:
         self._kv, rated = bus_voltages(engine)
         self._reader = Branches(engine, self._kv, self._given, self._length_unit)
         self._branches: dict[str, _Branch] = {}
-        self._conductors = dss_loads.Conductors()
+        self._conductors = Conductors()
         self._draft.note(
             "No voltage base of the script fits, so the rated voltage of the source or "
             "transformer was taken, at",
@@ -55,7 +62,7 @@ class Circuit:
         for name in sorted(names, key=lambda name: name.partition(".")[0] in last):
             kind, _, short = name.partition(".")
             dss.Circuit.SetActiveElement(name)
-            terminals = dss_loads.terminal_nodes(dss) if kind in (*_BRANCHES, "vsource") else []
+            terminals = terminal_nodes(dss) if kind in (*_BRANCHES, "vsource") else []
             if kind in _BRANCHES and len({nodes[0][0] for nodes in terminals}) > 1:
                 self._branch(name, terminals)
             elif not dss.CktElement.Enabled():
@@ -70,7 +77,7 @@ class Circuit:
                 self._source(name, terminals[0])
             elif kind == "load":
                 opened += [short] * dss.CktElement.IsOpen(1, 0)
-                loads.append(dss_loads.read_load(dss, short))
+                loads.append(read_load(dss, short))
             else:
                 others[kind] += 1
                 if terminals:
@@ -108,7 +115,7 @@ class Circuit:
     def _branch(self, name: str, terminals: list[list[Node]]) -> None:
         active = self._dss.CktElement
         closed, in_service = (
-            dss_loads.closed_conductors(self._dss, len(terminals)),
+            closed_conductors(self._dss, len(terminals)),
             active.Enabled(),
         )
         opened = set()
@@ -172,7 +179,7 @@ class Circuit:
         kvar, rated = sum(kvar * on for kvar, on in steps), float(self._value("kv"))
         if self._dss.CktElement.NumPhases() == 1 and self._value("conn") != "delta":
             rated *= _ROOT3
-        if rated and all(dss_loads.closed_conductors(self._dss, 1)):
+        if rated and all(closed_conductors(self._dss, 1)):
             self._draft.capacitor_kvar[bus] += kvar * (self._kv.get(bus, rated) / rated) ** 2
 
     def _loads(self, loads: list[Load]) -> None:
@@ -187,7 +194,7 @@ class Circuit:
                 partly_open += [name] * (not all(closed))
         live, dead, partly_fed = self._conductors.live(), [], []
         source = str(draft.sources[0]["bus"]) if draft.sources else "sourcebus"
-        multiplier = dss_loads.multipliers(self._dss, loads, source)
+        multiplier = multipliers(self._dss, loads, source)
         for load in loads:
             name = str(load.row["id"])
             share = sum(live.issuperset(nodes) for nodes in load.nodes) / len(load.nodes)

@@ -1,7 +1,7 @@
 """The only way from a script to the OpenDSS engine.
 
 No line of a script is passed on. Each command is written afresh, with full names, from the parts
-that `dss_allowed` lists.
+that the module `allowed` lists.
 """
 
 import re
@@ -12,7 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import suggestion
-from planner.inputs.importers.opendss import allowed as dss_allowed
+from planner.inputs.importers.opendss.allowed import (
+    FILE_PROPERTIES,
+    OPTIONS,
+    PROPERTIES,
+    allowed_value,
+    may_have_unknown_properties,
+)
 from planner.inputs.importers.opendss.syntax import Names, Parameter, parameters
 
 _ARRAY_FILES = Names(["file", "dblfile", "sngfile"])
@@ -86,7 +92,7 @@ class Definitions:
             self._engine.Text.Command(f"{verb} {Parameter('', self._object)} {numbers}")
 
     def set_option(self, name: str, parameter: Parameter) -> None:
-        if name in dss_allowed.OPTIONS and (value := self._array(parameter.value, name)):
+        if name in OPTIONS and (value := self._array(parameter.value, name)):
             self._engine.Text.Command(f"set {Parameter(name, value, parameter.quoted)}")
 
     @property
@@ -98,15 +104,15 @@ class Definitions:
         typed = self.given.setdefault(self._object, {})
         for name, parameter in names.named(given):
             if name is None:
-                if dss_allowed.may_have_unknown_properties(kind):
+                if may_have_unknown_properties(kind):
                     continue
                 word = parameter.name or parameter.value
                 raise ValueError(f"a {kind} has no '{word}'. {suggestion(word, names.names)}")
             if name == "like":
                 typed |= self.given.get(f"{kind}.{parameter.value.lower()}", {})
             typed[name] = parameter.value
-            value = dss_allowed.allowed_value(kind, name, parameter.value)
-            if value and name in dss_allowed.FILE_PROPERTIES:
+            value = allowed_value(kind, name, parameter.value)
+            if value and name in FILE_PROPERTIES:
                 value = self._file(value, self._object)
             elif value and "=" in value:
                 value = self._array(value, self._object)
@@ -140,7 +146,7 @@ def _property_names(engine: Any) -> dict[str, Names]:
     """The engine lists a class's properties only for an object of it."""
     engine.Text.Command("new circuit.names")
     names = {}
-    for kind in dss_allowed.PROPERTIES:
+    for kind in PROPERTIES:
         # A control with nothing to control is refused, but exists.
         with suppress(engine.DSSException):
             engine.Text.Command(f"new {kind}.names")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from planner.errors import Findings
-from planner.inputs.text_files import read_text
+from planner.inputs.spreadsheets.text_files import read_text
 
 
 def find_file(name: str, *folders: Path, is_folder: bool = False) -> Path | None:

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import Findings
-from planner.inputs.cells import as_text
-from planner.inputs.headers import Headers
-from planner.inputs.text_files import read_text
-from planner.inputs.workbooks import SUFFIXES, Workbook
+from planner.inputs.spreadsheets.cells import as_text
+from planner.inputs.spreadsheets.headers import Headers
+from planner.inputs.spreadsheets.text_files import read_text
+from planner.inputs.spreadsheets.workbooks import SUFFIXES, Workbook
 from planner.network.schema import TABLES
 
 # By index. Blank cells are left out of a row.

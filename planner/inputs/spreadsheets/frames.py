@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planner.errors import InputError, Problem
-from planner.inputs.grid import Grid
+from planner.inputs.spreadsheets.grid import Grid
 
 # What messages and reports call such a model.
 NAME = "DataFrames"

@@ -11,8 +11,8 @@ import numpy as np
 
 from planner.arrays import Array, Floats
 from planner.errors import suggestion
-from planner.inputs.grid import BrokenCell
-from planner.inputs.numbers import NumberError, parse_number
+from planner.inputs.spreadsheets.grid import BrokenCell
+from planner.inputs.spreadsheets.numbers import NumberError, parse_number
 from planner.network.schema import Column
 
 FLAG_WORDS = {

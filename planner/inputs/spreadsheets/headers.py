@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.errors import Findings, nearest
-from planner.inputs.grid import Grid
-from planner.inputs.text_files import HEADER_SEARCH_ROWS
+from planner.inputs.spreadsheets.grid import Grid
+from planner.inputs.spreadsheets.text_files import HEADER_SEARCH_ROWS
 from planner.network.schema import Column, TableSchema
 from planner.network.units import spellings, without_unit
 

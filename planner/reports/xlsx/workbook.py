@@ -9,10 +9,18 @@ from xlsxwriter.utility import xl_col_to_name
 from planner.formulas import UNCHANGED
 from planner.network.model import Network
 from planner.network.schema import TABLES
-from planner.reports.book import HEADER, INPUT, ROWS_PER_SHEET, Book, Formula, new_book, page_name
 from planner.reports.provenance import provenance
 from planner.reports.quantities import of_column
-from planner.reports.summary_sheet import Summary
+from planner.reports.xlsx.book import (
+    HEADER,
+    INPUT,
+    ROWS_PER_SHEET,
+    Book,
+    Formula,
+    new_book,
+    page_name,
+)
+from planner.reports.xlsx.summary_sheet import Summary
 from planner.results import Report, Result, Sheet
 
 # A larger model is named by its files' fingerprints only.

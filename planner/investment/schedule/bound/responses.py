@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.investment.schedule.known_plans import KnownPlans
+from planner.investment.schedule.bound.known_plans import KnownPlans
 from planner.investment.schedule.problem import ScheduleProblem
 from planner.investment.schedule.subnetworks import SubnetworkYears
 from planner.investment.ties import Installed
-from planner.placement.problem import Figure
+from planner.placement.options import Figure
 from planner.placement.tree.programme import Programme
 from planner.placement.tree.search_limits import Breadth, SearchLimits
 from planner.progress import Progress

@@ -13,7 +13,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.investment.schedule.problem import ScheduleProblem
-from planner.placement.problem import LIMIT_ROUNDING
+from planner.placement.limits import LIMIT_ROUNDING
 
 _MOST_PRICES, _MOST_PACKINGS, _MOST_CORNERS, _MOST_FACETS = 4, 200_000, 24, 8
 

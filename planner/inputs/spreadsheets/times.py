@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from planner.inputs.cells import as_text, clock_hours
+from planner.inputs.spreadsheets.cells import as_text, clock_hours
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = (

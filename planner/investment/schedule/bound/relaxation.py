@@ -10,12 +10,12 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.compiled import working_s
-from planner.investment.schedule.known_plans import KnownPlans, Shortlist
-from planner.investment.schedule.limit_prices import CapitalPrices, IndexPrices
-from planner.investment.schedule.links import Links, Multipliers
+from planner.investment.schedule.bound.known_plans import KnownPlans, Shortlist
+from planner.investment.schedule.bound.limit_prices import CapitalPrices, IndexPrices
+from planner.investment.schedule.bound.links import Links, Multipliers
+from planner.investment.schedule.bound.responses import QUICK, THOROUGH, Responder, Response
+from planner.investment.schedule.bound.stretches import LENGTHS
 from planner.investment.schedule.problem import ScheduleProblem
-from planner.investment.schedule.responses import QUICK, THOROUGH, Responder, Response
-from planner.investment.schedule.stretches import LENGTHS
 from planner.investment.ties import Installed
 from planner.placement.tree.search_limits import Breadth
 from planner.progress import Progress

@@ -3,10 +3,10 @@
 import numpy as np
 
 from planner.arrays import Floats
+from planner.investment.schedule.bound.responses import Responder
 from planner.investment.schedule.problem import ScheduleProblem
-from planner.investment.schedule.responses import Responder
 from planner.investment.ties import Installed
-from planner.placement.problem import LIMIT_ROUNDING
+from planner.placement.limits import LIMIT_ROUNDING
 
 _FIRST_FACTOR = 8.0
 # With n devices, outages cost about 1/n. So what is bought falls about as the root of its price.

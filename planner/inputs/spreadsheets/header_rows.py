@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from planner.inputs.cells import as_text
-from planner.inputs.grid import Grid
-from planner.inputs.headers import plain_name
-from planner.inputs.text_files import HEADER_SEARCH_ROWS
+from planner.inputs.spreadsheets.cells import as_text
+from planner.inputs.spreadsheets.grid import Grid
+from planner.inputs.spreadsheets.headers import plain_name
+from planner.inputs.spreadsheets.text_files import HEADER_SEARCH_ROWS
 
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 _NUMBER = re.compile(r"[-+]?[.,]?\d(?!\s*/\s*[^\W\d])")

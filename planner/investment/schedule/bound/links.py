@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints, sum_by
-from planner.investment.schedule.budgets import BudgetRows
+from planner.investment.schedule.bound.budgets import BudgetRows
+from planner.investment.schedule.bound.stretches import stretches
 from planner.investment.schedule.problem import ScheduleProblem
-from planner.investment.schedule.stretches import stretches
 
 
 class Multipliers(NamedTuple):

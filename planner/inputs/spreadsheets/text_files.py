@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from planner.errors import Findings, InputError, Problem
-from planner.inputs.grid import Grid
+from planner.inputs.spreadsheets.grid import Grid
 
 HEADER_SEARCH_ROWS = 50
 _MARKS = (

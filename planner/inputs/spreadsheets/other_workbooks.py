@@ -7,7 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 from xml.etree import ElementTree
 
-from planner.inputs.grid import BrokenCell, fill_merged
+from planner.inputs.spreadsheets.grid import BrokenCell, fill_merged
 
 Sheets = dict[str, list[list[object]]]
 _MOST_CELLS = 30_000_000

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.investment.schedule.relaxation import Estimate, Relaxation
-from planner.investment.schedule.stretches import LENGTHS
+from planner.investment.schedule.bound.relaxation import Estimate, Relaxation
+from planner.investment.schedule.bound.stretches import LENGTHS
 from planner.progress import Progress
 
 # The lengths of the steps that each new case takes.

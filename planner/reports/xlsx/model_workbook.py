@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from planner.network.schema import TABLES, Column
 from planner.network.sectors import SURVEY_COST_PER_KW
 from planner.network.settings import Section, Settings, inner_section
-from planner.reports.book import HEADER, Book, new_book
+from planner.reports.xlsx.book import HEADER, Book, new_book
 from planner.scenario.model import ScenarioFile
 from planner.scenario.sheets import STUDY_TABLES
 from planner.words import listing

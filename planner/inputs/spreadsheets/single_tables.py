@@ -5,11 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from planner.errors import Findings, InputError
-from planner.inputs.grid import Grid
-from planner.inputs.headers import Headers
-from planner.inputs.tables import find_table, read_table
-from planner.inputs.text_files import HEADER_SEARCH_ROWS, read_csv
-from planner.inputs.workbooks import SUFFIXES, Workbook
+from planner.inputs.spreadsheets.grid import Grid
+from planner.inputs.spreadsheets.headers import Headers
+from planner.inputs.spreadsheets.tables import find_table, read_table
+from planner.inputs.spreadsheets.text_files import HEADER_SEARCH_ROWS, read_csv
+from planner.inputs.spreadsheets.workbooks import SUFFIXES, Workbook
 from planner.network.schema import TableSchema
 from planner.network.settings import Settings
 from planner.network.table import Table

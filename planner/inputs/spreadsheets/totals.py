@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 
 from planner.errors import Problem
-from planner.inputs.cells import clock_hours
-from planner.inputs.grid import Grid
-from planner.inputs.numbers import NumberError, parse_number
+from planner.inputs.spreadsheets.cells import clock_hours
+from planner.inputs.spreadsheets.grid import Grid
+from planner.inputs.spreadsheets.numbers import NumberError, parse_number
 
 _WORDS = r"(grand |sub-? ?)?(totals?|sum|summe|suma|soma|gesamt|totaal|totale|average|mean)"
 _LABEL = re.compile(rf"(.* )?{_WORDS}\b.*", re.IGNORECASE)

@@ -4,9 +4,9 @@ import math
 import textwrap
 from typing import Any
 
-from planner.reports.book import HEADER, ROWS_PER_SHEET, Book, Formula, page_name
 from planner.reports.palette import INK, SERIES_COLOURS
 from planner.reports.quantities import of_column, of_row, quantity
+from planner.reports.xlsx.book import HEADER, ROWS_PER_SHEET, Book, Formula, page_name
 from planner.results import Chart, Figures, Report, Result
 from planner.version import VERSION
 

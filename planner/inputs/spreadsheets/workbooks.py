@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from planner.errors import InputError, Problem
-from planner.inputs.grid import BrokenCell, Grid, fill_merged
-from planner.inputs.other_workbooks import Sheets, read_ods, read_xls
+from planner.inputs.spreadsheets.grid import BrokenCell, Grid, fill_merged
+from planner.inputs.spreadsheets.other_workbooks import Sheets, read_ods, read_xls
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 MAX_UNPACKED_BYTES = 2 * 1024**3

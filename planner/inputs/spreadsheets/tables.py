@@ -10,8 +10,8 @@ import numpy as np
 
 from planner.arrays import Array, Ints
 from planner.errors import Findings, Problem
-from planner.inputs import totals
-from planner.inputs.cells import (
+from planner.inputs.spreadsheets import totals
+from planner.inputs.spreadsheets.cells import (
     Mistakes,
     as_percentages,
     as_text,
@@ -19,10 +19,10 @@ from planner.inputs.cells import (
     read_number_column,
     read_text_column,
 )
-from planner.inputs.grid import Grid
-from planner.inputs.header_rows import with_one_header_row
-from planner.inputs.headers import Header, Headers
-from planner.inputs.numbers import decimal_marks
+from planner.inputs.spreadsheets.grid import Grid
+from planner.inputs.spreadsheets.header_rows import with_one_header_row
+from planner.inputs.spreadsheets.headers import Header, Headers
+from planner.inputs.spreadsheets.numbers import decimal_marks
 from planner.network.schema import TABLES, Column, TableSchema
 from planner.network.table import Table
 

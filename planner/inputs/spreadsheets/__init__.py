@@ -1,0 +1,1 @@
+"""Turns cells, from CSV files, workbooks or DataFrames, into the typed tables of some schema."""
