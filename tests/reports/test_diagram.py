@@ -1,4 +1,4 @@
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
@@ -73,3 +73,17 @@ def test_ties_go_round_the_lines_between_their_ends(name):
     assert len(layout.ties) == len(network.ties)
     legs = [np.array(leg) for route in layout.ties.values() for leg in pairwise(route)]
     assert not any(cross(leg, line) for leg in legs for line in lines)
+
+
+@pytest.mark.parametrize("name", ["rbts-bus2", "rbts-bus6", "synthetic-town"])
+def test_no_name_of_a_tie_lies_across_a_wire_of_one(name):
+    result = planner.evaluate(name)
+    network = result.scenario.network
+    weights = network.loads["average_kw"] * result.loads["outage_h"].to_numpy()
+    routes = positions.positions(network, weights).layout.ties.values()
+    named = [x for x in Drawing(result.diagram()).labels if x.text in set(network.ties["id"])]
+    assert len(named) == len(network.ties)
+    for label, route in product(named, routes):
+        zoom = 2**label.level
+        box = np.reshape(label.box(label.side, zoom), (2, 2))
+        assert not any(cross(box, zoom * np.array(leg)) for leg in pairwise(route))

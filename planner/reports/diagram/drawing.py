@@ -12,7 +12,7 @@ from planner.arrays import Floats, Ints
 from planner.diagrams import Diagram, Proposal
 from planner.network import table
 from planner.network.transformers import Equipment
-from planner.reports.diagram.labels import Label, first_levels, settle
+from planner.reports.diagram.labels import Box, Label, first_levels, settle
 from planner.reports.diagram.paths import along, bow, clear_point, clear_sides, straight
 from planner.reports.diagram.positions import WIDTH, positions
 from planner.reports.diagram.shades import Shades
@@ -78,6 +78,7 @@ class Drawing:
         self.treatments = {
             name: f"treated t{n % _TREATMENT_STYLES}" for n, name in enumerate(names)
         }
+        self._wires: list[Box] = []
         self._crowd: Counter[tuple[float, float]] = Counter()
         self._large = set(
             loads["id"][np.argsort(-loads["average_kw"], kind="stable")[:_NAMED_LOADS]]
@@ -101,7 +102,7 @@ class Drawing:
             > _FEW_PROPOSALS
         )
         first = {"source": 0, "large": 0, "new": min(level, many), "load": level, "old": level}
-        settle(self.labels, WIDTH, first | {"branch": level + 1, "bus": level + 1})
+        settle(self.labels, WIDTH, first | {"branch": level + 1, "bus": level + 1}, self._wires)
         self.has_years = any(each.year for each in diagram.proposals)
         compared = {each.plans for each in diagram.proposals}
         self.plans = {key: words for key, words in PLANS.items() if key in compared}
@@ -183,6 +184,8 @@ class Drawing:
             if len(wires) <= _FEW_TIES and not self._to_scale:
                 others = [wire[1] for other, wire in wires.items() if other != row]
                 point = clear_point(route, point, others, 2 * _RADIUS["new"])
+                legs = np.sort(np.stack([route[:-1], route[1:]], axis=1), axis=1).reshape(-1, 4)
+                self._wires += [(a, b, c, d) for a, b, c, d in legs.tolist() if a == c or b == d]
             far = ties["to"][row] or "an outside supply"
             title = f"{name}: tie from {ties['from'][row]} to {far}"
             new, built = proposed.get(name), ties["status"][row] == "existing"

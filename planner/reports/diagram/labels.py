@@ -95,13 +95,17 @@ def first_levels(points: list[tuple[float, float, float, float]], size: float) -
     return levels
 
 
-def settle(labels: list[Label], width: float, first_level: dict[str, int]) -> None:
-    """Earlier labels come first. Those of new things may cover the symbols of old ones.
+def settle(
+    labels: list[Label], width: float, first_level: dict[str, int], wires: list[Box]
+) -> None:
+    """Earlier labels come first. Those of new things may cover the symbols of old ones, and wires.
 
-    `first_level` is by style.
+    `first_level` is by style. A wire is level or upright, and so a box with no area.
     """
     for level in range(LEVELS):
         zoom, texts, symbols = 2**level, _Taken(), _Taken()
+        for left, top, right, bottom in wires:
+            symbols.add((left * zoom, top * zoom, right * zoom, bottom * zoom))
         for label in labels:
             x, y = label.x * zoom + label.shift[0], label.y * zoom + label.shift[1]
             if label.radius > 2 and level >= label.least:
