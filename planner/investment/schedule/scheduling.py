@@ -42,7 +42,7 @@ _LIMIT_ROUNDS, _ROUNDS, _MOST_DRAFTS = 8, 80, 12
 # Drafts start from the best plan of the year that lies this far into the horizon.
 _ANCHORS = (0.0, 0.1, 0.2, 0.5)
 # The most of the time that is left for pricing the limits, and for the last drafts.
-_LIMIT_SHARE, _DRAFT_SHARE = 0.15, 0.25
+_LIMIT_SHARE, _DRAFT_SHARE = 0.15, 0.22
 # The gap at which the bound is raised no further.
 _CLOSE_ENOUGH = 1e-3
 

@@ -12,7 +12,7 @@ _FIRST_FACTOR = 8.0
 # With n devices, outages cost about 1/n. So what is bought falls about as the root of its price.
 _ELASTICITY, _MOST_RATIO = 1.8, 20.0
 # Spending that is within this share of the budget is near enough to start from.
-_NEAR = 0.08
+_NEAR = 0.25
 
 
 class CapitalPrices:
