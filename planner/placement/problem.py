@@ -100,13 +100,11 @@ class PlacementProblem:
         options = np.flatnonzero(kept | self.required[self.options.zone])
 
         figures = self.objective, self.saidi, self.saifi, self.eens_kwh
+        objective, saidi, saifi, eens = (Figure(x.worth, x.per_option[options]) for x in figures)
+        series = tuple(limit.only(np.arange(self.zones.size), options) for limit in self.series)
+        left, limits = self.options[options], self.limits
         fewer = PlacementProblem(
-            self.zones,
-            self.options[options],
-            self.required,
-            tuple(limit.only(np.arange(self.zones.size), options) for limit in self.series),
-            *(Figure(each.worth, each.per_option[options]) for each in figures),
-            limits=self.limits,
+            self.zones, left, self.required, series, objective, saidi, saifi, eens, limits
         )
         return fewer, options
 

@@ -105,13 +105,15 @@ class Summary:
         faint = {"visible": True, "line": {"color": "#DDDDDD"}}
         digits = of_column(sheet, chart.series[0], table[chart.series[0]]).cell_format
         drawing.set_title({"name": chart.title, "name_font": {"size": 12}})
-        names = {"name": chart.x_title or quantity(chart.x).heading, "label_position": "low"}
+        heading = chart.x_title or quantity(chart.x).heading
+        names: dict[str, Any] = {"name": heading, "label_position": "low"}
         values = {"name": chart.y_title, "num_format": digits, "major_gridlines": faint}
         if lines:
-            names |= {"min": table[chart.x].min(), "max": table[chart.x].max()}
+            least, most = table[chart.x].min(), table[chart.x].max()
+            names |= {"min": least, "max": most}
             if table[chart.x].dtype.kind == "i":
                 # There is no year 1.5, and no half a device.
-                names["major_unit"] = max(math.ceil((names["max"] - names["min"]) / 12), 1)
+                names |= {"major_unit": max(math.ceil((most - least) / 12), 1)}
         drawing.set_x_axis(values if sideways else names)
         drawing.set_y_axis({**names, "reverse": True, "interval_unit": 1} if sideways else values)
         drawing.set_legend({"position": "bottom", "none": len(chart.series) == 1})
