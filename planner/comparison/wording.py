@@ -40,6 +40,8 @@ def what_to_buy(results: Mapping[str, StudyResult], cases: int) -> list[str]:
     (usual, often), *others = Counter(outcome.decision for outcome in outcomes).most_common()
     if often == cases:
         return [f"Buy {words[usual]} in {'both' if cases == 2 else f'all {cases:,}'} cases."]
+    if often == 1 and len(others) > 1:
+        return [f"The best decision is different in each of {len(words):,} cases."]
     sentences = [f"Buy {words[usual]} in {often:,} of {cases:,} cases."]
     if len(others) == 1:
         where = "the other" if often + others[0][1] == cases else counted(others[0][1], "case")

@@ -20,6 +20,11 @@ def path(tmp_path):
     return case.write(tmp_path)
 
 
+def test_no_decision_is_called_the_usual_one_when_all_differ(path):
+    result = planner.compare(path, sweep={"economics.damage_factor": [0.2, 1, 2]})
+    assert result.report().headline[0] == "The best decision is different in each of 3 cases."
+
+
 def test_each_option_in_each_case_and_the_least_regret(path):
     result = planner.compare(path, sweep={"economics.damage_factor": [0.2, 0.4, 2]})
     npv = result.options.set_index(["equipment", "case"])["npv"]
