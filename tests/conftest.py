@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -12,3 +13,10 @@ os.environ.setdefault("PLANNER_CACHE", str(Path(__file__).parents[1] / ".pytest_
 def both_ways(request, monkeypatch):
     """Uncompiled kernels also check their array bounds."""
     monkeypatch.setenv("PLANNER_COMPILE", request.param)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _less_garbage_to_search():
+    """What earlier modules imported is never freed, so the collector need not look at it again."""
+    gc.collect()
+    gc.freeze()

@@ -33,9 +33,13 @@ def test_each_next_device_saves_most_for_its_price(seed, tmp_path):
     devices = planner.place(scenario).devices
     bought = [{**row, "id": row["candidate"]} for row in devices.to_dict("records")]
 
+    known = {}
+
     def cost(some):
-        result = evaluated(scenario, some)
-        return result.system["ecost"] + result.lost_revenue
+        if (key := frozenset(device["id"] for device in some)) not in known:
+            result = evaluated(scenario, some)
+            known[key] = result.system["ecost"] + result.lost_revenue
+        return known[key]
 
     nothing = cost([])
     close = {"abs": 1e-8 * nothing}

@@ -10,7 +10,7 @@ import planner
 from planner.investment.schedule import scheduling
 from planner.placement.tree import programme, search
 from tests.benchmarks.networks import utility, with_treatments
-from tests.support.cases import random_case, rows, two_sections, with_loops
+from tests.support.cases import once_per_case, random_case, rows, two_sections, with_loops
 from tests.support.exhaustive import least
 from tests.support.literal import Literal, choices, every_plan, yearly_price
 from tests.support.rules import obeys_the_rules
@@ -70,14 +70,15 @@ def treated(case, items):
     return case
 
 
+@once_per_case
 def every_treated_plan(case):
     plans = []
     for picks in itertools.product(*offers(case)):
         items = [item for item in picks if item]
         for plan in every_plan(treated(case, items)):
-            plan["total_cost"] += sum(item["price"] for item in items)
-            plan["budget"] += sum(item["capital"] for item in items)
-            plans.append(plan)
+            total = plan["total_cost"] + sum(item["price"] for item in items)
+            capital = plan["budget"] + sum(item["capital"] for item in items)
+            plans.append({**plan, "total_cost": total, "budget": capital})
     return plans
 
 

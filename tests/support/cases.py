@@ -6,6 +6,7 @@ import json
 import os
 import random
 from dataclasses import dataclass, field
+from functools import wraps
 from pathlib import Path
 
 import planner
@@ -46,6 +47,19 @@ class Case:
 
     def load(self, folder):
         return planner.load(self.write(folder))
+
+
+def once_per_case(reference):
+    """A test that runs compiled and uncompiled needs its reference figures only once."""
+    known = {}
+
+    @wraps(reference)
+    def remembered(case, *others):
+        if (key := repr(case)) not in known:
+            known[key] = reference(case, *others)
+        return known[key]
+
+    return remembered
 
 
 def _toml(value):

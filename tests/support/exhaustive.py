@@ -10,7 +10,7 @@ import planner
 from planner.errors import Findings
 from planner.network.build import on_branch_ends
 from planner.network.table import Table
-from tests.support.cases import random_case, with_loops
+from tests.support.cases import once_per_case, random_case, with_loops
 from tests.support.literal import choices, yearly_price
 from tests.support.rules import Rules, in_loops
 
@@ -70,6 +70,7 @@ def evaluated(scenario, bought):
     return planner.evaluate(replace(scenario, network=network.with_devices(devices)))
 
 
+@once_per_case
 def every_evaluated_plan(case, scenario):
     rules, plans = Rules(case), []
     for picks in itertools.product(*choices(case)):

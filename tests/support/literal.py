@@ -12,6 +12,7 @@ import numpy as np
 from planner.network.model import DamageTable
 from planner.network.sectors import SURVEY_COST_PER_KW, SURVEY_DURATIONS_H
 from planner.reliability.damage import damage_per_kw
+from tests.support.cases import once_per_case
 from tests.support.rules import obeys_the_rules
 
 PROTECTIVE = ("breaker", "recloser", "fuse")
@@ -100,7 +101,8 @@ class Literal:
         self.clearing, self.transfers = cache(self.clearing), cache(self.transfers)
 
     def devices(self, ends, kinds=(*PROTECTIVE, "switch")):
-        return [device for end in ends for device in self.at_end[end] if device["kind"] in kinds]
+        held = filter(None, map(self.at_end.get, ends))
+        return [device for devices in held for device in devices if device["kind"] in kinds]
 
     def beneath(self, end, bus):
         return end in self.path[bus]
@@ -244,6 +246,7 @@ def choices(case):
     ]
 
 
+@once_per_case
 def every_plan(case):
     """The figures of each plan that the rules allow."""
     tariff = case.scenario["economics"]["tariff_per_kwh"]

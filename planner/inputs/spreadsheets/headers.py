@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from planner.errors import Findings, nearest
 from planner.inputs.spreadsheets.grid import Grid
@@ -29,7 +30,12 @@ _PER_YEAR = re.compile(
 
 def plain_name(text: object) -> str:
     """'Length (km)' is length_km."""
-    words = re.findall(r"[^\W_]+|%", str(text).lower().replace("/", " per "))
+    return _plain_name(str(text))
+
+
+@lru_cache(maxsize=4096)
+def _plain_name(text: str) -> str:
+    words = re.findall(r"[^\W_]+|%", text.lower().replace("/", " per "))
     return _PER_YEAR.sub("", "_".join(_UNIT_WORDS.get(word, word) for word in words))
 
 
