@@ -113,6 +113,8 @@ def _search(best: Best, relaxation: Relaxation, smallest: Schedule, progress: Pr
     retiming_s = retiming * (building_s + solving_s)
     progress.say("Raising the lower bound")
     later_s = min(_MOST_DRAFTS * draft_s + retiming_s, _DRAFT_SHARE * progress.remaining_s)
+    # Time for part of a draft would go unused.
+    later_s -= max(later_s - retiming_s - draft_s, 0.0) % max(draft_s, 1e-9)
     relaxation.raise_bound(_ROUNDS, progress.remaining_s - later_s, lambda: within(_CLOSE_ENOUGH))
     costs = [math.inf] * len(_ANCHORS)
     for number, anchor in zip(range(_MOST_DRAFTS), cycle(_ANCHORS)):

@@ -15,7 +15,7 @@ from planner.investment.schedule.bound.stretches import LENGTHS
 from planner.progress import Progress
 
 # The lengths of the steps that each new case takes.
-_STEPS, _MOST_SPLITS = (4.0, 2.0, 1.0), 60
+_STEPS, _MOST_SPLITS = (6.0, 2.0), 90
 # A count that is nearer to a whole number than this is taken to be one.
 _NEARLY_WHOLE = 0.1
 # Among many purchases of a kind, one more or less changes next to nothing.
