@@ -32,6 +32,8 @@ class Progress:
     _said: str = ""
     _detail: str = ""
     _interrupted_s: float = math.inf
+    # Kept back from the limit for writing the results. It takes at most half of it.
+    writing_s: float = 0.0
 
     def start(self, time_limit_s: float | None) -> None:
         self.started = time.monotonic()
@@ -54,7 +56,8 @@ class Progress:
     @property
     def left_s(self) -> float:
         """Below zero once the limit has passed, or since the interrupt."""
-        return min(self.time_limit_s, self._interrupted_s) - self.elapsed_s
+        limit_s = max(self.time_limit_s - self.writing_s, self.time_limit_s / 2)
+        return min(limit_s, self._interrupted_s) - self.elapsed_s
 
     @property
     def expired(self) -> bool:

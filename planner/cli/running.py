@@ -69,12 +69,13 @@ def run_study(
 
     def work(progress: Progress) -> "Result":
         from planner.inputs.scenario_files import parse_overrides
-        from planner.reports.output import check_targets
+        from planner.reports.output import check_targets, writing_s
 
         with _announced("Reading the model"):
             scenario = planner.load(source, parse_overrides(assignments or []))
         check_targets(out or [], scenario.inputs)
         if stoppable:
+            progress.writing_s = writing_s(out or [], len(scenario.network.loads))
             return study(scenario, progress=progress)
         with _announced("Working"):
             return study(scenario)

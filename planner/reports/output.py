@@ -16,6 +16,13 @@ from planner.results import FitResult, Result
 from planner.scenario.model import InputFile
 
 _FITTED = "# Written by planner fit. Name this file under extends in a scenario."
+# The time to write one load's figures, on a slow machine. The loads are the longest table.
+_LOAD_S, _PLAIN_LOAD_S = {".xlsx": 1.5e-4, ".html": 1.2e-4}, 3e-5
+
+
+def writing_s(paths: Sequence[Path], loads: int) -> float:
+    """Roughly how long these files will take."""
+    return loads * sum(_LOAD_S.get(path.suffix.lower(), _PLAIN_LOAD_S) for path in paths)
 
 
 def print_json(result: Result, stream: TextIO) -> None:

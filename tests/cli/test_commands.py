@@ -6,7 +6,9 @@ import openpyxl
 import pytest
 
 import planner
+from planner.progress import Progress
 from planner.reliability.indices import INDICES
+from planner.reports import output
 from tests.support.cases import two_sections
 from tests.support.command import run
 
@@ -23,6 +25,23 @@ def test_json_keys():
     assert [point["count"] for point in placed["curve"]] == list(range(78))
     evaluated = json.loads(run("evaluate", "rbts-bus2", "--json").stdout)
     assert {"momentary_rate", "duration_h", "iear"} <= set(evaluated["loads"][0])
+
+
+@pytest.mark.parametrize(("load_s", "left_s"), [(10, 1000 - 22 * 10), (100, 500)])
+def test_writing_takes_its_time_from_the_limit_but_at_most_half(
+    load_s, left_s, tmp_path, monkeypatch
+):
+    def study(scenario, progress, time_limit_s):
+        progress.start(time_limit_s)
+        left.append(progress.left_s)
+        return planner.evaluate(scenario)
+
+    left = []
+    monkeypatch.setattr(Progress, "elapsed_s", 0.0)
+    monkeypatch.setattr(output, "_PLAIN_LOAD_S", load_s)
+    monkeypatch.setattr(planner, "transfer", study)
+    run("transfer", "rbts-bus2", "--time-limit", "1000", "--out", str(tmp_path / "a.json"))
+    assert left == [left_s]
 
 
 def test_warnings_go_to_standard_error():

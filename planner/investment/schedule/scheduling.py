@@ -119,7 +119,9 @@ def _search(best: Best, relaxation: Relaxation, smallest: Schedule, progress: Pr
     costs = [math.inf] * len(_ANCHORS)
     for number, anchor in zip(range(_MOST_DRAFTS), cycle(_ANCHORS)):
         idle = costs[number] == best.present_cost < math.inf
-        if within(PROVEN_GAP) or idle or (number and progress.remaining_s < draft_s + retiming_s):
+        # The first draft took longest, since it found nothing evaluated yet.
+        late = number and progress.remaining_s < 0.8 * draft_s + retiming_s
+        if within(PROVEN_GAP) or idle or late:
             break
         costs.append(best.present_cost)
         _draft(best, drafts, anchor, retiming, progress)
