@@ -5,6 +5,7 @@ from copy import deepcopy
 import pytest
 
 import planner
+from tests.benchmarks.networks import utility
 from tests.support.cases import random_case, rows, two_sections
 from tests.support.literal import yearly_price
 
@@ -85,3 +86,19 @@ def test_a_tie_that_nothing_separates_from_the_source_is_explained(tmp_path):
     case.tables["ties"] = rows("id from switching_h", "T S 1")
     case.scenario["equipment"] = TECHNOLOGIES
     assert "at a source's own bus" in " ".join(planner.transfer(case.write(tmp_path)).warnings)
+
+
+def test_rounding_is_not_taken_for_a_saving(tmp_path):
+    """The switches that isolate a fault are as slow as the ties, so a faster tie is no use."""
+    case = utility(feeders=3, sections=40, ties=1, seed=2)
+    case.rows("devices").extend(
+        {"id": f"S{n}", "branch": row["id"], "bus": row["from"], "kind": "switch", "switching_h": 1}
+        for n, row in enumerate(case.rows("branches")[3::7])
+    )
+    for tie in case.rows("ties"):
+        tie["switching_h"] = 1
+    case.scenario["equipment"] = [{"name": "fast", "kind": "tie", "switching_s": 9, "capital": 50}]
+    result = planner.transfer(case.write(tmp_path))
+    assert list(result.options["saving"]) == [0, 0, 0]
+    assert result.options["payback_years"].isna().all()
+    assert "switches that isolate the fault" in " ".join(result.warnings)

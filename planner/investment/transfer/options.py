@@ -32,7 +32,9 @@ def value_options(
             _systems(valuation, Installed({number})),
             valuation.equipment_cost[number],
         )
-        saved = (before - after).assign(customers=before["customers"])
+        # A difference in the last digits is rounding, and would give a payback of ages.
+        saved = (before - after).mask((before - after).abs() <= 1e-10 * before.abs(), 0.0)
+        saved["customers"] = before["customers"]
         by_term, system = terms.by_term(saved), after.iloc[0].to_dict()
         own = (by_term["lost_revenue"] + by_term["penalty"]) * at_end
         whole = own + saved["ecost"] * at_end
@@ -58,11 +60,7 @@ def value_options(
                 "society_npv": whole.sum() - equipment_cost,
                 "benefit_cost_ratio": float(ratio(npv + equipment_cost, equipment_cost)),
                 "payback_years": float(ratio(valuation.capital[number], max(net_saving, 0.0))),
-                "cost_per_kwh_saved": float(
-                    ratio(
-                        equipment_cost, saved_kwh * (saved_kwh > 1e-9 * before["eens_kwh"] @ at_end)
-                    )
-                ),
+                "cost_per_kwh_saved": float(ratio(equipment_cost, max(saved_kwh, 0.0))),
             }
         )
         yearly = {

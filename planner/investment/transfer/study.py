@@ -106,8 +106,10 @@ def _warnings(scenario: Scenario, options: pd.DataFrame) -> list[str]:
     best = options[options["status"] != "candidate"].groupby("tie")["saving"].max()
     if idle := list(best.index[best <= 0]):
         warnings.append(
-            f"No new switch saves anything on {listing(idle)}. Either the present one is as fast, "
-            "or the tie lacks the capacity, or no device separates it from the faults. That is "
-            "so for a tie at a source's own bus: put a branch with a breaker between the two."
+            f"No new switch saves anything on {listing(idle)}. A transfer also waits for the "
+            "switches that isolate the fault, so they must be fast too; plan chooses both "
+            "together. It may also be that the present switch is as fast, that the tie lacks the "
+            "capacity, or that no device separates it from the faults. That is so for a tie at a "
+            "source's own bus: put a branch with a breaker between the two."
         )
     return warnings
