@@ -15,6 +15,16 @@ from planner.results import Chart, Report, Sheet, StudyResult
 from planner.scenario.model import Scenario
 from planner.words import counted, listing
 
+_SUBJECTS = {
+    "evaluate": "reliability",
+    "place": "device plans",
+    "plan": "investment schedules",
+    "transfer": "transfer switches",
+    "repair": "repair decisions",
+    "simulate": "simulations",
+}
+# Longer lists of changes than this fill a page, so the decisions are summed up instead.
+_MOST_CHANGE_LETTERS = 120
 # The first of these that a study has is the cost that the cases are ranked by.
 _COSTS = ("present_cost", "total_cost", "ecost")
 _MOST_OPTIONS_SHOWN, _MOST_CASES_DRAWN = 4, 24
@@ -82,8 +92,8 @@ class Comparison(StudyResult):
         parts = [self._tornado(), self._option_grid(), self._decided(), self._side_by_side()]
         sheets = tuple(sheet for own, _ in parts for sheet in own)
         charts = tuple(chart for _, own in parts for chart in own)
-        kind = "Comparison by" if self.sensitivity is None else "Sensitivity of"
-        return Report(f"{kind} {self.study}", self._headline(), (), sheets, charts)
+        kind = "Comparison" if self.sensitivity is None else "Sensitivity"
+        return Report(f"{kind} of {_SUBJECTS[self.study]}", self._headline(), (), sheets, charts)
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         """With a short name for each case, which keeps every variable's value."""
@@ -156,14 +166,16 @@ class Comparison(StudyResult):
         if not len(self.decisions):
             return [], []
         held = ("held",) * (self.sensitivity is None)
-        columns = ("variable", "from_value", "to_value", "flips_at", *held, "added", "dropped")
+        changes: tuple[str, ...] = ("added", "dropped", "retimed")
+        if any(len(x) > _MOST_CHANGE_LETTERS for y in changes for x in self.flips_by_variable[y]):
+            changes = ("from_decision", "to_decision")
         note = "One variable changes, and the others are held."
         sheets = [
             Sheet(
                 "flips",
                 "Where the decision flips",
                 self.flips_by_variable,
-                (*columns, "retimed"),
+                ("variable", "from_value", "to_value", "flips_at", *held, *changes),
                 note,
             )
         ]

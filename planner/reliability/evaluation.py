@@ -137,7 +137,9 @@ class Evaluation(StudyResult):
             )
         if system["ecost"] > 0:
             name, share = self.branches[["id", "ecost_share"]].iloc[0]
-            headline.append(f"Faults of {name} cause the largest part of the cost, {share:.1%}.")
+            headline.append(
+                f"The component that costs most is {name}, with {share:.1%} of the cost."
+            )
         rows = {name: (system[name],) for name in INDICES}
         rows |= {x: (cost,) for x, cost in self._named("lost_revenue", "penalty").items() if cost}
         return Report(

@@ -1,4 +1,5 @@
 import csv
+import re
 import zipfile
 
 import openpyxl
@@ -30,6 +31,31 @@ def test_the_placement_workbook(tmp_path):
         1117.23,
     )
     assert "xl/charts/chart1.xml" in zipfile.ZipFile(tmp_path / "plan.xlsx").namelist()
+
+
+def first_chart(result, folder):
+    planner.write(result, folder / "result.xlsx")
+    return zipfile.ZipFile(folder / "result.xlsx").read("xl/charts/chart1.xml").decode()
+
+
+def test_bars_start_at_zero(tmp_path):
+    assert '<c:min val="0"/>' in first_chart(planner.evaluate("rbts-bus2"), tmp_path)
+
+
+@pytest.mark.parametrize(("options", "direction"), [(3, "col"), (13, "bar")])
+def test_many_names_go_down_the_side_of_a_chart(options, direction, tmp_path):
+    items = [
+        {"name": f"type {n}", "kind": "tie", "switching_s": n + 1, "capital": 100}
+        for n in range(options)
+    ]
+    result = planner.transfer("open-ring-transfer", overrides={"equipment": items})
+    assert f'<c:barDir val="{direction}"/>' in first_chart(result, tmp_path)
+
+
+@pytest.mark.parametrize(("values", "ticks"), [([1, 2, 4], ["1"]), ([50_000, 400_000], [])])
+def test_only_a_short_axis_of_whole_numbers_has_its_ticks_set(values, ticks, tmp_path):
+    result = planner.compare("rbts-bus2", sweep={"economics.damage_factor": values})
+    assert re.findall(r'majorUnit val="(\d+)"', first_chart(result, tmp_path)) == ticks
 
 
 @pytest.mark.parametrize("name", ["=1+1", "@SUM(A1)", "<r>x</r>", "http://example.org", "007"])

@@ -1,6 +1,5 @@
 """A workbook's first sheet: the recommendation, figures, charts and warnings."""
 
-import math
 import textwrap
 from typing import Any
 
@@ -12,6 +11,8 @@ from planner.version import VERSION
 
 _SUMMARY_WIDTHS = (36, 18, 18, 18)
 _CHART_ROWS = 18
+# Along the foot of a chart, a spreadsheet leaves out some labels if there are more than this.
+_MOST_LABELS = 12
 
 
 class Summary:
@@ -90,8 +91,9 @@ class Summary:
 
         lines = chart.kind == "line"
         kind = {"type": "scatter", "subtype": "straight"} if lines else {"type": "column"}
-        # Names with a title of their own are long, and read better down the side.
-        tornado, sideways = chart.kind == "tornado", bool(chart.x_title)
+        # Many names, and the long ones that have a title of their own, go down the side.
+        many = len(table) > _MOST_LABELS and isinstance(table[chart.x].iloc[0], str)
+        tornado, sideways = chart.kind == "tornado", bool(chart.x_title) or (many and not lines)
         drawing = self._book.workbook.add_chart({"type": "bar"} if sideways else kind)
         drawing.show_hidden_data()
         for name, colour in zip(chart.series, SERIES_COLOURS, strict=False):
@@ -107,13 +109,23 @@ class Summary:
         drawing.set_title({"name": chart.title, "name_font": {"size": 12}})
         heading = chart.x_title or quantity(chart.x).heading
         names: dict[str, Any] = {"name": heading, "label_position": "low"}
-        values = {"name": chart.y_title, "num_format": digits, "major_gridlines": faint}
+        values: dict[str, Any] = {
+            "name": chart.y_title,
+            "num_format": digits,
+            "major_gridlines": faint,
+        }
         if lines:
             least, most = table[chart.x].min(), table[chart.x].max()
             names |= {"min": least, "max": most}
-            if table[chart.x].dtype.kind == "i":
+            if table[chart.x].dtype.kind == "i" and most - least <= _MOST_LABELS:
                 # There is no year 1.5, and no half a device.
-                names |= {"major_unit": max(math.ceil((most - least) / 12), 1)}
+                names["major_unit"] = 1
+            if most >= 10_000:
+                names["num_format"] = "#,##0"
+        # An axis that starts above zero exaggerates. A formula's value may yet fall below it.
+        fixed = not any(name in sheet.formulas for name in chart.series)
+        if chart.from_zero and fixed and table[list(chart.series)].min().min() >= 0:
+            values["min"] = 0
         drawing.set_x_axis(values if sideways else names)
         drawing.set_y_axis({**names, "reverse": True, "interval_unit": 1} if sideways else values)
         drawing.set_legend({"position": "bottom", "none": len(chart.series) == 1})
