@@ -76,7 +76,9 @@ def first_flip(flips: pd.DataFrame) -> str:
     low, high = (_value_in_words(str(flip[end])) for end in ("from_value", "to_value"))
     where = f"as the {name} goes from {low} to {high}"
     if not math.isnan(at := flip["flips_at"]):
-        where = f"where the {name} is {float(f'{at:.5g}'):,.{max(4, len(str(int(at))))}g}"
+        # The search finds no more than five digits.
+        at = float(f"{at:.5g}")
+        where = f"where the {name} is {at:,.{max(4, len(str(int(at))))}g}"
     where += f", with {case_in_words(flip['held'])}" * bool(flip["held"])
     if len(flips) == 1:
         return f"The decision flips {where}."

@@ -25,6 +25,18 @@ def test_no_decision_is_called_the_usual_one_when_all_differ(path):
     assert result.report().headline[0] == "The best decision is different in each of 3 cases."
 
 
+def test_a_long_list_of_changes_is_shown_as_the_two_decisions(path):
+    def shown(name):
+        item = {"name": name, "kind": "tie", "switching_h": 1, "annual_cost": 10}
+        result = planner.compare(
+            path, sweep={"economics.damage_factor": [0.2, 2]}, overrides={"equipment": [item]}
+        )
+        return next(x for x in result.report().sheets if x.name == "flips").brief
+
+    assert "added" in shown("quick")
+    assert shown("q" * 130)[-2:] == ("from_decision", "to_decision")
+
+
 def test_each_option_in_each_case_and_the_least_regret(path):
     result = planner.compare(path, sweep={"economics.damage_factor": [0.2, 0.4, 2]})
     npv = result.options.set_index(["equipment", "case"])["npv"]

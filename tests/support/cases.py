@@ -50,7 +50,10 @@ class Case:
 
 
 def once_per_case(reference):
-    """A test that runs compiled and uncompiled needs its reference figures only once."""
+    """A test that runs compiled and uncompiled needs its reference figures only once.
+
+    Callers share the answer, so none may change it. The `others` must follow from the case.
+    """
     known = {}
 
     @wraps(reference)

@@ -32,8 +32,9 @@ def value_options(
             _systems(valuation, Installed({number})),
             valuation.equipment_cost[number],
         )
-        # A difference in the last digits is rounding, and would give a payback of ages.
-        saved = (before - after).mask((before - after).abs() <= 1e-10 * before.abs(), 0.0)
+        saved = before - after
+        # A difference in the last digits is rounding, and would give an absurd payback.
+        saved = saved.mask(saved.abs() <= 1e-9 * before.abs(), 0.0)
         saved["customers"] = before["customers"]
         by_term, system = terms.by_term(saved), after.iloc[0].to_dict()
         own = (by_term["lost_revenue"] + by_term["penalty"]) * at_end
